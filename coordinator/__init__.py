@@ -1,0 +1,1 @@
+"""The coordinator: pairs, phases and prices. Internal to Colane."""

@@ -1,0 +1,1 @@
+"""Vehicle mathematics that several roles need. Internal to Colane."""

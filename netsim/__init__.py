@@ -1,0 +1,1 @@
+"""The radio: links, delay and loss. Internal to Colane."""

@@ -1,0 +1,1 @@
+"""Scenario files, roads and importers. Internal to Colane."""

@@ -1,0 +1,63 @@
+"""Read a user's file, however an editor or a spreadsheet saved it."""
+
+import codecs
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+MEGABYTE = 1_000_000
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: not a regular file")
+        with path.open("rb") as file:
+            data = file.read(limit_mb * MEGABYTE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{str(path)!r}: not a usable path: {error}") from None
+    if len(data) > limit_mb * MEGABYTE:
+        raise InputError(f"{path}: larger than the limit of {limit_mb} MB")
+    return data
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The file's text with plain line ends. Bytes that are not Unicode are Windows-1252."""
+    data = read_bytes(path, limit_mb)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: byte {error.start} is not {encoding} text; save the file as UTF-8"
+        ) from None
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) / 4:
+        return "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

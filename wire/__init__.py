@@ -1,0 +1,1 @@
+"""Messages, their codec and their transport. Internal to Colane."""

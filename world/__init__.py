@@ -1,0 +1,1 @@
+"""Physical reality and the stopwatch. Internal to Colane."""
