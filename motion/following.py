@@ -1,0 +1,165 @@
+"""How fast a vehicle may go and still stop behind what is ahead of it.
+
+The rule, after Gipps (1981): were the leader to brake as hard as it may, starting now, the
+follower must be able to stop short of where the leader stops. A follower that keeps the rule at
+one tick can keep it at the next by braking, so it never collides. No radio is involved.
+"""
+
+from math import cos, inf, sin
+from typing import TypeVar
+
+from msgspec import Struct
+
+from motion.vehicle import State, Vehicle
+from scenarios.road import Array, Road
+
+Number = TypeVar("Number", float, Array)
+
+SIDE_MARGIN_M = 0.15
+# Kept back from braking, for steering corrections.
+STEERING_RESERVE_MPS2 = 0.5
+# A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
+PULL_OUT_M = 35.0
+_GENTLE_MPS2 = 2.0
+_MERGE_WARNING_S = 12.0
+_MERGE_WARNING_M = 150.0
+
+
+class Caution(Struct, frozen=True):
+    """What every vehicle assumes of the others and of its own senses."""
+
+    leader_brake_mps2: float
+    follower_brake_mps2: float
+    """The least that a follower without a radio is counted on for."""
+    reaction_s: float
+    margin_m: float
+    speed_error_mps: float
+    lag_s: float
+
+
+class Strip(Struct, frozen=True, array_like=True):
+    """The offsets that a vehicle covers, or is signalling its way into."""
+
+    right_m: float
+    left_m: float
+
+    def meets(self, other: "Strip") -> bool:
+        return (
+            self.right_m < other.left_m + SIDE_MARGIN_M
+            and other.right_m < self.left_m + SIDE_MARGIN_M
+        )
+
+
+class Seen(Struct, frozen=True):
+    """Another vehicle, as sensors show it."""
+
+    id: str
+    s_m: float
+    speed_mps: float
+    length_m: float
+    lanes: tuple[int, ...]
+    """The lanes that its strip reaches into."""
+    strip: Strip
+
+
+def strip_of(vehicle: Vehicle, state: State, bound_for_m: float | None = None) -> Strip:
+    heading_rad = state.heading_error_rad
+    half_m = (vehicle.width_m * cos(heading_rad) + vehicle.length_m * abs(sin(heading_rad))) / 2
+    right_m, left_m = state.offset_m - half_m, state.offset_m + half_m
+    if bound_for_m is None:
+        return Strip(right_m, left_m)
+    half_m = vehicle.width_m / 2
+    return Strip(min(right_m, bound_for_m - half_m), max(left_m, bound_for_m + half_m))
+
+
+def lanes_under(road: Road, s_m: float, strip: Strip) -> tuple[int, ...]:
+    """The lanes that the strip reaches into by more than a mirror's width."""
+    return tuple(
+        index
+        for index, lane in enumerate(road.lanes)
+        if lane.exists_at(s_m)
+        and strip.right_m < lane.centre_at(s_m) + lane.width_at(s_m) / 2 - SIDE_MARGIN_M
+        and strip.left_m > lane.centre_at(s_m) - lane.width_at(s_m) / 2 + SIDE_MARGIN_M
+    )
+
+
+def braking_beside(vehicle: Vehicle, lateral_mps2: float) -> float:
+    """The braking that can be counted on while steering asks for this much."""
+    lateral_mps2 = min(
+        lateral_mps2 + STEERING_RESERVE_MPS2,
+        vehicle.lateral_accel_max_mps2,
+        0.9 * vehicle.total_accel_max_mps2,
+    )
+    return min(vehicle.brake_max_mps2, vehicle.grip_left_mps2(lateral_mps2))
+
+
+def sure_braking(vehicle: Vehicle, road: Road, state: State) -> float:
+    """The braking that can be counted on from here to a stop, given the bends on the way."""
+    reach_m = state.speed_mps**2 / (2 * braking_beside(vehicle, 0.0))
+    bend = road.sharpest_curvature(state.s_m, state.s_m + reach_m)
+    return braking_beside(vehicle, state.speed_mps**2 * bend)
+
+
+def last_stop_m(leader: Seen, length_m: float, brake_mps2: float, caution: Caution) -> float:
+    """The furthest s at which a follower of this length and braking may come to rest."""
+    # Were the follower to out-brake the leader, they could touch before either has stopped.
+    leader_brake_mps2 = max(caution.leader_brake_mps2, brake_mps2)
+    speed_mps = max(leader.speed_mps - caution.speed_error_mps, 0.0)
+    stops_at_m = leader.s_m + speed_mps**2 / (2 * leader_brake_mps2)
+    return stops_at_m - (leader.length_m + length_m) / 2 - caution.margin_m
+
+
+def stopping_distance_m(speed_mps: float, brake_mps2: float, reaction_s: float) -> float:
+    return speed_mps * reaction_s + speed_mps**2 / (2 * brake_mps2)
+
+
+def safe_speed_mps(room_m: Number, brake_mps2: float, reaction_s: float) -> Number:
+    """The inverse of `stopping_distance_m`; zero where there is no room."""
+    lost_mps = brake_mps2 * reaction_s
+    return (lost_mps**2 + brake_mps2 * (room_m + abs(room_m))) ** 0.5 - lost_mps
+
+
+def shortfall_m(
+    follower: Seen, leader: Seen, brake_mps2: float, reaction_s: float, caution: Caution
+) -> float:
+    """How much further back the follower would have to be, to be safe behind the leader."""
+    speed_mps = follower.speed_mps + caution.speed_error_mps
+    stops_at_m = follower.s_m + stopping_distance_m(speed_mps, brake_mps2, reaction_s)
+    too_far_m = stops_at_m - last_stop_m(leader, follower.length_m, brake_mps2, caution)
+    return max(too_far_m, overlap_m(follower, leader) + caution.margin_m)
+
+
+def overlap_m(follower: Seen, leader: Seen) -> float:
+    """Negative by the gap between bumpers, where there is one."""
+    return (follower.length_m + leader.length_m) / 2 - (leader.s_m - follower.s_m)
+
+
+def lane_end_m(road: Road, lanes: tuple[int, ...]) -> float:
+    """Where the first of these lanes stops, unless the whole road stops with it."""
+    end_m = min([road.lanes[lane].end_m for lane in lanes], default=inf)
+    return end_m if end_m < road.map.end_m else inf
+
+
+def lane_end_stop(
+    end_m: float, length_m: float, brake_mps2: float, caution: Caution, changing: bool
+) -> tuple[float, float]:
+    """The last place to stop before a lane's end, and the braking to approach it with."""
+    last_m = end_m - length_m / 2 - caution.margin_m
+    return (
+        (last_m, brake_mps2) if changing else (last_m - PULL_OUT_M, min(brake_mps2, _GENTLE_MPS2))
+    )
+
+
+def next_lane(road: Road, state: State, lane: int, wanted: int | None) -> int | None:
+    """The neighbouring lane to move into now: out of an ending lane, or towards a wanted one."""
+    end_m = lane_end_m(road, (lane,))
+    if end_m - state.s_m < max(_MERGE_WARNING_M, _MERGE_WARNING_S * state.speed_mps):
+        longer = [index for index, other in enumerate(road.lanes) if other.end_m > end_m]
+        if wanted not in longer:
+            wanted = min(longer, key=lambda index: abs(index - lane), default=None)
+    if wanted is None or wanted == lane:
+        return None
+    neighbour = lane + (1 if wanted > lane else -1)
+    room_m = lane_end_m(road, (neighbour,)) - state.s_m
+    usable = room_m > 2 * PULL_OUT_M + 5 * state.speed_mps or room_m >= end_m - state.s_m
+    return neighbour if usable and road.lanes[neighbour].exists_at(state.s_m - 10.0) else None

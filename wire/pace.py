@@ -1,0 +1,44 @@
+"""When a real-time process does its housekeeping: in the lull after a step, off the critical path."""
+
+import gc
+
+_LULL_S = 0.012
+_CLEAR_AHEAD_S = 0.003
+_SOONEST_S = 0.08
+_LATEST_S = 0.25
+_FULL_COLLECTION_EVERY = 200
+
+
+class Pace:
+    def __init__(self, now_s: float) -> None:
+        self._done_s = self._active_s = now_s
+        self._chores = 0
+        gc.collect()
+        gc.freeze()
+        gc.disable()
+
+    def note_activity(self, now_s: float) -> None:
+        self._active_s = now_s
+
+    @property
+    def chores_at_s(self) -> float:
+        latest_s = self._done_s + _LATEST_S
+        if self._active_s <= self._done_s:
+            return latest_s
+        return min(max(self._active_s + _LULL_S, self._done_s + _SOONEST_S), latest_s)
+
+    def sleep_s(self, now_s: float, next_wake_s: float | None) -> float:
+        if next_wake_s is None:
+            return self.chores_at_s - now_s
+        if self.chores_at_s < next_wake_s - _CLEAR_AHEAD_S and now_s < next_wake_s - _CLEAR_AHEAD_S:
+            return self.chores_at_s - now_s
+        return next_wake_s - now_s
+
+    def time_for_chores(self, now_s: float, next_wake_s: float | None) -> bool:
+        """If so, the garbage has been collected too."""
+        clear = next_wake_s is None or now_s < next_wake_s - _CLEAR_AHEAD_S
+        if now_s < self.chores_at_s or not (clear or now_s > self._done_s + _LATEST_S):
+            return False
+        self._done_s, self._chores = now_s, self._chores + 1
+        gc.collect(0 if self._chores % _FULL_COLLECTION_EVERY else 2)
+        return True

@@ -1,0 +1,34 @@
+"""The phases of a lane change, and a vehicle's place in one."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Phase(StrEnum):
+    KEEPING = "keeping"
+    OPENING = "opening"
+    CHANGING = "changing"
+    RETURNING = "returning"
+
+
+class Course(Struct, frozen=True, forbid_unknown_fields=True):
+    phase: Phase
+    lane: int
+    """The lane that the vehicle steers for."""
+    other_lane: int | None = None
+    """The lane that it wants (opening), is leaving (changing) or has given up (returning)."""
+
+    @property
+    def crossing(self) -> bool:
+        return self.phase is Phase.CHANGING or self.phase is Phase.RETURNING
+
+
+class Request(Struct, frozen=True, forbid_unknown_fields=True):
+    to_lane: int
+    behind: str | None = None
+    ahead_of: str | None = None
+
+
+# A change or a return is over when the vehicle is this near the lane's centre.
+CENTRED_M = 0.25

@@ -1,0 +1,149 @@
+"""ZeroMQ over TCP. The only module that imports zmq.
+
+Sends never block and never fail silently. With a key, every connection is CURVE-encrypted, and a
+peer without the same key never gets past the handshake.
+"""
+
+import hashlib
+import select
+import socket
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import zmq
+from zmq.utils import z85
+
+from scenarios.errors import InputError
+
+_MAX_FRAME_BYTES = 1 << 27
+_QUEUE_FRAMES = 20_000
+_LINGER_MS = 500
+_RECONNECT_MS = 25
+# Plain integers: pyzmq's enums cost microseconds on each use.
+_EVENTS, _POLLIN, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.RCVMORE)
+_NOW, _NOW_AND_MORE = int(zmq.DONTWAIT), int(zmq.DONTWAIT | zmq.SNDMORE)
+_RAW = zmq.backend.Socket
+
+
+class Endpoint:
+    def __init__(self, zmq_socket: Any) -> None:
+        self._socket = zmq_socket
+        self.fd: int = zmq_socket.get(zmq.FD)
+
+    def readable(self) -> bool:
+        return bool(_RAW.get(self._socket, _EVENTS) & _POLLIN)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class Line(Endpoint):
+    """The calling end. Frames queue until the other end is there."""
+
+    def send(self, frame: bytes) -> bool:
+        try:
+            _RAW.send(self._socket, frame, _NOW)
+        except zmq.Again:
+            return False
+        return True
+
+    def frames(self) -> Iterator[bytes]:
+        while self.readable():
+            yield _RAW.recv(self._socket, _NOW)
+
+
+class Hub(Endpoint):
+    """The listening end, which tells its callers apart."""
+
+    @property
+    def port(self) -> int:
+        return int(self._socket.last_endpoint.rpartition(b":")[2])
+
+    def send(self, caller: bytes, frame: bytes) -> bool:
+        """False if that caller has gone, or has stopped reading."""
+        try:
+            _RAW.send(self._socket, caller, _NOW_AND_MORE)
+            _RAW.send(self._socket, frame, _NOW)
+        except zmq.ZMQError as error:
+            if error.errno in (zmq.EHOSTUNREACH, zmq.EAGAIN):
+                return False
+            raise
+        return True
+
+    def frames(self, most: int = 1000) -> Iterator[tuple[bytes, bytes]]:
+        """Bounded, so that a flood cannot keep a process from its timers."""
+        for _ in range(most):
+            if not self.readable():
+                return
+            caller, frame = _RAW.recv(self._socket, _NOW), _RAW.recv(self._socket, _NOW)
+            while _RAW.get(self._socket, _MORE):
+                frame = b""  # ours are one part each
+                _RAW.recv(self._socket, _NOW)
+            yield caller, frame
+
+
+def wait(endpoints: Sequence[Endpoint], timeout_s: float) -> None:
+    """Sleep until a frame may have come. `zmq.poll` counts whole milliseconds; this does not."""
+    for endpoint in endpoints:
+        if endpoint.readable():
+            return
+    if timeout_s > 0:
+        select.select([endpoint.fd for endpoint in endpoints], [], [], timeout_s)
+
+
+class Sockets:
+    def __init__(self, key: bytes | None = None) -> None:
+        self._context: Any = zmq.Context()
+        self._secret = z85.encode(hashlib.sha256(key).digest()) if key else None
+        self._authenticator: Any = None
+
+    def listen(self, host: str, port: int, inherited_fd: int | None = None) -> Hub:
+        """Port 0 takes a free one. An inherited socket is already bound and listening."""
+        router = self._socket(zmq.ROUTER)
+        router.router_mandatory = True
+        if self._secret:
+            self._admit_only(zmq.curve_public(self._secret))
+            router.curve_secretkey, router.curve_server = self._secret, True
+        if inherited_fd is not None:
+            router.use_fd = inherited_fd
+        try:
+            router.bind(f"tcp://{socket.gethostbyname(host)}:{port or '*'}")
+        except (zmq.ZMQError, OSError) as error:
+            raise InputError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+        return Hub(router)
+
+    def call(self, address: str) -> Line:
+        dealer = self._socket(zmq.DEALER)
+        dealer.reconnect_ivl = _RECONNECT_MS
+        if self._secret:
+            dealer.curve_secretkey = self._secret
+            dealer.curve_publickey = dealer.curve_serverkey = zmq.curve_public(self._secret)
+        try:
+            dealer.connect(f"tcp://{address}")
+        except zmq.ZMQError as error:
+            raise InputError(f"cannot connect to {address!r}: {error.strerror}") from None
+        return Line(dealer)
+
+    def close(self) -> None:
+        if self._authenticator:
+            self._authenticator.stop()
+        self._context.destroy()
+
+    def _socket(self, kind: int) -> Any:
+        made = self._context.socket(kind)
+        made.linger, made.maxmsgsize = _LINGER_MS, _MAX_FRAME_BYTES
+        made.sndhwm = made.rcvhwm = _QUEUE_FRAMES
+        return made
+
+    def _admit_only(self, public_key: bytes) -> None:
+        from zmq.auth.thread import ThreadAuthenticator  # loads asyncio
+
+        class OneKey:
+            @staticmethod
+            def callback(_domain: str, key: bytes) -> bool:
+                return key == public_key
+
+        if self._authenticator is None:
+            self._authenticator = ThreadAuthenticator(self._context)
+            self._authenticator.start()
+            self._authenticator.configure_curve_callback("*", OneKey)
