@@ -1,0 +1,52 @@
+"""A vehicle's half of each ADMM round: the prices and the penalty that it plans under."""
+
+import numpy as np
+
+from motion.problem import Problem
+from wire.radio import Reply
+from wire.setup import PAPER_RHO, Protocol
+
+
+class Consensus:
+    def __init__(self, protocol: Protocol, problem: Problem) -> None:
+        self._paper = protocol.algorithm == "paper"
+        self._horizon, self._problem = protocol.horizon, problem
+        self._reply: Reply | None = None
+        self.prices: list[float] = []
+
+    def begin_step(self, step: int, s_m: float) -> None:
+        """Set up the first round from the last reply. One older than the horizon is void."""
+        reply, setting = self._reply, self._problem.setting
+        setting.rho[0] = setting.stiffness[0] = 0.0
+        if reply is None or step - reply.step >= self._horizon:
+            self._set_prices([0.0] * self._horizon)
+            if self._paper:
+                setting.rho[0] = PAPER_RHO
+                self._problem.stage.copy_m[:] = self._problem.plan.s_m
+        elif self._paper:
+            age = step - reply.step
+            copy_m = np.array(reply.copy_m)
+            onward_m = copy_m[-1] + (copy_m[-1] - copy_m[-2]) * np.arange(1, age + 1)
+            self._problem.stage.copy_m[:] = np.concatenate([copy_m[age:], onward_m]) - s_m
+            self._set_prices(reply.prices[age:] + [0.0] * age)
+            setting.rho[0] = PAPER_RHO
+        else:
+            # Not shifted: the binding constraint stays at the same place in the horizon. And no
+            # penalty: the best answer to good prices is already the agreed one.
+            self._set_prices(reply.prices)
+
+    def hear(self, reply: Reply) -> None:
+        self._reply = reply
+
+    def begin_round(self, s_m: float) -> None:
+        reply, problem = self._reply, self._problem
+        assert reply is not None
+        self._set_prices(reply.prices)
+        problem.stage.copy_m[:] = reply.copy_m
+        problem.stage.copy_m[:] -= s_m
+        if not self._paper:
+            problem.setting.stiffness[0] = reply.stiffness
+
+    def _set_prices(self, prices: list[float]) -> None:
+        self.prices = prices
+        self._problem.stage.price[:] = prices
