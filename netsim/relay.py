@@ -1,0 +1,71 @@
+"""netsim's state machine: hold each radio message until its time, or drop it."""
+
+from heapq import heappop, heappush
+from itertools import count
+
+import msgspec
+
+from netsim.radio import Fate, Radio
+from netsim.trace import Trace
+from scenarios.network import Network
+from wire.codec import COORDINATOR, Envelope, encode
+from wire.direct import Carried, PhaseBegan
+from wire.machine import Log, Outgoing
+from wire.radio import Path, Reply
+from wire.setup import NetsimSetup
+
+MAX_HELD = 200_000
+_ON_BOARD = [Fate(0.0, None)]
+_OVERFLOW = [Fate(0.0, "overflow")]
+
+
+class Relay:
+    def __init__(self, setup: NetsimSetup, log: Log, world_clock: bool = True) -> None:
+        trace = None if setup.trace is None else msgspec.convert(setup.trace, Trace)
+        self._radio = Radio(Network.model_validate(setup.network), trace, setup.seed)
+        self._carrier, self._members = setup.carrier, set(setup.members)
+        self._log, self._world_clock = log, world_clock
+        self._held: list[tuple[float, int, Envelope]] = []
+        self._arrivals = count()
+
+    @property
+    def next_wake_s(self) -> float | None:
+        return self._held[0][0] if self._held else None
+
+    def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
+        body, source, target = envelope.body, envelope.source, envelope.target
+        if isinstance(body, PhaseBegan):
+            self._radio.note_phase(body.vehicle, body.phase.value, body.time_s)
+            self._log.write(now_s, "phase", vehicle=body.vehicle, phase=body.phase.value)
+            return []
+        up = isinstance(body, Path) and source in self._members and target == COORDINATOR
+        down = isinstance(body, Reply) and source == COORDINATOR and target in self._members
+        if not (up or down):
+            self._log.bad_frame(now_s, f"no radio link for this from {source} to {target}")
+            return []
+        # Without one clock the send time is unknown; counting from arrival is never early.
+        shared_clock = envelope.world_clock and self._world_clock
+        sent_s = min(envelope.sent_s, now_s) if shared_clock else now_s
+        vehicle, frame = source if up else target, encode(envelope)
+        if vehicle == self._carrier:
+            fates = _ON_BOARD
+        elif len(self._held) >= MAX_HELD:
+            fates = _OVERFLOW
+        else:
+            fates = self._radio.plan(vehicle, "up" if up else "down", len(frame), sent_s)
+        for delay_s, dropped in fates:
+            if dropped is None:
+                heappush(self._held, (sent_s + delay_s, next(self._arrivals), envelope))
+            else:
+                self._log.write(
+                    now_s, "dropped", step=body.step, source=source, target=target, cause=dropped
+                )
+        self._log.carried.append(Carried(source, envelope.seq, frame, list(fates)))
+        return self.wake(now_s)
+
+    def wake(self, now_s: float) -> list[Outgoing]:
+        due = []
+        while self._held and self._held[0][0] <= now_s:
+            envelope = heappop(self._held)[2]
+            due.append(Outgoing(envelope.target, envelope))
+        return due

@@ -1,0 +1,78 @@
+"""Which processes take part in a real-time run, and when each was not responding."""
+
+from dataclasses import dataclass
+from math import inf
+
+from wire.machine import Log
+from world.recorder import Author
+
+# Every process reports at least four times a second.
+_SILENT_AFTER_S = 0.6
+
+
+@dataclass(slots=True)
+class Member:
+    author: Author
+    ready: bool = False
+    heard_s: float = 0.0
+    gone: bool = False
+    """It has disconnected, or has said its last."""
+
+
+@dataclass(slots=True)
+class _Absence:
+    name: str
+    from_s: float
+    to_s: float = inf
+
+
+class Roster:
+    def __init__(self, names: list[str], log: Log) -> None:
+        self.names, self._log = names, log
+        self.members: dict[str, Member] = {}
+        self._absences: list[_Absence] = []
+        self._absent: dict[str, _Absence] = {}
+
+    def join(self, name: str, pid: int, world_clock: bool, now_s: float) -> Member:
+        before = self.members.get(name)
+        author = Author(name, pid, before.author.life + 1 if before else 0, world_clock)
+        member = self.members[name] = Member(author, heard_s=now_s)
+        return member
+
+    @property
+    def missing(self) -> list[str]:
+        return [n for n in self.names if n not in self.members or not self.members[n].ready]
+
+    @property
+    def gone(self) -> set[str]:
+        return {name for name, member in self.members.items() if member.gone}
+
+    def heard(self, name: str, now_s: float) -> None:
+        member = self.members[name]
+        member.heard_s = now_s
+        if absence := self._absent.pop(name, None):
+            absence.to_s = now_s
+            self._log.write(now_s, "rejoined", process=name, new_pid=member.author.pid)
+
+    def lost(self, name: str, now_s: float) -> None:
+        member = self.members[name]
+        if not member.gone:
+            member.gone, member.ready = True, False
+            self._log.write(now_s, "died", process=name)
+            self._begin_absence(name, member.heard_s)
+
+    def notice_silence(self, now_s: float) -> None:
+        # When everyone is silent at once it is the world that was not listening.
+        latest_s = max(member.heard_s for member in self.members.values())
+        for name, member in self.members.items():
+            if min(now_s, latest_s) - member.heard_s > _SILENT_AFTER_S and name not in self._absent:
+                self._log.write(member.heard_s, "silent", process=name)
+                self._begin_absence(name, member.heard_s)
+
+    def down_between(self, from_s: float, to_s: float) -> list[str]:
+        return sorted({a.name for a in self._absences if a.from_s < to_s and a.to_s > from_s})
+
+    def _begin_absence(self, name: str, from_s: float) -> None:
+        if name not in self._absent:
+            self._absent[name] = _Absence(name, from_s)
+            self._absences.append(self._absent[name])

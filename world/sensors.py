@@ -1,0 +1,82 @@
+"""What each vehicle senses: its own state, and the nearest vehicles in and beside its lanes."""
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from random import Random
+
+from motion.following import Seen, Strip
+from motion.vehicle import State, clamp
+from scenarios import schema
+from world.car import NOISE_CUT, Car
+
+# In each lane, each way. Those further off are hidden behind them.
+_DEPTH = 3
+
+
+class Scene:
+    """The vehicles on the road at one tick, as they truly are."""
+
+    def __init__(self, cars: list[Car], range_m: float) -> None:
+        self._range_m = range_m
+        self._seen: dict[str, Seen] = {}
+        self._lanes: dict[int, list[Seen]] = defaultdict(list)
+        for car in cars:
+            self._add(car)
+
+    def signal(self, car: Car) -> None:
+        """The car has set its indicator, which those who decide after it will see."""
+        for queue in self._lanes.values():
+            queue[:] = [seen for seen in queue if seen.id != car.id]
+        self._add(car)
+
+    def _add(self, car: Car) -> None:
+        seen = self._seen[car.id] = car.as_seen()
+        for lane in seen.lanes or (car.course.lane,):
+            insort(self._lanes[lane], seen, key=lambda other: other.s_m)
+
+    def of(self, car: Car) -> Seen:
+        return self._seen[car.id]
+
+    def around(self, car: Car) -> list[Seen]:
+        s_m, own = car.state.s_m, self._seen[car.id].lanes or (car.course.lane,)
+        near = {}
+        for lane in range(own[0] - 1, own[-1] + 2):
+            queue = self._lanes.get(lane, [])
+            here = bisect_left(queue, s_m, key=lambda seen: seen.s_m)
+            for seen in queue[max(here - _DEPTH, 0) : here + _DEPTH + (lane in own)]:
+                if seen.id != car.id and abs(seen.s_m - s_m) <= self._range_m:
+                    near[seen.id] = seen
+        return list(near.values())
+
+
+class Noise:
+    """One vehicle's sensor errors, from a generator of its own."""
+
+    def __init__(self, sensors: schema.Sensors, seed: int, vehicle_id: str) -> None:
+        self._position_m, self._speed_mps = sensors.position_noise_m, sensors.speed_noise_mps
+        self._random = Random(f"{seed} sensors {vehicle_id}")
+
+    def blur(self, state: State, others: list[Seen]) -> tuple[State, list[Seen]]:
+        if not (self._position_m or self._speed_mps):
+            return state, others
+        own = State(
+            state.s_m + self._error(self._position_m),
+            state.offset_m + self._error(self._position_m),
+            state.heading_error_rad,
+            max(state.speed_mps + self._error(self._speed_mps), 0.0),
+        )
+        return own, [self._blur_other(other) for other in others]
+
+    def _blur_other(self, other: Seen) -> Seen:
+        aside_m = self._error(self._position_m)
+        return Seen(
+            other.id,
+            other.s_m + self._error(self._position_m),
+            max(other.speed_mps + self._error(self._speed_mps), 0.0),
+            other.length_m,
+            other.lanes,
+            Strip(other.strip.right_m + aside_m, other.strip.left_m + aside_m),
+        )
+
+    def _error(self, deviation: float) -> float:
+        return deviation * clamp(self._random.gauss(), -NOISE_CUT, NOISE_CUT)

@@ -1,0 +1,182 @@
+"""The world's state machine: tick on absolute times, take commands, move the vehicles.
+
+It never waits. A command counts only if it arrives within its own period, and a vehicle
+without one is driven by its watchdog.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import NamedTuple
+
+from motion.vehicle import Inputs, State
+from scenarios.road import Road
+from scenarios.schema import Scenario
+from wire.codec import NETSIM, Envelope
+from wire.direct import Command, PhaseBegan, Tick
+from wire.machine import Log, Outgoing
+from wire.phases import Course
+from world.autopilot import Autopilot
+from world.car import Car
+from world.sensors import Noise, Scene
+
+# How long a late command can still have its lateness recorded.
+_REMEMBERED_STEPS = 50
+
+
+class Arrival(NamedTuple):
+    time_s: float
+    command: Command
+
+
+class Moment(NamedTuple):
+    """A vehicle at a tick, and the input applied from it."""
+
+    vehicle: str
+    state: State
+    inputs: Inputs
+    course: Course
+
+
+@dataclass(slots=True)
+class StepRecord:
+    step: int
+    time_s: float
+    arrivals: dict[str, Arrival] = field(default_factory=dict)
+    moments: list[Moment] = field(default_factory=list)
+
+
+class World:
+    def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
+        self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
+        self._lanes = range(len(road.lanes))
+        self._cars = [Car(spec, scenario, road) for spec in scenario.vehicles]
+        self._agents = {car.id: car for car in self._cars if car.spec.cooperative}
+        self._autopilots = {
+            car.id: Autopilot(car, road, self._period_s)
+            for car in self._cars
+            if not car.spec.recording
+        }
+        self._noise = {name: Noise(scenario.sensors, scenario.seed, name) for name in self._agents}
+        self._recent: deque[StepRecord] = deque(maxlen=_REMEMBERED_STEPS)
+        self._open: StepRecord | None = None
+        self._next_step = 0
+        self.closed: list[StepRecord] = []
+        """Steps that have been driven, for the recorder to take."""
+        self.finished = False
+        self._prepare_ticks()
+
+    @property
+    def next_wake_s(self) -> float | None:
+        return None if self.finished else self._next_step * self._period_s
+
+    def wake(self, now_s: float) -> list[Outgoing]:
+        if self.finished or now_s < self._next_step * self._period_s:
+            return []
+        notes = self._close_step(self._open) if self._open else []
+        if self._next_step == self._scenario.steps:
+            self.finished = True
+            return notes
+        self._open = StepRecord(self._next_step, self._next_step * self._period_s)
+        self._recent.append(self._open)
+        self._next_step += 1
+        return notes + self._ticks
+
+    def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
+        name, command = envelope.source, envelope.body
+        if not isinstance(command, Command) or name not in self._agents or not self._fits(command):
+            self._log.bad_frame(now_s, f"not a usable command, from {name}")
+            return []
+        age = self._next_step - 1 - command.step
+        if not 0 <= age < len(self._recent):
+            return []
+        record = self._recent[-1 - age]
+        record.arrivals.setdefault(name, Arrival(now_s, command))
+        if record is self._open and len(record.arrivals) == len(self._agents):
+            # Nothing more can happen in this period: do its sums now, off the next critical path.
+            return self._close_step(record)
+        return []
+
+    def _fits(self, command: Command) -> bool:
+        course, inputs = command.course, command.inputs
+        return (
+            (inputs is None or isfinite(inputs.accel_mps2 + inputs.steer_rad))
+            and course.lane in self._lanes
+            and (course.other_lane in self._lanes if course.crossing else True)
+        )
+
+    def _prepare_ticks(self) -> None:
+        for car in self._cars:
+            car.begin_step(self._next_step * self._period_s, self._period_s)
+        self._scene = Scene(
+            [car for car in self._cars if car.on_road], self._scenario.sensors.range_m
+        )
+        self._ticks = []
+        for name, car in self._agents.items():
+            state, seen = self._noise[name].blur(car.state, self._scene.around(car))
+            tick = Tick(
+                self._next_step,
+                state,
+                car.course,
+                car.target_speed_mps,
+                seen,
+                car.request,
+                car.driver,
+                car.held_back,
+            )
+            self._ticks.append(Outgoing(name, tick))
+
+    def _close_step(self, record: StepRecord) -> list[Outgoing]:
+        notes, moves = [], []
+        for car in self._cars:
+            if not car.on_road:
+                continue
+            phase, held = car.course.phase, car.inputs
+            if not car.spec.recording:
+                moves.append((car, held, self._choose_inputs(car, record)))
+            record.moments.append(Moment(car.id, car.state, car.inputs, car.course))
+            if car.course.phase is not phase:
+                began = PhaseBegan(car.id, car.course.phase, record.time_s)
+                notes.append(Outgoing(NETSIM, began))
+                self._log.write(
+                    record.time_s, "phase", step=record.step, vehicle=car.id, phase=began.phase
+                )
+        for car, held, delay_s in moves:
+            if delay_s:
+                car.state = car.plant.drive(car.state, held, delay_s)
+            car.state = car.plant.drive(car.state, car.inputs, self._period_s - delay_s)
+        self._open = None
+        self.closed.append(record)
+        self._prepare_ticks()
+        return notes
+
+    def _choose_inputs(self, car: Car, record: StepRecord) -> float:
+        """Set the car's inputs and course, and say how far into the period they take hold."""
+        autopilot, delay_s = self._autopilots[car.id], 0.0
+        arrival = record.arrivals.get(car.id)
+        if not car.spec.cooperative:
+            inputs = autopilot.drive(self._scene)
+        elif (
+            arrival and arrival.command.inputs and arrival.time_s <= record.time_s + self._period_s
+        ):
+            inputs, car.course = arrival.command.inputs, arrival.command.course
+            car.steps_without_command = 0
+            if self._scenario.control.actuation == "on-arrival":
+                delay_s = arrival.time_s - record.time_s
+        else:
+            car.steps_without_command += 1
+            inputs = autopilot.stand_in(self._scene)
+            if car.steps_without_command == 1:
+                self._log.write(record.time_s, "watchdog", step=record.step, vehicle=car.id)
+        if car.driver:
+            # A driver overrules the plan, but not the brakes that keep the distance.
+            accel_mps2 = car.driver_accel_mps2(self._period_s)
+            if car.spec.cooperative or car.spec.driver == "idm":
+                hardest_mps2 = car.vehicle.within_limits(
+                    Inputs(-1e3, inputs.steer_rad), car.state.speed_mps
+                )
+                safe_mps2 = max(autopilot.safe_accel_mps2(self._scene), hardest_mps2.accel_mps2)
+                accel_mps2 = min(accel_mps2, safe_mps2)
+            inputs = Inputs(accel_mps2, inputs.steer_rad)
+        car.inputs = inputs
+        return delay_s
