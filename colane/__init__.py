@@ -1,0 +1,58 @@
+"""Does a cooperative lane change stay safe and on time over this network?
+
+This is Colane's only public import. The packages beside it are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that a vehicle's process imports only what it needs.
+_HOMES = {
+    "InputError": "scenarios.errors",
+    "LaneChange": "colane.runs",
+    "Problem": "motion.problem",
+    "Result": "agents.solvers",
+    "Run": "colane.runs",
+    "RunError": "colane.errors",
+    "Scenario": "scenarios.schema",
+    "load_scenario": "colane.api",
+    "open_run": "colane.api",
+    "replay": "colane.api",
+    "run": "colane.api",
+    "scenario_names": "colane.api",
+}
+__all__ = [
+    "InputError",
+    "LaneChange",
+    "Problem",
+    "Result",
+    "Run",
+    "RunError",
+    "Scenario",
+    "load_scenario",
+    "open_run",
+    "replay",
+    "run",
+    "scenario_names",
+]
+
+if TYPE_CHECKING:
+    from agents.solvers import Result
+    from colane.api import load_scenario, open_run, replay, run, scenario_names
+    from colane.errors import RunError
+    from colane.runs import LaneChange, Run
+    from motion.problem import Problem
+    from scenarios.errors import InputError
+    from scenarios.schema import Scenario
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'colane' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -13,6 +13,7 @@ MAX_LANES = 16
 MAX_HORIZON = 100
 MAX_DURATION_S = 7200.0
 ROADSIDE = "roadside"
+SOLVERS = ("sqp", "ipopt", "fatrop", "open")
 SPEED_MARGIN_MPS = 3.0
 
 Speed = Annotated[NotNegative, Field(le=150)]
@@ -243,7 +244,9 @@ class Scenario(Table):
             "leader_brake_mps2": control.leader_brake_mps2
             or max(vehicle.hardest_braking_mps2 for vehicle in self.vehicles),
         }
-        self.__dict__["control"] = control.model_copy(update=filled)
+        # Past pydantic, so that they still count as defaults when other keys are overridden.
+        self.__dict__["control"] = control.model_copy()
+        self.control.__dict__.update(filled)
         return self
 
     @property

@@ -59,5 +59,6 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        # Five bytes mean nothing in Windows-1252; a console's code page uses them.
+        return "cp850" if set(data) & set(b"\x81\x8d\x8f\x90\x9d") else "cp1252"
     return "utf-8"

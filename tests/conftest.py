@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
@@ -6,6 +8,8 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
+
+import colane  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -18,3 +22,37 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public data sets are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def simulate(tmp_path_factory):
+    """Run a scenario on the virtual clock: `simulate("paper", {"network.loss": 0.2})`."""
+
+    def run(scenario="paper", overrides=None):
+        folder = tmp_path_factory.mktemp("run")
+        return colane.run(scenario, overrides, out=folder, clock="virtual", report=False)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def paper_run(simulate):
+    """Shared between tests: copy its folder before changing anything in it."""
+    return simulate("paper")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Call the real command in an empty folder."""
+
+    def call(*arguments, cwd=tmp_path, env=None):
+        return subprocess.run(
+            [sys.executable, "-P", "-m", "colane", *map(str, arguments)],
+            cwd=cwd,
+            env=os.environ | (env or {}),
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+
+    return call

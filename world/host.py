@@ -34,7 +34,7 @@ class Host:
         self._board = Switchboard(hub, self._run, lambda cause: log.bad_frame(self._now_s(), cause))
         self._station = Station(WORLD, world, log, self._clock, self._send, run=self._run)
         self._roster = Roster(list(setups), log)
-        recorder.down_between = self._roster.down_between
+        recorder.down_between = self._roster.absences.between
         self._radio_address: str | None = None
         self._reports: list[tuple[Author, direct.Report]] = []
         self._started = self._ending = False

@@ -26,6 +26,7 @@ TRAJECTORY_COLUMNS = (
 )  # fmt: skip
 JOURNAL = "journal.msgpack"
 RADIO = "radio.msgpack"
+COMMANDS = "commands.msgpack"
 
 # A step's row waits this long for late commands and for the reports that explain it.
 _HOLD_S = 0.7
@@ -56,6 +57,7 @@ class Recorder:
         self._steps = self._table("steps.csv", StepRow._fields)
         self._messages = self._table("messages.csv", MessageRow._fields)
         self._journal, self._radio = self._open(JOURNAL, "wb"), self._open(RADIO, "wb")
+        self._commands = self._open(COMMANDS, "wb")
         (folder / "logs").mkdir(exist_ok=True)
         names = (WORLD, NETSIM, COORDINATOR, *self._members)
         self._logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in names}
@@ -114,6 +116,8 @@ class Recorder:
         """Write what is settled. With `gone`, the dead processes, the run is over: write it all."""
         while self._waiting and (gone is not None or self._waiting[0].time_s < now_s - _HOLD_S):
             record = self._waiting.popleft()
+            for name, arrival in record.arrivals.items():
+                self._commands.write(msgspec.msgpack.encode((name, *arrival)))
             stories = self.ledger.take_step(record.step)
             down = self.down_between(record.time_s, record.time_s + self._period_s)
             row = time_step(record, self._period_s, self._members, stories, self._busy, down)

@@ -1,0 +1,113 @@
+"""Load a scenario, run it, and open what a run has left."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from colane import folder as folders
+from colane.drivers.watch import Watch, on_signals
+from colane.errors import RunError, describe_os_error
+from colane.runs import Run
+from netsim.trace import load_trace
+from scenarios.errors import InputError
+from scenarios.load import Loaded, Source, built_in_names, load
+from scenarios.overrides import Overrides
+from scenarios.schema import Scenario
+
+CLOCKS = ("realtime", "virtual")
+
+Folder = str | os.PathLike[str]
+
+
+def scenario_names() -> list[str]:
+    """The built-in scenarios."""
+    return built_in_names()
+
+
+def load_scenario(source: Source = "paper", overrides: Overrides | None = None) -> Scenario:
+    """A built-in name, a path or a scenario, with dotted keys changed: `{"network.loss": 0.1}`."""
+    return load_checked(source, overrides).scenario
+
+
+def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
+    """With its warnings, and with its latency log read once to see that it can be."""
+    loaded = load(source, overrides)
+    try:
+        load_trace(loaded.scenario.network)
+    except InputError as error:
+        name = source.name if isinstance(source, Scenario) else os.fspath(source)
+        raise InputError(*(f"{name}: network.trace: {fault}" for fault in error.faults)) from None
+    return loaded
+
+
+def run(
+    scenario: Source = "paper",
+    overrides: Overrides | None = None,
+    *,
+    out: Folder | None = None,
+    clock: str = "realtime",
+    report: bool = True,
+    watch: Watch | None = None,
+) -> Run:
+    """Run a scenario into a new folder. A failed verdict is a result, not an exception."""
+    if clock not in CLOCKS:
+        raise InputError(f"clock: must be {' or '.join(CLOCKS)}, not {clock!r}")
+    checked = load_scenario(scenario, overrides)
+    folder = folders.claim(None if out is None else Path(out), checked.name)
+    folders.begin(folder, checked, clock)
+    if clock == "virtual":
+        from colane.drivers.virtual import drive
+    else:
+        from colane.drivers.launcher import drive
+    return _see_through(partial(drive, checked, folder), folder, report, watch)
+
+
+def replay(
+    run: Run | Folder, *, out: Folder | None = None, report: bool = True, watch: Watch | None = None
+) -> Run:
+    """Repeat a run from its journal. `summary["replay"]["deviation_m"]` says how closely."""
+    from colane.drivers.replay import deviation_m, drive
+
+    original = run if isinstance(run, Run) else Run(run)
+    if not (original.folder / "journal.msgpack").exists():
+        raise InputError(f"{original.folder}: nothing to replay: it has no journal.msgpack")
+    folder = folders.claim(None if out is None else Path(out), f"{original.scenario.name}-replay")
+    folders.begin(folder, original.scenario, "virtual")
+    replayed = _see_through(partial(drive, original, folder), folder, report, watch)
+    apart_m = deviation_m(original, replayed)
+    facts: dict[str, Any] = {"of": original.folder.resolve().name, "deviation_m": min(apart_m, 1e9)}
+    folders.write_json(folder / "summary.json", replayed.summary | {"replay": facts})
+    return Run(folder)
+
+
+def open_run(folder: Folder) -> Run:
+    """A run's folder, finished or not."""
+    return Run(folder)
+
+
+def _see_through(
+    drive: Callable[[Watch], None], folder: Path, report: bool, given: Watch | None
+) -> Run:
+    """However it ends, the folder is left readable. Without a watch, a signal raises as usual."""
+    watch = given or Watch()
+    failure: Exception | None = None
+    try:
+        with on_signals(lambda: setattr(watch, "stopping", True)):
+            drive(watch)
+    except OSError as error:
+        failure = RunError(f"{folder}: the run could not go on: {describe_os_error(error)}")
+    except (InputError, RunError) as error:
+        failure = error
+    from colane.summary import conclude  # shapely need not delay the start
+
+    if failure:
+        with suppress(OSError):
+            conclude(folder, report=report, error=str(failure))
+        raise failure
+    concluded = conclude(folder, report=report, error="interrupted" if watch.stopping else None)
+    if watch.stopping and given is None:
+        raise KeyboardInterrupt
+    return concluded

@@ -1,0 +1,36 @@
+"""`colane logs`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from colane.cli.options import RunArgument
+from colane.log_lines import readable
+from colane.log_reader import Selection, read_logs
+from colane.runs import Run
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: colane logs runs/lossy --agent sa --misses")
+def logs(
+    run: RunArgument,
+    agent: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Only this vehicle, or coordinator, netsim or world."),
+    ] = None,
+    step: Annotated[int | None, typer.Option(metavar="K", min=0, help="Only this step.")] = None,
+    misses: Annotated[
+        bool, typer.Option("--misses", help="Only steps that missed the deadline.")
+    ] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", "-f", help="Keep printing until the run ends.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="One JSON object a line; `log` names its process.")
+    ] = False,
+) -> None:
+    """Show what each process saw and did, merged in time order."""
+    for line in read_logs(Run(run), Selection(agent or [], step, misses), follow):
+        print(json.dumps(line) if as_json else readable(line["log"], line))

@@ -1,0 +1,37 @@
+"""Arguments that several commands share."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from colane.api import load_checked
+from scenarios.overrides import Overrides
+from scenarios.schema import Scenario
+
+
+class Clock(StrEnum):
+    realtime = "realtime"
+    virtual = "virtual"
+
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a path.")
+]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs/.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change any scenario key. The value is TOML."),
+]
+
+
+def load_and_warn(source: str, overrides: Overrides) -> Scenario:
+    scenario, warnings = load_checked(source, overrides)
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return scenario

@@ -1,0 +1,75 @@
+"""`colane run` and `colane replay`."""
+
+from typing import Annotated
+
+import typer
+
+from colane import api
+from colane.cli.options import (
+    Clock,
+    OutOption,
+    RunArgument,
+    ScenarioArgument,
+    SetOption,
+    load_and_warn,
+)
+from colane.cli.terminal import print_summary, watching
+from colane.errors import RunError, Status
+from scenarios.overrides import parse_overrides
+
+commands = typer.Typer()
+
+_SAME_PLACE_M = 0.001
+
+
+@commands.command(epilog="Example: colane run paper --latency-ms 20 --set network.loss=0.1")
+def run(
+    scenario: ScenarioArgument = "paper",
+    out: OutOption = None,
+    clock: Annotated[
+        Clock, typer.Option(help="Real processes, or a simulation of them.")
+    ] = Clock.realtime,
+    latency_ms: Annotated[
+        float | None, typer.Option(metavar="X", help="The radio's one-way latency.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="For loss, jitter and noise.")
+    ] = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="fast, paper or centralized.")
+    ] = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="sqp, ipopt, fatrop, open or module:Class.")
+    ] = None,
+    settings: SetOption = None,
+) -> None:
+    """Run a scenario and give its four verdicts."""
+    flags = {
+        "network.latency_ms": latency_ms,
+        "seed": seed,
+        "control.algorithm": algorithm,
+        "control.solver": solver,
+    }
+    overrides = parse_overrides(settings or ()) | {k: v for k, v in flags.items() if v is not None}
+    checked = load_and_warn(scenario, overrides)
+    with watching(checked) as watch:
+        result = api.run(checked, out=out, clock=clock.value, watch=watch)
+    print_summary(result)
+    raise typer.Exit(Status.of(result.complete, result.passed))
+
+
+@commands.command(epilog="Example: colane replay runs/lossy")
+def replay(run: RunArgument, out: OutOption = None) -> None:
+    """Repeat a run on the virtual clock, from its recorded arrivals and cut-offs."""
+    original = api.open_run(run)
+    with watching(original.scenario) as watch:
+        result = api.replay(original, out=out, watch=watch)
+    print_summary(result)
+    apart_m = result.summary["replay"]["deviation_m"]
+    if apart_m > _SAME_PLACE_M and not watch.stopping:
+        raise RunError(
+            f"the replay strays from {run} by {apart_m:.3g} m; "
+            "its files were changed, or another version of Colane wrote them"
+        )
+    print(f"The replay matches {run} to {apart_m * 1000:.3f} mm.")
+    raise typer.Exit(Status.of(result.complete, result.passed))

@@ -1,0 +1,62 @@
+"""`colane scenarios`, `colane check` and `colane schema`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from colane.cli.options import ScenarioArgument, SetOption, load_and_warn
+from netsim.describe import describe_network
+from netsim.trace import load_trace
+from scenarios.errors import InputError
+from scenarios.load import built_in_names, built_in_text, load
+from scenarios.overrides import parse_overrides
+from scenarios.road_table import spell_out
+from scenarios.schema import Scenario
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: colane scenarios paper > mine.toml")
+def scenarios(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Print this one's file.")
+    ] = None,
+) -> None:
+    """List the built-in scenarios, or print one to start your own from."""
+    names = built_in_names()
+    if name is None:
+        for each in names:
+            print(f"{each:<12}{load(each).scenario.description}")
+    elif name in names:
+        print(built_in_text(name), end="")
+    else:
+        raise InputError(f"{name}: not a built-in scenario; use {', '.join(names)}")
+
+
+@commands.command(epilog="Example: colane check mine.toml --set network.trace=ping.txt")
+def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> None:
+    """List all of a scenario's faults without running it, and say what was read."""
+    checked = load_and_warn(scenario, parse_overrides(settings or ()))
+    road, notes = spell_out(checked.road)
+    changes = sum(len(vehicle.lane_changes) for vehicle in checked.vehicles)
+    rows = [
+        ("vehicles", f"{len(checked.vehicles)}, {len(checked.agents)} of them with a radio"),
+        ("road", f"{road.lanes} lanes, {changes} lane change{'s' * (changes != 1)} requested"),
+        *(("road", note) for note in notes),
+        ("steps", f"{checked.steps} of {checked.control.period_s * 1000:g} ms"),
+        *(
+            ("network", line)
+            for line in describe_network(checked.network, load_trace(checked.network))
+        ),
+    ]
+    print(f"{scenario}: OK")
+    for label, text in rows:
+        print(f"  {label:<10}{text}")
+
+
+@commands.command(epilog="Example: colane schema > scenario.schema.json")
+def schema() -> None:
+    """Print the JSON Schema of scenario files, with which editors complete keys."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    print(json.dumps(dialect | Scenario.model_json_schema(), indent=2))

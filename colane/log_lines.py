@@ -1,0 +1,49 @@
+"""One line of a process's log, for a person to read."""
+
+from math import degrees
+from typing import Any
+
+import msgspec
+
+_COMMON = ("time_s", "pid", "event", "step", "log")
+
+
+def readable(name: str, line: dict[str, Any]) -> str:
+    line = msgspec.to_builtins(line)
+    step = f"step {line['step']}" if "step" in line else ""
+    describe = {"step": _step, "round": _round}.get(line["event"], _other)
+    return f"{line['time_s']:8.3f} s  {name:<11} {step:<9} {describe(line)}"
+
+
+def _step(line: dict[str, Any]) -> str:
+    state, command = line["state"], line["command"]
+    parts = [
+        f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+.2f} m, {state['speed_mps']:.1f} m/s",
+        f"{line['outcome']} in {line['rounds']} round{'s' * (line['rounds'] != 1)}, "
+        f"solve {line['solve_ms']:.2f} ms ({line['status']}), waited {line['waited_ms']:.1f} ms",
+        f"accel {command['accel_mps2']:+.2f} m/s2, steer {degrees(command['steer_rad']):+.2f} deg"
+        if command
+        else "no command",
+    ]
+    parts += [f"{line[key]} {key}" for key in ("resends", "stale") if line[key]]
+    if line["guard"]:
+        parts.append(f"keeping its distance from {line['guard']}")
+    return " | ".join(parts)
+
+
+def _round(line: dict[str, Any]) -> str:
+    parts = [
+        f"round {line['round']} {'agreed' if line['converged'] else 'not agreed yet'}",
+        f"residuals {line['primal']:.3f} and {line['dual']:.3f}, paths off by {line['mismatch_m'] * 1000:.1f} mm",
+        f"{len(line['pairs'])} pairs, {line['solve_ms']:.2f} ms",
+    ]
+    parts += [f"{key}: {', '.join(line[key])}" for key in ("go", "unheard") if line[key]]
+    parts += [f"{line[key]} {key}" for key in ("stale", "repeated") if line[key]]
+    return " | ".join(parts)
+
+
+def _other(line: dict[str, Any]) -> str:
+    details = ", ".join(
+        f"{key} {value}" for key, value in line.items() if key not in _COMMON and value != ""
+    )
+    return line["event"].replace("_", " ") + f": {details}" * bool(details)

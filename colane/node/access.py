@@ -1,0 +1,53 @@
+"""Addresses and keys. Anything beyond loopback needs a key, unless the network itself is closed."""
+
+import argparse
+import ipaddress
+import os
+import secrets
+from pathlib import Path
+
+from scenarios.errors import InputError
+from scenarios.text import read_text
+
+DEFAULT_PORT = 7700
+DEFAULT_WORLD = f"127.0.0.1:{DEFAULT_PORT}"
+_SHORTEST_KEY = 32
+
+
+def address(
+    flag: str, text: str, default_port: int, options: argparse.Namespace
+) -> tuple[str, int]:
+    host, colon, port = text.partition(":")
+    if not host or (colon and not (port.isdecimal() and len(port) < 6 and int(port) < 65536)):
+        raise InputError(f"{flag} {text}: write HOST or HOST:PORT")
+    if not (_is_loopback(host) or options.key_file or options.private_network):
+        raise InputError(
+            f"{flag} {text}: an address other than loopback needs --key-file; "
+            "make a key with `colane node key FILE` and copy it to each host"
+        )
+    return host, int(port) if colon else default_port
+
+
+def write_key(path: Path) -> None:
+    try:
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    with os.fdopen(descriptor, "w") as file:
+        file.write(secrets.token_hex(32) + "\n")
+
+
+def read_key(path: Path | None) -> bytes | None:
+    if path is None:
+        return None
+    key = read_text(path, limit_mb=1).strip()
+    if len(key) < _SHORTEST_KEY:
+        raise InputError(f"{path}: too short for a key; make one with `colane node key FILE`")
+    return key.encode()
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,47 @@
+"""The main of an agent, the coordinator or netsim."""
+
+import argparse
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from colane import roles
+from colane.drivers.watch import on_signals
+from colane.errors import Status
+from colane.log_lines import readable
+from colane.node import access
+from scenarios.errors import InputError
+from wire.node import Node, RadioMast
+from wire.sockets import Sockets
+
+_CODE = {
+    "agent": "agents.agent",
+    "coordinator": "coordinator.coordinator",
+    "netsim": "netsim.relay",
+}
+
+
+def serve(options: argparse.Namespace, sockets: Sockets) -> int:
+    host, port = access.address("--world", options.world, access.DEFAULT_PORT, options)
+    node = Node(options.role, options.id, sockets, f"{host}:{port}", _mast(options))
+    import_module(_CODE[options.role])  # while the world is still starting
+    with on_signals(lambda: setattr(node, "stopping", True)):
+        node.run(
+            roles.build, options.wait_s, None if options.launched else partial(_echo, options.id)
+        )
+    return Status.PASSED
+
+
+def _mast(options: argparse.Namespace) -> RadioMast | None:
+    if options.listen is None:
+        return None
+    host, port = access.address("--listen", options.listen, 0, options)
+    if host == "0.0.0.0" and not options.advertise:
+        raise InputError(
+            "--listen 0.0.0.0: also give --advertise, the name that the others can call"
+        )
+    return RadioMast(host, port, options.advertise or host)
+
+
+def _echo(name: str, line: dict[str, Any]) -> None:
+    print(readable(name, line))

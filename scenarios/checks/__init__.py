@@ -1,0 +1,34 @@
+"""What is wrong with a scenario although each of its keys is in range."""
+
+from collections.abc import Iterator
+
+from scenarios import network
+from scenarios.checks import names, physics, road, slips
+from scenarios.errors import InputError
+from scenarios.road_table import build_road
+from scenarios.schema import Scenario
+from scenarios.validation import Fault
+
+
+def faults(scenario: Scenario) -> Iterator[Fault]:
+    yield from names.faults(scenario)
+    radios = [vehicle.id for vehicle in scenario.agents]
+    for key, cause in network.faults(scenario.network, radios):
+        yield f"network.{key}", cause
+    yield from physics.faults_anywhere(scenario)
+    if unusable := list(road.faults(scenario.road)):
+        yield from unusable
+        return
+    try:
+        built = build_road(scenario.road)
+    except InputError as error:
+        yield from (("road.file", fault) for fault in error.faults)
+    else:
+        yield from physics.faults_on(built, scenario)
+
+
+def warnings(scenario: Scenario) -> Iterator[Fault]:
+    """What is allowed, but probably not meant."""
+    yield from slips.warnings(scenario)
+    for key, cause in network.warnings(scenario.network):
+        yield f"network.{key}", cause

@@ -1,0 +1,80 @@
+"""Vehicle ids, which become file and service names, and the keys that refer to things by name."""
+
+import re
+from collections.abc import Iterator
+
+from scenarios.schema import ROADSIDE, SOLVERS, LaneChange, Scenario, Vehicle
+from scenarios.validation import Fault
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
+_RESERVED = ("world", "netsim", "coordinator", ROADSIDE)
+
+
+def faults(scenario: Scenario) -> Iterator[Fault]:
+    yield from _ids(scenario)
+    control, radios = scenario.control, [vehicle.id for vehicle in scenario.agents]
+    if not radios:
+        yield "vehicles", "none is cooperative, so there is nothing to run"
+    if control.coordinator not in (*radios, ROADSIDE):
+        known = ", ".join((*radios, ROADSIDE))
+        yield "control.coordinator", f"no vehicle {control.coordinator!r} has a radio; use {known}"
+    if control.solver not in SOLVERS and not re.fullmatch(r"[\w.]+:\w+", control.solver):
+        yield (
+            "control.solver",
+            f"must be {', '.join(SOLVERS)} or module:Class, not {control.solver!r}",
+        )
+    for vehicle in scenario.vehicles:
+        for key, change in keyed_changes(vehicle):
+            yield from _neighbours(scenario, vehicle, key, change)
+
+
+def keyed_changes(vehicle: Vehicle) -> Iterator[tuple[str, LaneChange]]:
+    if vehicle.lane_change:
+        yield f"vehicles.{vehicle.id}.lane_change", vehicle.lane_change
+    for index, change in enumerate(vehicle.later_lane_changes):
+        yield f"vehicles.{vehicle.id}.later_lane_changes.{index}", change
+
+
+def _ids(scenario: Scenario) -> Iterator[Fault]:
+    seen: dict[str, str] = {}
+    for index, vehicle in enumerate(scenario.vehicles):
+        key, name = f"vehicles.{index}.id", vehicle.id
+        twin = seen.get(name.lower())
+        if not _ID.fullmatch(name):
+            rule = "up to 32 of A-Z, a-z, 0-9, - and _, beginning with a letter or digit"
+            yield key, f"{name[:60]!r} cannot name a file and a service; use {rule}"
+        elif name.lower() in _RESERVED:
+            yield key, f"{name!r} is reserved for a part of Colane"
+        elif twin == name:
+            yield key, f"{name!r} is repeated"
+        elif twin:
+            yield key, f"{name!r} differs from {twin!r} only by case, so their files would clash"
+        seen.setdefault(name.lower(), name)
+
+
+def _neighbours(
+    scenario: Scenario, vehicle: Vehicle, key: str, change: LaneChange
+) -> Iterator[Fault]:
+    others = {other.id: other for other in scenario.vehicles if other.id != vehicle.id}
+    for side, name in (("behind", change.behind), ("ahead_of", change.ahead_of)):
+        other = others.get(name or "")
+        if name is None:
+            continue
+        if other is None:
+            yield f"{key}.{side}", f"there is no other vehicle {name!r}; use {', '.join(others)}"
+        elif not other.recording and not _is_ever_in(other, change.to_lane, scenario):
+            yield f"{key}.{side}", f"{name!r} is never in lane {change.to_lane}"
+    leader, follower = others.get(change.behind or ""), others.get(change.ahead_of or "")
+    if not (leader and follower):
+        return
+    settled = leader.lane == follower.lane and not (leader.lane_changes or follower.lane_changes)
+    if leader is follower:
+        yield key, f"cannot be both behind and ahead of {leader.id!r}"
+    elif settled and leader.s_m < follower.s_m:
+        yield key, f"{leader.id!r} is behind {follower.id!r}; swap `behind` and `ahead_of`"
+
+
+def _is_ever_in(vehicle: Vehicle, lane: int, scenario: Scenario) -> bool:
+    lanes = [vehicle.lane, *(change.to_lane for change in vehicle.lane_changes)]
+    may_merge = any(end.lane in lanes for end in scenario.road.lane_ends)
+    return may_merge or min(lanes) <= lane <= max(lanes)

@@ -1,0 +1,54 @@
+"""Values that are possible, but more likely in the wrong unit or of no effect."""
+
+from collections.abc import Iterator
+
+from scenarios.checks.names import keyed_changes
+from scenarios.schema import Scenario, Vehicle
+from scenarios.validation import Fault
+
+_FASTEST_LIKELY_MPS = 49.0
+
+
+def warnings(scenario: Scenario) -> Iterator[Fault]:
+    width_m, carrier = scenario.road.lane_width_m, scenario.control.coordinator
+    if width_m and width_m > 8:
+        yield "road.lane_width_m", f"is very wide; for {width_m:g} ft, write {width_m * 0.3048:.2f}"
+    for table in ("outages", "links"):
+        for index, window in enumerate(getattr(scenario.network, table)):
+            if window.vehicle == carrier:
+                yield (
+                    f"network.{table}.{index}.vehicle",
+                    f"has no effect: {carrier!r} carries the coordinator and needs no radio to "
+                    'reach it; set control.coordinator = "roadside"',
+                )
+    for vehicle in scenario.vehicles:
+        yield from _vehicle(vehicle, scenario.duration_s)
+
+
+def _vehicle(vehicle: Vehicle, duration_s: float) -> Iterator[Fault]:
+    where = f"vehicles.{vehicle.id}"
+    speeds = {
+        key: getattr(vehicle, key)
+        for key in ("speed_mps", "target_speed_mps", "speed_max_mps")
+        if key in vehicle.model_fields_set
+    }
+    speeds |= {
+        f"speed_changes.{i}.speed_mps": c.speed_mps for i, c in enumerate(vehicle.speed_changes)
+    }
+    for key, speed in speeds.items():
+        if speed > _FASTEST_LIKELY_MPS:
+            yield (
+                f"{where}.{key}",
+                f"{speed:g} m/s is {speed * 3.6:.0f} km/h; for {speed:g} km/h, write {speed / 3.6:.1f}",
+            )
+    if vehicle.steer_max_deg < 1:
+        yield f"{where}.steer_max_deg", "is under one degree; is it in radians?"
+    for key, change in keyed_changes(vehicle):
+        if change.at_s >= duration_s:
+            yield f"{key}.at_s", f"is a time in seconds, and the run ends at {duration_s:g} s"
+    for index, braking in enumerate(vehicle.speed_changes):
+        if braking.at_s >= duration_s:
+            yield (
+                f"{where}.speed_changes.{index}.at_s",
+                f"is after the run's end at {duration_s:g} s",
+            )

@@ -1,0 +1,125 @@
+"""Find, read, check and save scenario files."""
+
+import os
+import unicodedata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from scenarios import checks, toml
+from scenarios.errors import InputError
+from scenarios.overrides import Overrides, apply_overrides
+from scenarios.schema import Scenario
+from scenarios.text import read_text
+from scenarios.validation import Fault, lower_keys, validate
+
+MAX_SCENARIO_MB = 20
+PATH_KEYS = (("road", "file"), ("network", "trace"))
+_BUILT_IN = Path(__file__).parent / "builtin"
+_MAX_FAULTS = 50
+
+Source = str | os.PathLike[str] | Scenario
+
+
+class Loaded(NamedTuple):
+    scenario: Scenario
+    """Its paths are absolute."""
+    warnings: list[str]
+
+
+def built_in_names() -> list[str]:
+    names = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    return sorted(names, key=lambda name: not name.startswith("paper"))
+
+
+def built_in_text(name: str) -> str:
+    return (_BUILT_IN / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load(source: Source, overrides: Overrides | None = None) -> Loaded:
+    """A scenario that has passed every check, or an error that lists all of its faults."""
+    name, tables, notes = _read(source)
+    faults: list[Fault] = []
+    tables = lower_keys(tables, faults)
+    if not isinstance(source, Scenario):
+        _resolve_paths(tables, _find(source).parent)
+    if overrides:
+        apply_overrides(tables, overrides)
+        tables = lower_keys(tables, faults)
+    _resolve_paths(tables, Path())
+    scenario, invalid = validate(tables)
+    faults += invalid
+    if scenario:
+        # What only follows from a faulty key being left out is not a fault of its own.
+        suspect = [key.rpartition(".")[0] or key for key, _ in invalid]
+        left_out = {key.split(".")[1] for key in suspect if key.startswith("vehicles.")}
+        left_out -= {vehicle.id for vehicle in scenario.vehicles}
+        faults += [
+            (key, cause)
+            for key, cause in checks.faults(scenario)
+            if key not in dict(invalid) and not any(repr(each) in cause for each in left_out)
+        ]
+
+    def line(key: str, cause: str) -> str:
+        origin = " (set by an override)" if key in (overrides or ()) else ""
+        return f"{name}: {key}{origin}: {cause}"
+
+    if faults or scenario is None:
+        more = [f"{name}: and {len(faults) - _MAX_FAULTS} more"] * (len(faults) > _MAX_FAULTS)
+        raise InputError(*(line(*fault) for fault in faults[:_MAX_FAULTS]), *more)
+    return Loaded(scenario, notes + [line(*warning) for warning in checks.warnings(scenario)])
+
+
+def read_saved(path: Path) -> Scenario:
+    """A run's own scenario. It was checked when it ran, so no later check may refuse it."""
+    tables, _ = toml.parse(read_text(path, MAX_SCENARIO_MB), str(path))
+    _resolve_paths(tables, path.parent)
+    scenario, faults = validate(tables)
+    if faults or scenario is None:
+        raise InputError(*(f"{path}: {key}: {cause}" for key, cause in faults))
+    return scenario
+
+
+def to_toml(scenario: Scenario, folder: Path, *, defaults: bool = True) -> str:
+    """The text of a scenario file that will lie in `folder`."""
+    tables = scenario.model_dump(mode="json", exclude_none=True, exclude_unset=not defaults)
+    for table, key in PATH_KEYS:
+        if path := tables.get(table, {}).get(key):
+            tables[table][key] = os.path.relpath(Path(path).resolve(), folder.resolve())
+    return tomli_w.dumps({"format": scenario.format} | tables)
+
+
+def _read(source: Source) -> tuple[str, dict[str, Any], list[str]]:
+    if isinstance(source, Scenario):
+        return source.name, source.model_dump(exclude_none=True, exclude_unset=True), []
+    path, name = _find(source), os.fspath(source)
+    tables, notes = toml.parse(read_text(path, MAX_SCENARIO_MB), name)
+    if not any(key.lower() == "name" for key in tables):
+        tables["name"] = path.stem[:200].encode(errors="replace").decode()
+    return name, tables, notes
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    """A built-in name wins over a file of that name, which `./name` reaches."""
+    if source in built_in_names():
+        return _BUILT_IN / f"{source}.toml"
+    path = Path(source)
+    if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113 (it never raises)
+        return path / "scenario.toml"
+    if not os.path.lexists(path) and len(path.parts) == 1 and not path.suffix:
+        names = ", ".join(built_in_names())
+        raise InputError(f"{source}: no such file, and not a built-in scenario ({names})")
+    return path
+
+
+def _resolve_paths(tables: dict[str, Any], folder: Path) -> None:
+    for table, key in PATH_KEYS:
+        keys = tables.get(table)
+        if isinstance(keys, dict) and isinstance(keys.get(key), str) and keys[key]:
+            written = os.path.expanduser(keys[key])  # noqa: PTH111 (it never raises)
+            # As Windows separates folders, and as macOS stores accents.
+            slashed = written.replace("\\", "/")
+            spellings = [written, *(unicodedata.normalize(f, slashed) for f in ("NFC", "NFD"))]
+            paths = [str(folder.absolute() / spelling) for spelling in spellings]
+            keys[key] = next(filter(os.path.lexists, paths), paths[0])
