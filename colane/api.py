@@ -28,7 +28,7 @@ def scenario_names() -> list[str]:
 
 
 def load_scenario(source: Source = "paper", overrides: Overrides | None = None) -> Scenario:
-    """A built-in name, a path or a scenario, with dotted keys changed: `{"network.loss": 0.1}`."""
+    """A built-in name, a path, a dict or a scenario, changed by `{"network.loss": 0.1}`."""
     return load_checked(source, overrides).scenario
 
 
@@ -38,7 +38,7 @@ def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
     try:
         load_trace(loaded.scenario.network)
     except InputError as error:
-        name = source.name if isinstance(source, Scenario) else os.fspath(source)
+        name = loaded.scenario.name if isinstance(source, Scenario | dict) else os.fspath(source)
         raise InputError(*(f"{name}: network.trace: {fault}" for fault in error.faults)) from None
     return loaded
 

@@ -19,7 +19,7 @@ PATH_KEYS = (("road", "file"), ("network", "trace"))
 _BUILT_IN = Path(__file__).parent / "builtin"
 _MAX_FAULTS = 50
 
-Source = str | os.PathLike[str] | Scenario
+Source = str | os.PathLike[str] | Scenario | dict[str, Any]
 
 
 class Loaded(NamedTuple):
@@ -42,7 +42,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Loaded:
     name, tables, notes = _read(source)
     faults: list[Fault] = []
     tables = lower_keys(tables, faults)
-    if not isinstance(source, Scenario):
+    if not isinstance(source, Scenario | dict):
         _resolve_paths(tables, _find(source).parent)
     if overrides:
         apply_overrides(tables, overrides)
@@ -93,6 +93,8 @@ def to_toml(scenario: Scenario, folder: Path, *, defaults: bool = True) -> str:
 def _read(source: Source) -> tuple[str, dict[str, Any], list[str]]:
     if isinstance(source, Scenario):
         return source.name, source.model_dump(exclude_none=True, exclude_unset=True), []
+    if isinstance(source, dict):
+        return str(source.get("name", "scenario")), source, []
     path, name = _find(source), os.fspath(source)
     tables, notes = toml.parse(read_text(path, MAX_SCENARIO_MB), name)
     if not any(key.lower() == "name" for key in tables):
