@@ -13,13 +13,11 @@ from scenarios.xml import ContentError, read_xml
 
 
 def import_file(
-    path: Path, *, out: Path, road_id: str | None = None, cooperative: int = 0
+    path: Path, *, road_id: str | None = None, cooperative: int = 0
 ) -> tuple[Scenario, tuple[str, ...]]:
-    """The scenario for the caller to write to `out`, and notes for the user."""
+    """The scenario with an absolute `road.file`, and notes for the user."""
     root = read_xml(path)
     try:
-        if out.exists() and out.samefile(path):
-            raise ContentError("--out names the file that is being imported")
         if root.tag == "OpenDRIVE":
             keys, notes = _from_opendrive(path, root, road_id, cooperative)
         elif root.tag == "commonRoad":

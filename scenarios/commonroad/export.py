@@ -4,14 +4,11 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from itertools import count, pairwise
-from pathlib import Path
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.road import Array, Road
-from scenarios.road_table import build_road
+from scenarios.road import Road
 from scenarios.schema import Scenario, Vehicle
 
 _MARGIN_M = 30.0
@@ -21,25 +18,18 @@ _FIRST_LANELET_ID = 1001  # obstacles count from 1 in the scenario's order
 _STATE_COLUMNS = {"orientation": "yaw_rad", "velocity": "speed_mps", "acceleration": "accel_mps2"}
 
 
-def export_run(scenario: Scenario, tracks: Mapping[str, Mapping[str, Array]], out: Path) -> None:
+def run_as_xml(scenario: Scenario, road: Road, tracks: Mapping[str, np.recarray]) -> bytes:
     """Lanelets over the stretch that was driven, and a dynamic obstacle for each vehicle."""
-    driven = {name: track for name, track in tracks.items() if len(track["time_s"])}
-    if not driven:
-        raise InputError(f"{out}: nothing to export, as the run recorded no vehicle")
-    period_s = scenario.control.period_s
+    driven = {name: track for name, track in tracks.items() if len(track) > 1}
     root = _header(scenario)
     s_m = np.concatenate([track["s_m"] for track in driven.values()])
     margin_m = _MARGIN_M + max(vehicle.length_m for vehicle in scenario.vehicles) / 2
-    _add_lanelets(root, build_road(scenario.road), s_m.min() - margin_m, s_m.max() + margin_m)
+    _add_lanelets(root, road, s_m.min() - margin_m, s_m.max() + margin_m)
     for number, vehicle in enumerate(scenario.vehicles, start=1):
         if vehicle.id in driven:
-            root.append(_obstacle(number, vehicle, driven[vehicle.id], period_s))
+            root.append(_obstacle(number, vehicle, driven[vehicle.id], scenario.control.period_s))
     indent(root)
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_bytes(tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+    return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
 
 def _header(scenario: Scenario) -> Element:
@@ -89,9 +79,7 @@ def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None
         SubElement(lanelet, "laneletType").text = "unknown"
 
 
-def _obstacle(
-    number: int, vehicle: Vehicle, track: Mapping[str, Array], period_s: float
-) -> Element:
+def _obstacle(number: int, vehicle: Vehicle, track: np.recarray, period_s: float) -> Element:
     obstacle = Element("dynamicObstacle", id=str(number))
     obstacle.append(Comment(f" {re.sub('-+', '-', vehicle.id)} "))  # a comment may not hold "--"
     SubElement(obstacle, "type").text = "truck" if vehicle.length_m > _TRUCK_LENGTH_M else "car"

@@ -96,7 +96,7 @@ def _survey(line: Line, lanelets: dict[int, Lanelet], spine: list[Lanelet]) -> S
                 break
             rows.append(row)
         rows.reverse()
-    centre_m, width_m = np.stack(rows[::-1], axis=1)
+    centre_m, width_m = np.stack(rows, axis=1)
     return Survey(np.broadcast_to(s_m, centre_m.shape), centre_m, width_m)
 
 
