@@ -28,7 +28,7 @@ def setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         )
         for vehicle in scenario.agents
     }
-    spacing = Spacing(control.headway_m, control.time_gap_s, control.gap_weight)
+    spacing = Spacing(control.headway_m, control.time_gap_s, control.gap_weight, control.patience_s)
     parts[COORDINATOR] = CoordinatorSetup(
         protocol, road.map, spacing, control.qp_solver, control.tolerance_m
     )

@@ -47,6 +47,7 @@ class Centralized:
         slacks = ca.SX.sym("slack", len(self._slots))
         # For each end of a slot: whether it leads, and whether it follows.
         roles = ca.SX.sym("roles", 4, len(self._slots))
+        weight = ca.SX.sym("weight")
         gaps = []
         for index, slot in enumerate(self._slots):
             gap = slacks[index]
@@ -57,8 +58,8 @@ class Centralized:
             gaps.append(gap)
         parts = {
             "x": ca.vertcat(*plans, slacks),
-            "p": ca.veccat(*settings, roles),
-            "f": sum(costs) + self._headways.spacing.gap_weight * ca.sum1(slacks),
+            "p": ca.veccat(*settings, roles, weight),
+            "f": sum(costs) + weight * ca.sum1(slacks),
             "g": ca.vertcat(*limits, *gaps),
         }
         self._solver = ca.nlpsol("centralized", "ipopt", parts, IPOPT_OPTIONS)
@@ -75,7 +76,7 @@ class Centralized:
         parts = [self._nlp.arguments(problem) for problem in problems.values()]
         none, unbounded = np.zeros(len(self._slots)), np.full(len(self._slots), np.inf)
         tails = {
-            "p": roles.ravel(),
+            "p": np.append(roles, max((pair.weight for pair in pairs), default=1.0)),
             "x0": np.maximum(least_m.max(axis=1, initial=0.0), 0.0),
             "lbx": none,
             "ubx": unbounded,

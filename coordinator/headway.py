@@ -15,6 +15,8 @@ class Pair(NamedTuple):
     follower: str
     headway_m: float
     """The part that does not depend on the follower's speed."""
+    weight: float
+    """The price of each metre that is missing."""
 
 
 class Headways:
@@ -24,17 +26,24 @@ class Headways:
         self._bendy = max(map(abs, road.map.curvature)) > _ALLOWED_CURVATURE
         self._outermost_m = max(abs(centre) for lane in road.lanes for centre in lane.centre_m)
 
-    def pair(self, leader: str, follower: str, traffic: Traffic, extra_m: float = 0.0) -> Pair:
+    def pair(
+        self,
+        leader: str,
+        follower: str,
+        traffic: Traffic,
+        extra_m: float = 0.0,
+        urgency: float = 1.0,
+    ) -> Pair:
         headway_m = self.spacing.headway_m + extra_m
         if self._bendy:
             # On the inside of a bend, vehicles are nearer than their path coordinates say.
             s_m = traffic.tracks[follower].s_m
             bend = self._road.sharpest_curvature(s_m, s_m + 3 * headway_m) - _ALLOWED_CURVATURE
             headway_m /= max(1 - max(bend, 0.0) * self._outermost_m, 0.5)
-        return Pair(leader, follower, headway_m)
+        return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight)
 
     def spare_m(self, leader_m: Array, follower_m: Array) -> Array:
-        """Gaps less the time gap, after each period. Paths start now and run along the last axis."""
+        """Gaps less the time gap, after each period. Paths run from now along the last axis."""
         gaps_m = leader_m[..., 1:] - follower_m[..., 1:]
         if self.gap_periods:
             gaps_m -= self.gap_periods * (follower_m[..., 1:] - follower_m[..., :-1])

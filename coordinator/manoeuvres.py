@@ -21,6 +21,9 @@ _NEARLY_OPEN_S = 1.0
 _RECONSIDER_S = 3.0
 _CANDIDATES = 5
 _FORGET_S = 2.0
+# A fixed price opens a gap at a fixed pace, which a long gap or a stubborn vehicle makes too slow.
+_DOUBLING_S = 4.0
+_MOST_DOUBLINGS = 2.0
 
 
 @dataclass(slots=True)
@@ -36,6 +39,8 @@ class _Request:
     edges: list[Edge] = field(default_factory=list)
     """The pairs that must hold before it goes; none while it has no place."""
     placed: bool = False
+    opening_s: float = 0.0
+    """For how long it has had a place."""
 
 
 class Manoeuvres:
@@ -53,6 +58,7 @@ class Manoeuvres:
 
     def begin_step(self, step: int, traffic: Traffic, now_s: float) -> list[Pair]:
         """Place every request, in the order in which they were made, and give the step's pairs."""
+        passed_s = self._period_s * (step > self._step)
         self._step, self._time_s = step, step * self._period_s
         self._note_requests(traffic)
         self._close_auction(traffic, now_s)
@@ -66,6 +72,7 @@ class Manoeuvres:
         self.entering = {}
         for subject, request in self._requests.items():
             if request.placed:
+                request.opening_s += passed_s
                 neighbours = queues.neighbours(subject, request.lane)
                 request.edges = list(
                     dict.fromkeys([*request.edges, *edges_of(subject, neighbours)])
@@ -74,14 +81,22 @@ class Manoeuvres:
                 for leader, follower in request.edges:
                     if leader == subject:
                         self.entering[follower] = (*self.entering.get(follower, ()), subject)
-        tracks = traffic.tracks
+        tracks, urgency = traffic.tracks, self._urgency()
         return [
-            self._headways.pair(leader, follower, traffic, extra_m.get((leader, follower), 0.0))
+            self._headways.pair(
+                leader, follower, traffic, extra_m.get((leader, follower), 0.0), urgency
+            )
             for leader, follower in queues.edges
             # Nobody is pushed along by a follower that the coordinator has no say over.
             if tracks[follower].movable
             or (tracks[leader].movable and (leader, follower) not in in_lane)
         ]
+
+    def _urgency(self) -> float:
+        """For every pair alike, or a gap would be opened by squeezing the next one shut."""
+        longest_s = max((request.opening_s for request in self._requests.values()), default=0.0)
+        overdue_s = max(longest_s - self._headways.spacing.patience_s, 0.0)
+        return 2 ** min(overdue_s / _DOUBLING_S, _MOST_DOUBLINGS)
 
     def _note_requests(self, traffic: Traffic) -> None:
         for name, path in traffic.heard.items():

@@ -25,7 +25,7 @@ class Projection:
 
         @lru_cache(maxsize=64)
         def qp_for(shape: Shape) -> GroupQp:
-            return GroupQp(shape, self._to_metres, behind, headways.spacing.gap_weight, solver)
+            return GroupQp(shape, self._to_metres, behind, solver)
 
         self._qp_for = qp_for
 
@@ -48,6 +48,7 @@ class Projection:
         slack_m = (needed_m - spare_m(own_m[leaders], own_m[followers])).max(axis=1)
         pressing = [max(both) > -_NEAR_M for both in zip(worst_m, slack_m.tolist(), strict=True)]
         slack_m = np.maximum(slack_m, 0.0)
+        weights = np.array([pair.weight for pair in pairs])
         movable = [track.movable for track in tracks.values()]
         ends = [
             (ahead if movable[ahead] else None, behind if movable[behind] else None)
@@ -60,7 +61,7 @@ class Projection:
                     tuple(stiffness[row] for row in rows),
                     tuple((place.get(ends[i][0]), place.get(ends[i][1])) for i in chosen),  # type: ignore[arg-type]
                 )
-                scaled = self._qp_for(shape).solve(short_m[chosen], slack_m[chosen])
+                scaled = self._qp_for(shape).solve(short_m[chosen], slack_m[chosen], weights[chosen])
                 corrections[rows] = scaled / np.sqrt(shape.stiffness)[:, None]
             if all(pressing):
                 break

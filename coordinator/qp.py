@@ -32,11 +32,9 @@ class QpError(RuntimeError):
 
 
 class GroupQp:
-    def __init__(
-        self, shape: Shape, ahead: Array, behind: Array, gap_weight: float, solver: str
-    ) -> None:
+    def __init__(self, shape: Shape, ahead: Array, behind: Array, solver: str) -> None:
         """`ahead` and `behind` turn a leader's and a follower's correction into metres of gap."""
-        self._horizon, self._gap_weight = len(ahead), gap_weight
+        self._horizon = len(ahead)
         self._size = len(shape.stiffness) * self._horizon
         self._pairs = len(shape.pairs)
         # Early rows are a thousand times shorter than late ones; the solvers like them alike.
@@ -103,10 +101,10 @@ class GroupQp:
         )
         return model
 
-    def solve(self, short_m: Array, slack_m: Array) -> Array:
+    def solve(self, short_m: Array, slack_m: Array, weights: Array) -> Array:
         """Corrections, a row for each vehicle, that make up `short_m` (a row for each pair)."""
         self._lower[self._pairs :] = short_m.ravel() * self._row_scale
-        self._linear[self._size :] = self._gap_weight - _SLACK_CURVATURE * slack_m
+        self._linear[self._size :] = weights - _SLACK_CURVATURE * slack_m
         answer = self._solve_daqp() if self._dense else self._solve_osqp()
         return answer[: self._size].reshape(-1, self._horizon)
 

@@ -70,6 +70,8 @@ class Control(Table):
     """The headway grows by this time at the follower's speed."""
     gap_weight: Annotated[Positive, Field(le=1e6)] = 750.0
     """The cost of each metre by which a pair misses its headway."""
+    patience_s: NotNegative = 8.0
+    """After a gap has been opening this long, `gap_weight` doubles every 4 s, up to four times."""
     algorithm: Literal["fast", "paper", "centralized"] = "fast"
     solver: str = "sqp"
     """The vehicles' NLP solver: sqp, ipopt, fatrop, open, or `module:Class` for your own."""

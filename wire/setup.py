@@ -34,6 +34,7 @@ class Spacing(Struct, frozen=True):
     headway_m: float
     time_gap_s: float
     gap_weight: float
+    patience_s: float
 
 
 class CoordinatorSetup(Struct, frozen=True, tag="coordinator"):
