@@ -1,10 +1,15 @@
 """A vehicle's half of each ADMM round: the prices and the penalty that it plans under."""
 
+from collections import deque
+
 import numpy as np
 
 from motion.problem import Problem
 from wire.radio import Reply
 from wire.setup import PAPER_RHO, Protocol
+
+# The cosine between two successive changes of price, below which they count as a swing.
+_SWINGING = -0.8
 
 
 class Consensus:
@@ -12,6 +17,9 @@ class Consensus:
         self._paper = protocol.algorithm == "paper"
         self._horizon, self._problem = protocol.horizon, problem
         self._reply: Reply | None = None
+        self._recent: deque[list[float]] = deque(maxlen=3)
+        lag = np.subtract.outer(np.arange(protocol.horizon), np.arange(protocol.horizon))
+        self._to_push = np.tril(lag + 0.5)
         self.prices: list[float] = []
 
     def begin_step(self, step: int, s_m: float) -> None:
@@ -33,7 +41,22 @@ class Consensus:
         else:
             # Not shifted: the binding constraint stays at the same place in the horizon. And no
             # penalty: the best answer to good prices is already the agreed one.
-            self._set_prices(reply.prices)
+            self._set_prices(self._expected_prices(reply, step))
+
+    def _expected_prices(self, reply: Reply, step: int) -> list[float]:
+        """The last ones, unless they swing: those of a tight headway do, from step to step."""
+        if reply.step != step - 1:
+            self._recent.clear()
+        self._recent.append(reply.prices)
+        if len(self._recent) < 3 or not any(self._recent[1]):
+            return reply.prices
+        prices = np.array(self._recent)
+        changes = prices[1:] - prices[:-1]
+        pushes = changes @ self._to_push
+        (earlier, both), (_, later) = (pushes @ pushes.T).tolist()
+        if both >= _SWINGING * (earlier * later) ** 0.5:
+            return reply.prices
+        return (prices[-1] + max(both / earlier, -1.0) * changes[-1]).tolist()
 
     def hear(self, reply: Reply) -> None:
         self._reply = reply

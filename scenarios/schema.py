@@ -59,6 +59,11 @@ class RoadTable(Table):
     """The OpenDRIVE road to drive on; none: the longest stretch with two lanes one way."""
 
 
+def _gap_weight(keys: dict[str, Any]) -> float:
+    """A price moves a vehicle by the square of the period, so this pushes alike at any period."""
+    return round(750.0 * (0.1 / keys.get("period_s", 0.1)) ** 2, 3)
+
+
 class Control(Table):
     period_s: Annotated[Positive, Field(ge=0.01, le=1)] = 0.1
     """The control period, which is the deadline."""
@@ -68,8 +73,8 @@ class Control(Table):
     """Centre to centre."""
     time_gap_s: Annotated[NotNegative, Field(le=10)] = 0.0
     """The headway grows by this time at the follower's speed."""
-    gap_weight: Annotated[Positive, Field(le=1e6)] = 750.0
-    """The cost of each metre by which a pair misses its headway."""
+    gap_weight: Annotated[Positive, Field(le=1e6)] = Field(default_factory=_gap_weight)
+    """The cost of each metre by which a pair misses its headway. Default: 750 at 0.1 s."""
     patience_s: NotNegative = 8.0
     """After a gap has been opening this long, `gap_weight` doubles every 4 s, up to four times."""
     algorithm: Literal["fast", "paper", "centralized"] = "fast"
