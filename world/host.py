@@ -42,6 +42,11 @@ class Host:
         """Set it, from a signal handler too, to end the run early and in good order."""
         self.on_start: Callable[[], None] = lambda: None
 
+    @property
+    def absent(self) -> list[str]:
+        """The processes that have not called yet."""
+        return [name for name in self._setups if name not in self._roster.members]
+
     def run(self, wait_s: float) -> None:
         try:
             self._gather(wait_s)
@@ -54,7 +59,7 @@ class Host:
         """Wait until every process is warm and on the air. One that is building gets longer."""
         give_up_s, beat_s = monotonic() + wait_s, 0.0
         while self._roster.missing and not self.stopping:
-            absent = [name for name in self._roster.missing if name not in self._roster.members]
+            absent = self.absent
             if monotonic() > give_up_s + (0 if absent else 10 * wait_s):
                 names = ", ".join(absent or self._roster.missing)
                 raise NodeError(f"not started after {wait_s:g} s: {names}")
@@ -194,9 +199,9 @@ def refuse(hub: Hub, caller: bytes, reason: str) -> None:
 
 def turn_away(hub: Hub, reason: str, callers: int, wait_s: float) -> None:
     """Tell this many processes that there will be no run, so that none is left waiting."""
-    give_up_s = monotonic() + wait_s
+    give_up_s, board = monotonic() + wait_s, Switchboard(hub, "", lambda cause: None)
     while callers > 0 and monotonic() < give_up_s:
         wait([hub], 0.1)
-        for caller, _ in hub.frames():
+        for caller, _ in board.envelopes():  # nobody is admitted, so each is a hello
             refuse(hub, caller, reason)
             callers -= 1
