@@ -15,13 +15,15 @@ import msgspec
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
+# After Okabe and Ito's palette for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#8c6d31")
 _PLOT_ENTITIES = str.maketrans({mark: f"&#{ord(mark)};" for mark in "&<>%$"})
 
 
 def page(title: str, body: str, data: Any, script: str, style: str = "") -> str:
     """`title` is plain text, and `body` is HTML for the classes of `assets/page.css`.
 
-    `script` finds `data` as `DATA`, with null for NaN, and the functions of `assets/page.js`.
+    `script` finds `data` as `DATA`, with null for NaN, `COLOURS`, and what is in `assets/page.js`.
     """
     payload = msgspec.json.encode(data).decode().replace("<", "\\u003c")
     plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
@@ -39,7 +41,8 @@ def page(title: str, body: str, data: Any, script: str, style: str = "") -> str:
 <main>{body}</main>
 <script type="application/json" id="data">{payload}</script>
 <script>{plotly}</script>
-<script>{asset("page.js")}{script}</script>
+<script>"use strict"; const COLOURS = {list(COLOURS)};
+{asset("page.js")}{script}</script>
 </body>
 </html>
 """

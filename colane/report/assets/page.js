@@ -1,11 +1,8 @@
 // What every page has: its data, text that stays text, and plots in one style.
-"use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
 const INK = { text: "#1c2530", muted: "#5b6775", grid: "#e8ebef", pass: "#18794e", fail: "#c62a2f" };
-// After Okabe and Ito's palette for colour-blind readers.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#8c6d31"];
 
 /** Text that plotly shows as it is written. */
 function plotText(text) {

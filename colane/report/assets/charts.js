@@ -1,0 +1,91 @@
+// The plots that chart.py describes. Each is drawn when it first scrolls into view.
+{
+  const FADED = "#d3d8de";
+  const STYLES = {
+    line: (color) => ({ mode: "lines", line: { color, width: 1.8 } }),
+    dashed: (color) => ({ mode: "lines", line: { color, width: 1.5, dash: "dash" } }),
+    stairs: (color) => ({ mode: "lines", line: { color, width: 1.5, shape: "hvh" } }),
+    stacked: (color) => ({ mode: "lines", stackgroup: "parts", fillcolor: color, line: { color, width: 0, shape: "hvh" } }),
+    crosses: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "x" } }),
+  };
+  const concerns = ({ vehicles }) => !chosen.vehicle || !vehicles.length || vehicles.includes(chosen.vehicle);
+
+  function traces(chart) {
+    const [shown, faded] = [chart.series.filter(concerns), chart.series.filter((series) => !concerns(series))];
+    const trace = (series, colour) => ({
+      ...STYLES[series.style](colour), name: plotText(series.name), y: series.y, x0: series.first * chart.spacing, dx: chart.spacing,
+    });
+    return [
+      ...faded.map((series) => ({ ...trace(series, FADED), showlegend: false, hoverinfo: "skip" })),
+      ...shown.map((series) => trace(series, series.colour)),
+    ];
+  }
+
+  function layout(chart, node) {
+    const bounds = chart.bounds.filter((bound) => concerns(bound) && (chosen.vehicle || !bound.crowded));
+    const bands = (DATA.vehicles.find(({ id }) => id === chosen.vehicle) ?? DATA).bands;
+    const count = chart.series.filter(concerns).length;
+    const few = count <= DATA.most_named * (node.clientWidth < 450 ? 0.6 : 1);
+    const whole = chart.series.every(({ y }) => y.every(Number.isInteger)) && chart.series.some(({ y }) => y.some((value) => value > 0));
+    const empty = !chart.series.some(({ y }) => y.some((value) => value !== null));
+    return {
+      uirevision: "keep the zoom",
+      showlegend: few && (count > 1 || chart.shaded),
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
+      hovermode: few ? "x unified" : "closest",
+      xaxis: { title: { text: chart.x_label, standoff: 6 }, range: chart.over_time ? [0, Math.max(DATA.step_count - 1, 1) * DATA.period_s] : [0, 100] },
+      yaxis: {
+        title: { text: chart.y_label, standoff: 6 },
+        type: chart.scale === "log" ? "log" : "linear",
+        rangemode: chart.scale === "from zero" ? "tozero" : "normal",
+        exponentformat: "power",
+        ...(whole && chart.series.every(({ y }) => y.every((value) => value <= 5)) && { dtick: 1 }),
+        // Room for the labels of the bounds.
+        autorangeoptions: { include: bounds.map(({ value }) => value) },
+      },
+      shapes: [
+        ...(chart.shaded ? bands : []).map(([phase, x0, x1]) => (
+          { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: DATA.colours[phase], opacity: 0.14, line: { width: 0 }, layer: "below" }
+        )),
+        ...bounds.map(({ value }) => (
+          { type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color: INK.muted, width: 1, dash: "dot" } }
+        )),
+      ],
+      annotations: [
+        ...bounds.map(({ value, label }, index) => ({
+          text: plotText(label), y: value, yanchor: "bottom", xref: "paper", x: 1 - (label.startsWith("limit of") ? (index % 3) * 0.36 : 0), xanchor: "right",
+          showarrow: false, font: { size: 11, color: INK.muted },
+        })),
+        ...(empty ? [{ text: "nothing to show", xref: "paper", yref: "paper", x: 0.5, y: 0.7, showarrow: false }] : []),
+      ],
+    };
+  }
+
+  /** A line over the plot, since moving one inside it would redraw every trace. */
+  function addCursor(node) {
+    const cursor = node.parentNode.appendChild(element("div", { className: "cursor" }));
+    const move = () => {
+      const area = node.querySelector(".nsewdrag").getBoundingClientRect();
+      const figure = node.parentNode.getBoundingClientRect();
+      const [from_s, to_s] = node.layout.xaxis.range;
+      const share = (chosen.step * DATA.period_s - from_s) / (to_s - from_s);
+      cursor.hidden = share < 0 || share > 1;
+      cursor.style.cssText = `left: ${area.left - figure.left + share * area.width}px; top: ${area.top - figure.top}px; height: ${area.height}px`;
+    };
+    move();
+    onChoice(["step"], move);
+    node.on("plotly_afterplot", move);
+    node.on("plotly_click", ({ points }) => chooseStep(Math.round(points[0].x / DATA.period_s)));
+  }
+
+  for (const [name, packed] of Object.entries(DATA.charts)) {
+    const node = byId(name);
+    whenVisible(node, async () => {
+      const chart = await unpack(packed);
+      const draw = () => plot(node, traces(chart), layout(chart, node));
+      await draw();
+      if (chart.over_time) addCursor(node);
+      if (chart.shaded) onChoice(["vehicle"], () => whenVisible(node, draw));
+    });
+  }
+}

@@ -1,0 +1,38 @@
+// The list of missed steps and safety breaches. A click chooses the step.
+{
+  const PAGE_ROWS = 200;
+  const { steps } = DATA;
+  const misses = steps.deadline_met.flatMap((met, step) => (met ? [] : [{ step, cause: steps.cause[step], reason: steps.reason[step] }]));
+  const breaches = DATA.breaches.map(({ time_s, what }) => ({ step: Math.round(time_s / DATA.period_s), cause: "safety", reason: what }));
+  // Breaches are few and grave, so a long list of misses must not bury them.
+  const incidents = [...breaches, ...misses];
+  const rows = document.querySelector("#incidents tbody");
+
+  function row({ step, cause, reason }) {
+    const cells = [element("button", {}, step), timeText(step), cause, reason];
+    const onclick = () => {
+      chooseStep(step);
+      byId("step-outcome").scrollIntoView({ block: "center", behavior: "smooth" });
+    };
+    return element("tr", { onclick }, ...cells.map((cell) => element("td", {}, cell)));
+  }
+
+  function showMore() {
+    rows.append(...incidents.slice(rows.children.length, rows.children.length + PAGE_ROWS).map(row));
+    byId("more").hidden = rows.children.length === incidents.length;
+  }
+
+  const causes = new Map();
+  for (const { cause } of misses) causes.set(cause, (causes.get(cause) ?? 0) + 1);
+  const tally = [...causes].map(([cause, count]) => `${cause} ${count}`).join(", ");
+  byId("incident-count").textContent = [
+    misses.length ? `${misses.length} of ${counted(steps.cause.length, "step")} missed the deadline (${tally}).` : "No recorded step missed the deadline.",
+    breaches.length ? `Safety breaches: ${breaches.length}.` : "No safety breach.",
+  ].join(" ");
+  rows.closest(".box").hidden = !incidents.length;
+  showMore();
+  byId("more").onclick = showMore;
+  onChoice(["step"], () => {
+    [...rows.children].forEach((node, index) => node.classList.toggle("chosen", incidents[index].step === chosen.step));
+  });
+}

@@ -1,0 +1,110 @@
+// The chosen step: its outcome, the timeline of its messages, and what each process logged.
+{
+  const ROW_PX = 30;
+  const detailsOf = pieces(DATA.details);
+  const period_ms = DATA.period_s * 1000;
+  const agents = DATA.vehicles.filter(({ radio }) => radio).map(({ id }) => id);
+  const vehicleOf = ({ source, target }) => (source === "coordinator" ? target : source);
+  const fateOf = ({ fate, cause }) => fate.replace("_", " ") + (cause ? ` (${cause})` : "");
+  let inView = false;
+
+  function showOutcome(step) {
+    const { rounds, outcome, elapsed_ms, deadline_met, reason } = DATA.steps;
+    byId("step-title").textContent = `Step ${step}, at ${timeText(step)}`;
+    const node = byId("step-outcome");
+    if (step >= rounds.length) {
+      Object.assign(node, { className: "warn", textContent: "The run ended before this step was timed." });
+      return;
+    }
+    const facts = `${outcome[step].replace("_", " ")} after ${counted(rounds[step], "round")}, in ${elapsed_ms[step].toFixed(1)} of ${period_ms} ms`;
+    node.className = deadline_met[step] ? "pass" : "fail";
+    node.textContent = deadline_met[step] ? `On time: ${facts}.` : `Missed: ${reason[step]} (${facts}).`;
+  }
+
+  function drawTimeline(step, messages, names) {
+    const rowOf = (message) => names.indexOf(vehicleOf(message)) + (message.source === "coordinator" ? 0.16 : -0.16);
+    const story = (message) => plotText(
+      `round ${message.round} ${message.kind}, ${message.source} to ${message.target}: ${fateOf(message)}`
+      + (message.measured_ms === null ? "" : ` in ${message.measured_ms.toFixed(2)} ms`),
+    );
+    const trace = (name, color, symbol, test) => {
+      const some = messages.filter(test);
+      return {
+        name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width: 4 }, marker: { color, size: 8, symbol },
+        x: some.flatMap(({ sent_ms, measured_ms }) => [sent_ms, sent_ms + (measured_ms ?? 0), null]),
+        y: some.flatMap((message) => [rowOf(message), rowOf(message), null]),
+        text: some.flatMap((message) => [story(message), story(message), ""]),
+      };
+    };
+    const arrived = ({ fate }) => fate === "delivered";
+    const traces = [
+      trace("uplink", DATA.colours.uplink, "circle", (message) => arrived(message) && message.source !== "coordinator"),
+      trace("downlink", DATA.colours.downlink, "circle", (message) => arrived(message) && message.source === "coordinator"),
+      trace("lost", INK.fail, "x", ({ fate }) => fate === "dropped"),
+      trace("still in flight", INK.muted, "circle-open", ({ fate }) => fate === "in_flight"),
+    ];
+    const elapsed_ms = DATA.steps.elapsed_ms[step] ?? period_ms;
+    const end_ms = traces.flatMap(({ x }) => x).reduce((a, b) => Math.max(a, b), elapsed_ms);
+    // A quick step would be a sliver beside its deadline.
+    const right_ms = 1.05 * (end_ms > period_ms / 2 ? Math.max(end_ms, period_ms) : end_ms || 1);
+    const mark = (x, text, color, textposition) => ({
+      type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, width: 1, dash: "dot" },
+      label: { text, textposition, textangle: 0, xanchor: "right", yanchor: textposition === "end" ? "top" : "bottom", font: { size: 11, color } },
+    });
+    const height = 120 + ROW_PX * names.length;
+    byId("timeline").style.height = `${height}px`;
+    return plot(byId("timeline"), traces, {
+      height,
+      showlegend: true,
+      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6 }, range: [0, right_ms] },
+      yaxis: { tickvals: names.map((_, row) => row), ticktext: names.map(plotText), range: [names.length, -1], fixedrange: true },
+      shapes: [
+        ...(step < DATA.steps.rounds.length ? [mark(elapsed_ms, "step ended", INK.muted, "start")] : []),
+        ...(period_ms < right_ms ? [mark(period_ms, "deadline", INK.fail, "end")] : []),
+      ],
+    });
+  }
+
+  function listMessages(messages) {
+    byId("message-count").textContent = `${counted(messages.length, "message")}, as a table`;
+    const rows = (byId("message-list").open ? messages : []).map((message) => {
+      const { round, source, target, kind, bytes, sent_ms, measured_ms } = message;
+      const cells = [round, source, target, kind, bytes, sent_ms.toFixed(2), measured_ms?.toFixed(2), fateOf(message)];
+      return element("tr", {}, ...cells.map((cell) => element("td", {}, cell ?? "")));
+    });
+    document.querySelector("#message-list tbody").replaceChildren(...rows);
+  }
+
+  function listLines(lines, names) {
+    const nodes = lines.filter(([name]) => names.includes(name) || !agents.includes(name)).map(([name, text]) => {
+      const node = element("pre", {}, text.trim());
+      node.style.borderColor = DATA.vehicles.find(({ id }) => id === name)?.colour ?? "";
+      return node;
+    });
+    byId("log").replaceChildren(...(nodes.length ? nodes : ["Nothing was logged in this step."]));
+  }
+
+  const show = oneAtATime(async () => {
+    const { step, vehicle } = chosen;
+    const [details, row] = await detailsOf(step);
+    const { messages: columns, lines } = details[row];
+    const names = agents.includes(vehicle) ? [vehicle] : agents;
+    const messages = columns.round
+      .map((_, at) => Object.fromEntries(Object.entries(columns).map(([name, cells]) => [name, cells[at]])))
+      .filter((message) => names.includes(vehicleOf(message)));
+    showOutcome(step);
+    listMessages(messages);
+    listLines(lines, names);
+    if (inView) await drawTimeline(step, messages, names);
+    byId("step").dataset.step = step;
+  });
+
+  new IntersectionObserver((entries) => {
+    inView = entries.at(-1).isIntersecting;
+    show();
+  }, { rootMargin: "100px" }).observe(byId("step"));
+  byId("message-list").ontoggle = show;
+  onChoice(["step", "vehicle", "playing"], () => {
+    if (inView || !chosen.playing) show();
+  });
+}

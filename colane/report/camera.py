@@ -1,0 +1,76 @@
+"""Where to look: at every vehicle if they fit, or else round the one that matters most."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from colane.report.roadway import Roadway
+from colane.report.scene import PHASES, Scene
+
+_LEAST_SPAN_M = 60.0
+_MARGIN_M = 5.0
+_SMOOTH_S = 0.6
+_ROUND_A_COLLISION_S = 2.0
+
+
+class Camera(NamedTuple):
+    """For each step: the middle of the picture, and how far it must reach from there."""
+
+    s_m: np.ndarray
+    along_m: np.ndarray
+    across_m: np.ndarray
+
+
+def camera(scene: Scene, way: Roadway, widest_m: float) -> Camera:
+    lead_m = _lead_s_m(scene)
+    control = scene.run.scenario.control
+    half_m = np.array([vehicle.length_m / 2 for vehicle in scene.vehicles])
+    plan_m = scene.column("speed_mps") * control.horizon * control.period_s
+    tail_m = np.fmin.reduce(scene.s_m - half_m, axis=1) - 2 * _MARGIN_M
+    head_m = np.fmax.reduce(scene.s_m + np.fmax(plan_m, half_m), axis=1) + _MARGIN_M
+    tail_m, head_m = np.fmin(tail_m, lead_m), np.fmax(head_m, lead_m)
+    reach_m = np.minimum(head_m - tail_m, widest_m) / 2
+    window = max(1, round(_SMOOTH_S / scene.period_s))
+    s_m = _smooth(np.clip(lead_m, tail_m + reach_m, head_m - reach_m), window)
+    along_m = _cover(np.maximum(reach_m, _LEAST_SPAN_M / 2), window)
+    # In a bend, the vehicles at the picture's ends lie off its middle line.
+    middle_m, yaw_rad = aim(way, s_m)
+    seen_m = (scene.position_m - middle_m[:, None]) * np.exp(-1j * yaw_rad[:, None])
+    in_view = np.abs(scene.s_m - s_m[:, None]) <= along_m[:, None]
+    aside_m = np.where(in_view, np.abs(seen_m.imag), 0.0).max(axis=1)
+    return Camera(s_m, along_m, _cover(np.maximum(aside_m, way.half_width_m) + _MARGIN_M, window))
+
+
+def aim(way: Roadway, s_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The middle of the carriageway, and its direction."""
+    return np.interp(s_m, way.s_m, way.middle_m), np.interp(s_m, way.s_m, way.yaw_rad)
+
+
+def _lead_s_m(scene: Scene) -> np.ndarray:
+    """The camera stays with a vehicle until another has more going on."""
+    interest = scene.phase + np.array([0.5 * vehicle.cooperative for vehicle in scene.vehicles])
+    times_s = np.arange(scene.steps) * scene.period_s
+    for collision in scene.run.figures.get("collisions", ()):
+        near = np.abs(times_s - collision["time_s"]) < _ROUND_A_COLLISION_S
+        interest[near, scene.ids.index(collision["follower"])] = len(PHASES)
+    interest[np.isnan(scene.s_m)] = -1
+    lead, leads = int(interest.max(axis=0).argmax()), []
+    for row in interest:
+        lead = int(row.argmax()) if row.max() > row[lead] else lead
+        leads.append(lead)
+    s_m = scene.s_m[np.arange(scene.steps), leads]
+    return np.interp(times_s, times_s[np.isfinite(s_m)], s_m[np.isfinite(s_m)])
+
+
+def _smooth(values: np.ndarray, window: int) -> np.ndarray:
+    """Steady motion is left as it is, at the ends too."""
+    padded = np.pad(values, window, mode="reflect", reflect_type="odd")
+    return sliding_window_view(padded, 2 * window + 1).mean(axis=1)
+
+
+def _cover(values: np.ndarray, window: int) -> np.ndarray:
+    """Smooth, and never below the values."""
+    padded = np.pad(values, 2 * window, mode="edge")
+    highest = sliding_window_view(padded, 2 * window + 1).max(axis=1)
+    return sliding_window_view(highest, 2 * window + 1).mean(axis=1)

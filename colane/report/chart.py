@@ -1,0 +1,43 @@
+"""A plot as plain data, which plotly draws in the page and matplotlib draws for a paper."""
+
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+
+# More names than this make a legend that nobody can read.
+MOST_NAMED = 12
+
+
+class Series(Struct, frozen=True):
+    name: str
+    colour: str
+    y: np.ndarray
+    """At equal spacing along x. NaN breaks the line."""
+    style: Literal["line", "dashed", "stairs", "stacked", "crosses"] = "line"
+    first: int = 0
+    """How many spacings from zero `y` begins."""
+    vehicles: tuple[str, ...] = ()
+
+
+class Bound(Struct, frozen=True):
+    value: float
+    label: str
+    vehicles: tuple[str, ...] = ()
+    """Whose it is; none: everybody's."""
+    crowded: bool = False
+    """Drawn only when one of its vehicles is chosen."""
+
+
+class Chart(Struct, frozen=True):
+    name: str
+    title: str
+    y_label: str
+    series: list[Series]
+    spacing: float
+    bounds: tuple[Bound, ...] = ()
+    x_label: str = "time (s)"
+    scale: Literal["linear", "from zero", "log"] = "linear"
+    over_time: bool = True
+    shaded: bool = False
+    """With the phases."""

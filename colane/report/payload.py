@@ -1,0 +1,102 @@
+"""The page's data. Whatever grows with the run is packed in pieces, which the page opens only
+when it shows them, so a long run opens as quickly as a short one.
+"""
+
+import base64
+import zlib
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from colane.report.camera import camera
+from colane.report.chart import MOST_NAMED, Chart
+from colane.report.roadway import TONES, roadway
+from colane.report.scene import PHASE_COLOURS, PHASES, Scene
+from colane.report.timing_charts import PART_COLOURS
+
+_PIECE_STEPS = 50
+_WIDEST_M = {"laptop": 220.0, "phone": 80.0}
+_MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "measured_ms", "fate", "cause")
+
+
+def payload(scene: Scene, charts: list[Chart]) -> dict[str, Any]:
+    way, steps = roadway(scene), scene.run.steps
+    starts = range(0, scene.steps, _PIECE_STEPS)
+    messages = _messages_by_step(scene)
+    return {
+        "period_s": scene.period_s,
+        "step_count": scene.steps,
+        "simulated": scene.run.clock != "realtime",
+        "phases": PHASES,
+        "colours": TONES | PHASE_COLOURS | PART_COLOURS,
+        "most_named": MOST_NAMED,
+        "vehicles": [
+            {"id": v.id, "length_m": v.length_m, "width_m": v.width_m, "radio": v.cooperative}
+            | {"colour": scene.colours[index], "bands": scene.bands(index)}
+            for index, v in enumerate(scene.vehicles)
+        ],
+        "bands": scene.bands(),
+        "steps": {
+            name: steps[name].tolist()
+            for name in ("rounds", "outcome", "elapsed_ms", "deadline_met", "cause", "reason")
+        },
+        "breaches": scene.run.figures.get("breaches", []),
+        "road": {
+            "outlines": [_points(outline) for outline in way.outlines_m],
+            "dashes": _points(way.dashes_m),
+            "s_m": way.s_m.round(2).tolist(),
+            "middle": _points(way.middle_m),
+            "yaw_rad": way.yaw_rad.round(5).tolist(),
+            "half_width_m": way.half_width_m,
+        },
+        "cameras": {
+            screen: np.column_stack(camera(scene, way, widest_m)).round(2).tolist()
+            for screen, widest_m in _WIDEST_M.items()
+        },
+        "charts": {chart.name: _pack(chart) for chart in charts},
+        "piece_steps": _PIECE_STEPS,
+        "frames": [_pack(_frames(scene, start)) for start in starts],
+        "details": [_pack(_details(scene, messages, start)) for start in starts],
+    }
+
+
+def _frames(scene: Scene, start: int) -> dict[str, Any]:
+    """With one step more, for the motion between the piece's last step and the next."""
+    steps = slice(start, start + _PIECE_STEPS + 1)
+    at_m = scene.position_m[steps]
+    poses = [at_m.real, at_m.imag, scene.yaw_rad[steps], scene.s_m[steps]]
+    return {
+        "poses": np.stack(poses, axis=-1).round(3),
+        "phases": scene.phase[steps],
+        "plans": _points(scene.logs.plans_m[steps] - at_m[..., None]),
+    }
+
+
+def _details(scene: Scene, messages: list[np.ndarray], start: int) -> list[dict[str, Any]]:
+    table, details = scene.run.messages, []
+    columns, sent_s = {name: table[name] for name in _MESSAGE_COLUMNS}, table.sent_s
+    for step in range(start, min(start + _PIECE_STEPS, scene.steps)):
+        rows = messages[step]
+        sent_ms = ((sent_s[rows] - step * scene.period_s) * 1000).round(3)
+        details.append({
+            "messages": {name: cells[rows] for name, cells in columns.items()} | {"sent_ms": sent_ms},
+            "lines": [line[1:] for line in scene.logs.lines[step]],
+        })  # fmt: skip
+    return details
+
+
+def _messages_by_step(scene: Scene) -> list[np.ndarray]:
+    """Row numbers, in the order of sending."""
+    messages = scene.run.messages
+    order = np.lexsort((messages.sent_s, messages.step))
+    return np.split(order, np.searchsorted(messages.step[order], range(scene.steps + 1)))[1:]
+
+
+def _points(points_m: np.ndarray) -> list[Any]:
+    return np.stack([points_m.real, points_m.imag], axis=-1).round(2).tolist()
+
+
+def _pack(content: Any) -> str:
+    text = msgspec.json.encode(content, enc_hook=lambda array: array.tolist())
+    return base64.b64encode(zlib.compress(text, level=3)).decode()

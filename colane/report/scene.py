@@ -1,0 +1,115 @@
+"""A run's vehicles, step by step: what the page, the figures and the animation all draw from."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import cycle, groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from colane.log_lines import readable
+from colane.report.page import COLOURS
+from colane.runs import Run
+
+# In rising order of what deserves attention.
+PHASES = ("keeping", "opening", "changing", "returning")
+PHASE_COLOURS = {"opening": "#f2c230", "changing": "#35b8c9", "returning": "#e5484d"}
+NO_RADIO_COLOUR = "#6b7480"
+_PLAN_POINTS = 8
+
+
+class Band(NamedTuple):
+    phase: str
+    from_s: float
+    to_s: float
+
+
+class Logs(NamedTuple):
+    lines: list[list[tuple[float, str, str]]]
+    """For each step: the time, the process and the line as `colane logs` prints it."""
+    plans_m: np.ndarray
+    """By step, vehicle and point: x + iy."""
+    rounds: dict[int, dict[str, Any]]
+    """The coordinator's line on each step's last round."""
+
+
+class Scene:
+    """Arrays are by step and vehicle, with NaN where a vehicle is not on the road."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.vehicles = run, run.scenario.vehicles
+        self.ids = [vehicle.id for vehicle in self.vehicles]
+        self.period_s = run.scenario.control.period_s
+        rows, palette = run.trajectories, cycle(COLOURS)
+        self.colours = [next(palette) if v.cooperative else NO_RADIO_COLOUR for v in self.vehicles]
+        self._cells = (
+            np.rint(rows.time_s / self.period_s).astype(int),
+            _indices(rows.vehicle, self.ids),
+        )
+        self.steps = int(self._cells[0].max(initial=-1)) + 1
+        self.s_m, self.yaw_rad = self.column("s_m"), self.column("yaw_rad")
+        # Browsers draw in single precision, which map coordinates are too large for.
+        x_m, y_m, _ = run.road.pose(self.vehicles[0].s_m)
+        self._origin_m = complex(x_m, y_m)
+        self.position_m = self.column("x_m") + 1j * self.column("y_m") - self._origin_m
+        self.phase = np.zeros(self.s_m.shape, dtype=int)
+        self.phase[self._cells] = _indices(rows.phase, list(PHASES))
+
+    def column(self, name: str) -> np.ndarray:
+        """Of `trajectories.csv`."""
+        grid = np.full((self.steps, len(self.ids)), np.nan)
+        grid[self._cells] = self.run.trajectories[name]
+        return grid
+
+    def place(self, s_m: ArrayLike, offset_m: ArrayLike) -> np.ndarray:
+        """Road points in the picture's frame, as x + iy."""
+        x_m, y_m, _ = self.run.road.pose(s_m, offset_m)
+        return x_m + 1j * y_m - self._origin_m
+
+    def bands(self, vehicle: int | None = None) -> list[Band]:
+        """One vehicle's phases, or at each step the most advanced phase of any."""
+        phases = self.phase.max(axis=1) if vehicle is None else self.phase[:, vehicle]
+        bands, step = [], 0
+        for phase, same in groupby(phases.tolist()):
+            first, step = step, step + len(list(same))
+            if phase:
+                bands.append(Band(PHASES[phase], first * self.period_s, step * self.period_s))
+        return bands
+
+    @cached_property
+    def logs(self) -> Logs:
+        """Read once and one at a time, since they are most of a long run's bytes."""
+        horizon = self.run.scenario.control.horizon
+        points = np.linspace(0, horizon - 1, min(horizon, _PLAN_POINTS)).round().astype(int)
+        plans_m = np.full((*self.s_m.shape, len(points)), np.nan, dtype=complex)
+        logs = Logs([[] for _ in range(self.steps)], plans_m, {})
+        for name in self.run.processes:
+            planned = {}
+            for step, line in self._by_step(name):
+                logs.lines[step].append((line["time_s"], name, readable(name, line)))
+                if line["event"] == "round":
+                    logs.rounds[step] = line
+                elif line.get("plan_s_m"):
+                    planned[step] = (line["plan_s_m"], line["plan_offset_m"])
+            if planned:
+                # Each list ends at the horizon; one of them may begin with the present.
+                plans = np.array([(s[-horizon:], d[-horizon:]) for s, d in planned.values()])
+                plans_m[list(planned), self.ids.index(name)] = self.place(
+                    plans[:, 0, points], plans[:, 1, points]
+                )
+        for lines in logs.lines:
+            lines.sort(key=lambda line: line[0])
+        return logs
+
+    def _by_step(self, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+        for line in self.run.log(name):
+            at = min(max(int(line["time_s"] / self.period_s + 1e-6), 0), self.steps - 1)
+            step = line.get("step", at)
+            if 0 <= step < self.steps:
+                yield step, line
+
+
+def _indices(cells: np.ndarray, names: list[str]) -> np.ndarray:
+    order = np.argsort(names)
+    return order[np.searchsorted(names, cells, sorter=order).clip(max=len(names) - 1)]
