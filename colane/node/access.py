@@ -3,6 +3,7 @@
 import argparse
 import ipaddress
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -12,20 +13,22 @@ from scenarios.text import read_text
 DEFAULT_PORT = 7700
 DEFAULT_WORLD = f"127.0.0.1:{DEFAULT_PORT}"
 _SHORTEST_KEY = 32
+_ADDRESS = re.compile(r"((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?)(?::(\d{1,5}))?", re.ASCII)
 
 
 def address(
     flag: str, text: str, default_port: int, options: argparse.Namespace
 ) -> tuple[str, int]:
-    host, colon, port = text.partition(":")
-    if not host or (colon and not (port.isdecimal() and len(port) < 6 and int(port) < 65536)):
-        raise InputError(f"{flag} {text}: write HOST or HOST:PORT")
-    if not (_is_loopback(host) or options.key_file or options.private_network):
+    parts = _ADDRESS.fullmatch(text)
+    if not parts or int(parts[2] or 0) > 65535:
+        raise InputError(f"{flag} {text}: write HOST or HOST:PORT, with a name or an IPv4 address")
+    host, port = parts.groups()
+    if not (is_loopback(host) or options.key_file or options.private_network):
         raise InputError(
             f"{flag} {text}: an address other than loopback needs --key-file; "
             "make a key with `colane node key FILE` and copy it to each host"
         )
-    return host, int(port) if colon else default_port
+    return host, int(port) if port else default_port
 
 
 def write_key(path: Path) -> None:
@@ -46,7 +49,7 @@ def read_key(path: Path | None) -> bytes | None:
     return key.encode()
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

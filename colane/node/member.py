@@ -23,7 +23,7 @@ _CODE = {
 
 def serve(options: argparse.Namespace, sockets: Sockets) -> int:
     host, port = access.address("--world", options.world, access.DEFAULT_PORT, options)
-    node = Node(options.role, options.id, sockets, f"{host}:{port}", _mast(options))
+    node = Node(options.role, options.id, sockets, f"{host}:{port}", _mast(options, host))
     import_module(_CODE[options.role])  # while the world is still starting
     with on_signals(lambda: setattr(node, "stopping", True)):
         node.run(
@@ -32,11 +32,18 @@ def serve(options: argparse.Namespace, sockets: Sockets) -> int:
     return Status.PASSED
 
 
-def _mast(options: argparse.Namespace) -> RadioMast | None:
+def _mast(options: argparse.Namespace, world_host: str) -> RadioMast | None:
     if options.listen is None:
         return None
     host, port = access.address("--listen", options.listen, 0, options)
-    if host == "0.0.0.0" and not options.advertise:
+    if options.advertise:
+        access.address("--advertise", options.advertise, 0, options)
+    elif access.is_loopback(host) and not access.is_loopback(world_host):
+        raise InputError(
+            f"--listen {options.listen}: the world is on {world_host}, and other hosts cannot "
+            "call loopback; give this host's own address"
+        )
+    elif host == "0.0.0.0":
         raise InputError(
             "--listen 0.0.0.0: also give --advertise, the name that the others can call"
         )

@@ -3,18 +3,23 @@
 import argparse
 import json
 import os
+import signal
+import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 from colane import cast
 from colane import folder as folders
 from colane.api import load_checked
+from colane.compose.variables import load_for_services
 from colane.drivers.watch import Watch, on_signals
 from colane.errors import RunError, Status, describe_os_error
 from colane.narration import plain_summary
 from colane.node import access
 from colane.progress import PlainProgress
+from colane.runs import Run
 from scenarios.errors import InputError
 from scenarios.load import read_saved
 from scenarios.overrides import parse_overrides
@@ -23,22 +28,24 @@ from scenarios.schema import Scenario
 from wire.machine import Log
 from wire.node import NodeError
 from wire.sockets import Hub, Sockets
-from world.host import Host
+from world.host import Host, turn_away
 from world.recorder import Recorder
 from world.world import World
 
+# Long enough for a container that is slow to start.
+_TURN_AWAY_S = 30.0
+
 
 def serve(options: argparse.Namespace, sockets: Sockets) -> int:
-    hub = sockets.listen(
-        *access.address("--listen", options.listen, access.DEFAULT_PORT, options), options.fd
-    )
-    return _for_the_launcher(options, hub) if options.launched else _alone(options, hub)
+    host, port = access.address("--listen", options.listen, access.DEFAULT_PORT, options)
+    listen = partial(sockets.listen, host, port, options.fd)
+    return _for_the_launcher(options, listen()) if options.launched else _alone(options, listen)
 
 
 def _for_the_launcher(options: argparse.Namespace, hub: Hub) -> int:
     """The launcher has begun the folder, and concludes it if it is still there."""
     watch = Watch(on_step=_tell_launcher, on_note=_tell_launcher)
-    _host(read_saved(options.folder / "scenario.toml"), options.folder, hub, options.wait_s, watch)
+    _host(read_saved(options.folder / "scenario.toml"), options.folder, hub, options, watch)
     if options.orphaned:
         from colane.summary import conclude
 
@@ -51,45 +58,83 @@ def _tell_launcher(news: object) -> None:
         os.write(1, json.dumps(news).encode() + b"\n")
 
 
-def _alone(options: argparse.Namespace, hub: Hub) -> int:
-    from colane.summary import conclude
-
-    scenario, warnings = load_checked(options.scenario, parse_overrides(options.set))
-    for warning in warnings:
-        print(f"warning: {warning}")
-    folder = folders.claim(options.out, scenario.name)
-    folders.begin(folder, scenario, "realtime")
-    print(
-        f"waiting on port {hub.port} for netsim, the coordinator and {', '.join(v.id for v in scenario.agents)}"
-    )
-    watch = Watch(on_step=PlainProgress(scenario).on_step, on_note=print)
+def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
+    # A process says hello once. Listening only when the input is known to be good lets those
+    # that are waiting find a world that is started again.
     try:
-        _host(scenario, folder, hub, options.wait_s, watch)
-    except (InputError, NodeError, RunError) as error:
-        with suppress(OSError):
-            conclude(folder, error=str(error))
+        scenario = _load(options)
+        folder = folders.claim(options.out, scenario.name)
+    except InputError as error:
+        if options.services:  # `docker compose up` ends only when every service has
+            turn_away(listen(), " ".join(error.faults), len(options.services) + 2, _TURN_AWAY_S)
         raise
-    with on_signals(lambda: None):
-        run = conclude(folder, error="interrupted" if watch.stopping else None)
+    try:
+        hub = listen()
+    except InputError:
+        if options.out is None:
+            folder.rmdir()
+        raise
+    folders.begin(folder, scenario, "realtime")
+    vehicles = ", ".join(vehicle.id for vehicle in scenario.agents)
+    print(f"waiting on port {hub.port} for netsim, the coordinator and {vehicles}")
+    run = _see_through(scenario, folder, hub, options)
     print("\n".join(plain_summary(run)))
     return Status.of(run.complete, run.passed)
 
 
-def _host(scenario: Scenario, folder: Path, hub: Hub, wait_s: float, watch: Watch) -> None:
+def _load(options: argparse.Namespace) -> Scenario:
+    if options.services:
+        loaded = load_for_services(options.scenario, options.set, options.services, os.environ)
+    else:
+        loaded = load_checked(options.scenario, parse_overrides(options.set))
+    for warning in loaded.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return loaded.scenario
+
+
+def _see_through(scenario: Scenario, folder: Path, hub: Hub, options: argparse.Namespace) -> Run:
+    from colane.summary import conclude
+
+    # Outside the run itself a signal must not cost its verdict: `--exit-code-from` stops this
+    # process as soon as the first of the others has ended.
+    watch = Watch(on_step=PlainProgress(scenario).on_step, on_note=print)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(watch, "stopping", True))
+    try:
+        finished = _host(scenario, folder, hub, options, watch)
+    except (InputError, NodeError, RunError) as error:
+        with suppress(OSError):
+            conclude(folder, error=str(error))
+        raise
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+    return conclude(folder, error=None if finished else "interrupted")
+
+
+def _host(
+    scenario: Scenario, folder: Path, hub: Hub, options: argparse.Namespace, watch: Watch
+) -> bool:
+    """False if the run was stopped before its last step."""
     road, log = build_road(scenario.road), Log()
+    world = World(scenario, road, log)
     try:
         with closing(Recorder(folder, scenario, road)) as recorder:
-            host = Host(hub, World(scenario, road, log), log, recorder, cast.setups(scenario, road))
+            host = Host(hub, world, log, recorder, cast.setups(scenario, road))
             recorder.on_step = watch.follow_rows
             host.on_start = lambda: watch.on_note("everyone is ready; the clock is running")
-            with on_signals(_stopper(host, watch)):
-                host.run(wait_s)
+            with on_signals(lambda: setattr(host, "stopping", True)):
+                host.stopping |= watch.stopping
+                _run(host, hub, options)
     except OSError as error:
         raise RunError(f"{folder}: cannot be written: {describe_os_error(error)}") from None
+    return world.finished
 
 
-def _stopper(host: Host, watch: Watch) -> Callable[[], None]:
-    def stop() -> None:
-        host.stopping = watch.stopping = True
-
-    return stop
+def _run(host: Host, hub: Hub, options: argparse.Namespace) -> None:
+    try:
+        host.run(options.wait_s)
+    except InputError as error:  # one process cannot start, and others may be yet to call
+        if options.services:
+            turn_away(hub, " ".join(error.faults), len(host.absent), _TURN_AWAY_S)
+        raise

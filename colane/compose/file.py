@@ -1,0 +1,100 @@
+"""Write a compose file. It keeps to what Compose v2 and docker-compose 1.29 both understand."""
+
+import math
+
+import yaml
+
+from colane.compose.mounts import WORK, Inputs
+from colane.compose.variables import VARIABLES
+from scenarios.schema import Scenario
+
+_HEAD = """\
+# One container for each process of a Colane run. Printed by `colane compose`.
+#
+#   docker compose up
+#   LATENCY_MS=20 SET="network.loss=0.1 duration_s=8" docker compose up
+
+# No `cpus:` limit: a quota can stall a container for a whole control period.
+x-node: &node
+  image: ${{COLANE_IMAGE:-colane}}
+  pull_policy: never
+  init: true
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+# No vehicle shares a network with the coordinator, so netsim is the only way between them.
+networks:
+  vehicles:
+    internal: true
+  coordination:
+    internal: true
+
+services:
+  world:
+    <<: *node
+    build:
+      context: .
+      args:
+        BASE_IMAGE:
+        HORIZONS: ${{HORIZONS:-{horizon}}}
+    # Starts as root to become the owner of this folder, and then gives up these capabilities.
+    user: "0:0"
+    cap_add: [CHOWN, DAC_OVERRIDE, KILL, SETGID, SETPCAP, SETUID]
+    entrypoint: [python3, -P, -m, colane.compose.owner]
+    command: [node, world, {arguments}, --listen=0.0.0.0, --private-network]
+    environment:
+{variables}
+    volumes:
+      - .:{work}:ro
+      - ./runs:{work}/runs{mounts}
+    networks: [vehicles, coordination]
+    stop_grace_period: 1m  # to judge the run and write its report
+
+  netsim:
+    <<: *node
+    command: [node, netsim, --listen=0.0.0.0, --advertise=netsim, {joining}]
+    networks: [vehicles, coordination]
+
+  coordinator:
+    <<: *node
+    command: [node, coordinator, {joining}]
+    networks: [coordination]
+"""
+_VEHICLE = """
+  {name}:
+    <<: *node
+    command: [node, agent, {id_option}, {joining}]
+    networks: [vehicles]
+"""
+_MOUNT = """
+      - type: bind
+        source: {source}
+        target: {target}
+        read_only: true"""
+_JOINING = "--world=world, --private-network"
+
+
+def compose_file(scenario: Scenario, inputs: Inputs, settings: list[str]) -> str:
+    ids = [vehicle.id for vehicle in scenario.agents]
+    arguments = [inputs.source, *(f"--set={setting}" for setting in settings)]
+    head = _HEAD.format(
+        horizon=scenario.control.horizon,
+        arguments=", ".join(map(_literal, [*arguments, f"--services={','.join(ids)}"])),
+        variables="\n".join(f"      {name}: ${{{name}:-}}" for name in VARIABLES),
+        work=WORK,
+        mounts="".join(
+            _MOUNT.format(source=_literal(source), target=_literal(target))
+            for target, source in inputs.mounts.items()
+        ),
+        joining=_JOINING,
+    )
+    return head + "".join(
+        _VEHICLE.format(name=_literal(name), id_option=_literal(f"--id={name}"), joining=_JOINING)
+        for name in ids
+    )
+
+
+def _literal(text: str) -> str:
+    """Text that neither YAML nor Compose interprets. Escapes keep the file ASCII in any shell."""
+    return yaml.safe_dump(text.replace("$", "$$"), default_style='"', width=math.inf).strip()

@@ -1,0 +1,85 @@
+"""The arguments of `colane node`. With argparse, a vehicle need not load the full command line."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+from colane.node.access import DEFAULT_WORLD
+
+_LAYOUT: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "epilog": """Example, with the world and netsim on 192.0.2.1:
+  colane node key colane.key          (then copy it to each host)
+  colane node world paper --listen 192.0.2.1 --key-file colane.key
+  colane node netsim --world 192.0.2.1 --listen 192.0.2.1 --key-file colane.key
+  colane node coordinator --world 192.0.2.1 --key-file colane.key
+  colane node agent --id sa --world 192.0.2.1 --key-file colane.key
+""",
+}
+_ROLES = {
+    "world": "reads the scenario, ticks, moves the vehicles and records",
+    "netsim": "carries, delays and drops every radio message",
+    "coordinator": "owns the pairs, solves the QP and sets the prices",
+    "agent": "one vehicle's controller",
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        "colane node", description="Run one process of a real-time run.", **_LAYOUT
+    )
+    commands = top.add_subparsers(dest="role", required=True, metavar="ROLE")
+    roles = {
+        name: commands.add_parser(name, help=about, description=about, **_LAYOUT)
+        for name, about in _ROLES.items()
+    }
+    for name, role in roles.items():
+        _add_common(role, name)
+    _add_world(roles["world"])
+    roles["netsim"].add_argument(
+        "--listen", default="127.0.0.1", metavar="HOST[:PORT]", help="default: a free loopback port"
+    )
+    roles["netsim"].add_argument(
+        "--advertise", metavar="HOST[:PORT]", help="what the others call, if not --listen"
+    )
+    roles["agent"].add_argument("--id", required=True, help="the vehicle's id")
+    key = commands.add_parser("key", help="writes a new key file", **_LAYOUT)
+    key.add_argument("file", type=Path, metavar="FILE")
+    return top
+
+
+def _add_common(role: argparse.ArgumentParser, name: str) -> None:
+    role.set_defaults(orphaned=False, listen=None, id=name)
+    add = role.add_argument
+    if name != "world":
+        add("--world", default=DEFAULT_WORLD, metavar="HOST[:PORT]", help="default: %(default)s")
+    add("--key-file", type=Path, metavar="FILE", help="encrypt, and admit only peers with this key")
+    add("--private-network", action="store_true", help="need no key: for Compose's own networks")
+    add("--wait-s", type=_seconds, default=120.0, metavar="S", help="for the others; default: 120")
+    add("--launched", action="store_true", help=argparse.SUPPRESS)
+
+
+def _add_world(world: argparse.ArgumentParser) -> None:
+    add = world.add_argument
+    add("scenario", nargs="?", default="paper", help="a built-in name or a path")
+    add("--listen", default=DEFAULT_WORLD, metavar="HOST[:PORT]", help="default: %(default)s")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a scenario key")
+    add("--out", type=Path, metavar="DIR", help="the run's folder; default: a new one under runs/")
+    add(
+        "--services",
+        type=lambda text: text.split(","),
+        metavar="ID,ID",
+        help="in a compose file: its vehicles. SCENARIO, SET and the other variables then apply",
+    )
+    add("--fd", type=int, help=argparse.SUPPRESS)
+    add("--folder", type=Path, help=argparse.SUPPRESS)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of seconds above 0, not {text!r}")
