@@ -6,10 +6,13 @@ from xml.etree.ElementTree import Element
 
 from pydantic import ValidationError
 
+from scenarios import checks
 from scenarios.errors import InputError
 from scenarios.road_table import build_road
 from scenarios.schema import Scenario
 from scenarios.xml import ContentError, read_xml
+
+_MAX_FAULTS = 10
 
 
 def import_file(
@@ -24,7 +27,8 @@ def import_file(
             keys, notes = _from_commonroad(root, road_id, cooperative)
         else:
             raise ContentError(f"neither OpenDRIVE nor CommonRoad: its root is <{root.tag}>")
-        return Scenario.model_validate({"name": path.stem[:200], **keys}), tuple(notes)
+        name = path.stem[:200].encode(errors="replace").decode()
+        scenario = Scenario.model_validate({"name": name, **keys})
     except ContentError as error:
         raise InputError(f"{path}: {error}") from None
     except ValidationError as error:
@@ -33,7 +37,12 @@ def import_file(
             for fault in error.errors()
             if fault["type"] != "default_factory_not_called"
         ]
-        raise InputError(*faults[:10]) from None
+        raise InputError(*faults[:_MAX_FAULTS]) from None
+    if root.tag == "commonRoad":  # on an OpenDRIVE road the cars are placed where they fit
+        faults = [f"{path}: cannot be run: {key}: {why}" for key, why in checks.faults(scenario)]
+        if faults:
+            raise InputError(*faults[:_MAX_FAULTS])
+    return scenario, tuple(notes)
 
 
 def _from_opendrive(
@@ -50,7 +59,7 @@ def _from_opendrive(
     except ContentError as error:
         raise ContentError(f"road {carriageway.road_id}: {error}") from None
     keys["description"] = f"A three-car lane change on road {carriageway.road_id} of {path.name}."
-    keys["road"] = {"file": str(path.resolve()), "road_id": carriageway.road_id}
+    keys["road"] = {"file": str(path.absolute()), "road_id": carriageway.road_id}
     return keys, [*carriageway.notes, note]
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from itertools import count, pairwise
+from typing import Any
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 import numpy as np
@@ -14,12 +15,13 @@ from scenarios.schema import Scenario, Vehicle
 _MARGIN_M = 30.0
 _POINT_STEP_M = 2.0
 _TRUCK_LENGTH_M = 7.5
-_FIRST_LANELET_ID = 1001  # obstacles count from 1 in the scenario's order
+# Obstacles count from 1 in the scenario's order.
+_FIRST_PROBLEM_ID, _FIRST_LANELET_ID = 501, 1001
 _STATE_COLUMNS = {"orientation": "yaw_rad", "velocity": "speed_mps", "acceleration": "accel_mps2"}
 
 
 def run_as_xml(scenario: Scenario, road: Road, tracks: Mapping[str, np.recarray]) -> bytes:
-    """Lanelets over the stretch that was driven, and a dynamic obstacle for each vehicle."""
+    """Lanelets where it was driven, an obstacle for each vehicle, and each agent's task."""
     driven = {name: track for name, track in tracks.items() if len(track) > 1}
     root = _header(scenario)
     s_m = np.concatenate([track["s_m"] for track in driven.values()])
@@ -28,6 +30,9 @@ def run_as_xml(scenario: Scenario, road: Road, tracks: Mapping[str, np.recarray]
     for number, vehicle in enumerate(scenario.vehicles, start=1):
         if vehicle.id in driven:
             root.append(_obstacle(number, vehicle, driven[vehicle.id], scenario.control.period_s))
+    for number, vehicle in enumerate(scenario.vehicles, start=_FIRST_PROBLEM_ID):
+        if vehicle.cooperative and vehicle.id in driven:
+            root.append(_problem(number, vehicle, driven[vehicle.id]))
     indent(root)
     return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
 
@@ -81,30 +86,68 @@ def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None
 
 def _obstacle(number: int, vehicle: Vehicle, track: np.recarray, period_s: float) -> Element:
     obstacle = Element("dynamicObstacle", id=str(number))
-    obstacle.append(Comment(f" {re.sub('-+', '-', vehicle.id)} "))  # a comment may not hold "--"
+    obstacle.append(_name(vehicle))
     SubElement(obstacle, "type").text = "truck" if vehicle.length_m > _TRUCK_LENGTH_M else "car"
-    rectangle = SubElement(SubElement(obstacle, "shape"), "rectangle")
-    SubElement(rectangle, "length").text = f"{vehicle.length_m:.4f}"
-    SubElement(rectangle, "width").text = f"{vehicle.width_m:.4f}"
+    SubElement(obstacle, "shape").append(_rectangle(vehicle))
     columns = {tag: np.nan_to_num(track[name]) for tag, name in _STATE_COLUMNS.items()}
-    columns["orientation"] = np.angle(np.exp(1j * columns["orientation"]))
+    columns["orientation"] = _wrapped(columns["orientation"])
     columns["steeringAngle"] = np.nan_to_num(track["steer_rad"])
-    states = []
-    for row, time_s in enumerate(track["time_s"]):
-        state = Element("state" if row else "initialState")
-        SubElement(state, "position").append(_point(track["x_m"][row], track["y_m"][row]))
-        SubElement(SubElement(state, "time"), "exact").text = str(round(time_s / period_s))
-        for tag, values in columns.items():
-            SubElement(SubElement(state, tag), "exact").text = f"{values[row]:.6f}"
-        states.append(state)
-    obstacle.append(states[0])
-    if len(states) > 1:
-        SubElement(obstacle, "trajectory").extend(states[1:])
+    first, *later = (
+        _state(track[row], round(time_s / period_s), {tag: columns[tag][row] for tag in columns})
+        for row, time_s in enumerate(track["time_s"])
+    )
+    first.tag = "initialState"
+    obstacle.append(first)
+    SubElement(obstacle, "trajectory").extend(later)
     return obstacle
 
 
-def _point(x_m: float, y_m: float) -> Element:
-    point = Element("point")
+def _problem(number: int, vehicle: Vehicle, track: np.recarray) -> Element:
+    """The format wants one: from the agent's start to where it ended, in the time that it took."""
+    problem = Element("planningProblem", id=str(number))
+    problem.append(_name(vehicle))
+    first, last = track[0], track[-1]
+    values = {"orientation": _wrapped(first["yaw_rad"]), "velocity": first["speed_mps"]}
+    start = _state(first, 0, values | {"yawRate": 0.0, "slipAngle": 0.0})
+    start.tag = "initialState"
+    problem.append(start)
+    goal = SubElement(problem, "goalState")
+    area = _rectangle(vehicle)
+    SubElement(area, "orientation").text = f"{_wrapped(last['yaw_rad']):.6f}"
+    area.append(_point(last["x_m"], last["y_m"], "center"))
+    SubElement(goal, "position").append(area)
+    time = SubElement(goal, "time")
+    SubElement(time, "intervalStart").text = "1"
+    SubElement(time, "intervalEnd").text = str(len(track) - 1)
+    return problem
+
+
+def _state(row: np.record, step: int, values: Mapping[str, float]) -> Element:
+    state = Element("state")
+    SubElement(state, "position").append(_point(row["x_m"], row["y_m"]))
+    SubElement(SubElement(state, "time"), "exact").text = str(step)
+    for tag, value in values.items():
+        SubElement(SubElement(state, tag), "exact").text = f"{value:.6f}"
+    return state
+
+
+def _name(vehicle: Vehicle) -> Any:
+    return Comment(f" {re.sub('-+', '-', vehicle.id)} ")  # a comment may not hold "--"
+
+
+def _rectangle(vehicle: Vehicle) -> Element:
+    rectangle = Element("rectangle")
+    SubElement(rectangle, "length").text = f"{vehicle.length_m:.4f}"
+    SubElement(rectangle, "width").text = f"{vehicle.width_m:.4f}"
+    return rectangle
+
+
+def _wrapped(yaw_rad: Any) -> Any:
+    return np.angle(np.exp(1j * yaw_rad))
+
+
+def _point(x_m: float, y_m: float, tag: str = "point") -> Element:
+    point = Element(tag)
     SubElement(point, "x").text = f"{x_m:.4f}"
     SubElement(point, "y").text = f"{y_m:.4f}"
     return point

@@ -16,6 +16,7 @@ from scenarios.opendrive import fitting
 from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M, STEP_M, Line, Survey
 from scenarios.opendrive.geometry import Points
 from scenarios.road import Array, Road
+from scenarios.road_table import build_road
 from scenarios.schema import MAX_LANES, RoadTable
 from scenarios.xml import ContentError
 
@@ -27,6 +28,9 @@ _SEAM_M = 1.0  # the gap or overlap up to which two lanelets count as side by si
 _MAX_SLANT_RAD = 0.5
 _RAGGED_END_M = 15.0  # a map is seldom cut square across the road
 _EASING_M = 40.0
+_SHIFT_SHARE = 0.15  # of the tightest radius
+_NARROWEST_THROUGH_M = 2.0
+_BEHIND_AGENT_M = 10.0
 _TRAFFIC_WORTH = 1e3
 _AGENT_WORTH = 1e9
 
@@ -43,7 +47,7 @@ def fit_road(
     road = line.road()
     worth = 1 + _AGENT_WORTH * _visits(road, survey, agents)
     worth += _TRAFFIC_WORTH * _visits(road, survey, traffic)
-    kept, left_out = fitting.choose_runs(survey, worth)
+    kept, left_out = fitting.choose_runs(survey, worth, _NARROWEST_THROUGH_M)
     for row, run in kept.items():
         for values in (survey.centre_m, survey.width_m):
             noisy = values[row, run]
@@ -51,6 +55,7 @@ def fit_road(
                 noisy, _EDGE_NOISE_SCALE_M / STEP_M, mode="nearest"
             )
     table = fitting.tabulate(_eased(line), survey, kept, _TABLE_TOLERANCE_M, _RAGGED_END_M)
+    table = _with_room_behind(table, agents)
     names = fitting.listed([str(lanelet.id) for lanelet in spine])
     notes = [
         f"Fitted a road of {table.lanes} lane{'s' * (table.lanes != 1)} along lanelets {names}. "
@@ -59,6 +64,18 @@ def fit_road(
         *fitting.describe_lanes(table, survey, left_out),
     ]
     return table.model_copy(update={"start_m": None, "end_m": None}), notes
+
+
+def _with_room_behind(table: RoadTable, agents: Points) -> RoadTable:
+    """A planning problem may start where its lanelet does, with half the car off the map."""
+    road, shapes = build_road(table), list(table.lane_shapes)
+    for s_m, offset_m in zip(*road.locate(agents.real, agents.imag), strict=True):
+        for index, lane in enumerate(road.lanes):
+            inside = abs(offset_m - lane.centre_at(s_m)) <= lane.width_at(s_m) / 2
+            if inside and -STEP_M <= s_m - lane.start_m < _BEHIND_AGENT_M:
+                start_m = round(float(s_m) - _BEHIND_AGENT_M, 2)
+                shapes[index] = shapes[index].model_copy(update={"start_m": start_m})
+    return table.model_copy(update={"lane_shapes": tuple(shapes)})
 
 
 def _eased(line: Line) -> Line:
@@ -74,7 +91,10 @@ def _middle(road: Road, survey: Survey) -> Points:
     mean_m = survey.centre_m[through].mean(axis=0)
     right_m = np.where(exists, survey.centre_m - survey.width_m / 2, np.inf).min(axis=0)
     left_m = np.where(exists, survey.centre_m + survey.width_m / 2, -np.inf).max(axis=0)
-    x_m, y_m, _ = road.pose(survey.s_m[0], mean_m + np.median((right_m + left_m) / 2 - mean_m))
+    # Moved far towards the inside of a street corner, the line would fold.
+    most_m = _SHIFT_SHARE / max(np.abs(road.map.curvature).max(), 1e-9)
+    shift_m = np.median((right_m + left_m) / 2 - mean_m)
+    x_m, y_m, _ = road.pose(survey.s_m[0], np.clip(mean_m + shift_m, -most_m, most_m))
     return x_m + 1j * y_m
 
 

@@ -3,13 +3,16 @@
 import logging
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite
 from typing import Any
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import shapely
 
+from scenarios.commonroad.shapes import Box, box_round
+from scenarios.opendrive.fitting import arc_length
 from scenarios.opendrive.geometry import MAX_LENGTH_M, Points
 from scenarios.road import Array
 from scenarios.xml import MAX_NUMBER, ContentError, number
@@ -17,6 +20,7 @@ from scenarios.xml import MAX_NUMBER, ContentError, number
 VERSIONS = ("2018b", "2020a")
 _NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane", "shoulder", "parking", "border"}
 _NUMERIC_TAGS = {"x", "y", "exact", "intervalStart", "intervalEnd", "length", "width", "radius"}
+_NUMERIC_TAGS |= {"originXShift"}
 _IGNORED = {
     "traffic signs": "trafficSign",
     "speed limits": "lanelet/speedLimit",
@@ -25,8 +29,10 @@ _IGNORED = {
     "right of way at intersections": "intersection",
     "buildings": "environmentObstacle",
     "phantom obstacles": "phantomObstacle",
-    "elevation": "lanelet/leftBound/point/z",
+    "elevation": ".//point/z",
 }
+_OBSTACLE_TAGS = ("obstacle", "staticObstacle", "dynamicObstacle")
+_STANDING_MPS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +45,16 @@ class Lanelet:
     beside: tuple[int, ...]
     """Neighbours with the same driving direction."""
 
-    @property
+    @cached_property
     def centre(self) -> Points:
-        return (self.left + self.right) / 2
+        points = (self.left + self.right) / 2
+        return points[np.diff(points, prepend=np.inf) != 0]
 
-    @property
+    @cached_property
+    def length_m(self) -> float:
+        return float(arc_length(self.centre)[-1])
+
+    @cached_property
     def outline(self) -> Any:
         ring = np.concatenate([self.left, self.right[::-1], self.left[:1]])
         return shapely.make_valid(shapely.polygons(np.column_stack([ring.real, ring.imag])))
@@ -62,6 +73,7 @@ class Track:
 @dataclass(frozen=True)
 class Obstacle:
     name: str
+    kind: str
     length_m: float
     width_m: float
     track: Track
@@ -87,6 +99,13 @@ class Source:
     problems: list[Problem]
     ignored: list[str]
 
+    @property
+    def start_s(self) -> float:
+        """The file's time at which the run begins."""
+        starts = [problem.start for problem in self.problems[:1]]
+        starts = starts or [obstacle.track for obstacle in self.obstacles if not obstacle.static]
+        return min((float(track.time_s[0]) for track in starts), default=0.0)
+
 
 def read_source(root: Element) -> Source:
     _screen(root)
@@ -97,15 +116,21 @@ def read_source(root: Element) -> Source:
             "reading CommonRoad needs commonroad-io: pip install 'colane[commonroad]'"
         ) from None
     logging.getLogger("commonroad").setLevel(logging.ERROR)
+    ignored = [name for name, path in _IGNORED.items() if root.find(path) is not None]
+    boxes = _simplify(root)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about benchmark names, tags and its own old API
-            return _convert(root, *CommonRoadFileReader(tostring(root)).open())
+            scenario, problem_set = CommonRoadFileReader(tostring(root)).open()
+            lanelets, obstacles = _lanelets(scenario), _obstacles(scenario, boxes)
+            problems = problem_set.planning_problem_dict.values()
+            problems = [_problem(problem, scenario.dt) for problem in problems]
     except Exception as error:  # it reports bad files by assertion, bare Exception or accident
         cause = " ".join(str(error).split())[:300]
         raise ContentError(
             f"commonroad-io cannot read it: {type(error).__name__}: {cause}"
         ) from None
+    return Source(root.get("benchmarkID", "")[:100], lanelets, obstacles, problems, ignored)
 
 
 def _screen(root: Element) -> None:
@@ -120,12 +145,11 @@ def _screen(root: Element) -> None:
     for part in root:
         where = f"{part.tag} {part.get('id', '')}".strip()
         for element in part.iter():
-            if element.tag in _NUMERIC_TAGS and not _is_number(element.text or ""):
+            numeric = element.tag in _NUMERIC_TAGS or element.tag.startswith("distFrom")
+            if numeric and not _is_number(element.text or ""):
                 raise ContentError(f"{where}: <{element.tag}> does not hold a usable number")
         if len(part.findall("leftBound/point")) != len(part.findall("rightBound/point")):
             raise ContentError(f"{where}: its two bounds have different numbers of points")
-        if len(part.findall("shape/*")) > 1 or part.find("shape/shapeGroup") is not None:
-            raise ContentError(f"{where}: its <shape> is a group; give it one shape")
 
 
 def _is_number(text: str) -> bool:
@@ -135,24 +159,33 @@ def _is_number(text: str) -> bool:
         return False
 
 
-def _convert(root: Element, scenario: Any, problems: Any) -> Source:
-    shapes = {int(part.get("id", 0)): shape for part in root for shape in part.findall("shape/*")}
-    lanelets = [
-        _lanelet(lanelet)
-        for lanelet in scenario.lanelet_network.lanelets
-        if not _NOT_FOR_CARS.intersection(kind.value for kind in lanelet.lanelet_type or ())
-    ]
-    obstacles = [
-        _obstacle(obstacle, shapes[obstacle.obstacle_id], scenario.dt)
-        for obstacle in scenario.dynamic_obstacles + scenario.static_obstacles
-    ]
-    return Source(
-        root.get("benchmarkID", "")[:100],
-        {lanelet.id: lanelet for lanelet in lanelets if lanelet.centre[0] != lanelet.centre[-1]},
-        obstacles,
-        [_problem(problem, scenario.dt) for problem in problems.planning_problem_dict.values()],
-        [name for name, path in _IGNORED.items() if root.find(path) is not None],
-    )
+def _simplify(root: Element) -> dict[int, Box]:
+    """Take out what Colane ignores, so that no flaw in it matters, and box each obstacle."""
+    for path in (*_IGNORED.values(), "lanelet/trafficSignRef", "lanelet/trafficLightRef"):
+        parents, _, tag = path.rpartition("/")
+        for parent in root.findall(parents or "."):
+            parent[:] = [child for child in parent if child.tag != tag]
+    boxes = {}
+    for part in (part for part in root if part.tag in _OBSTACLE_TAGS):
+        static = part.tag == "staticObstacle" or part.findtext("role") == "static"
+        try:
+            if (shape := part.find("shape")) is None:
+                raise ContentError("it has no <shape>")
+            boxes[int(part.get("id", ""))] = box_round(shape, static)
+        except (ContentError, ValueError) as error:
+            raise ContentError(f"{part.tag} {part.get('id', '')}: {error}") from None
+        shape.clear()
+        SubElement(SubElement(shape, "circle"), "radius").text = "1"
+    return boxes
+
+
+def _lanelets(scenario: Any) -> dict[int, Lanelet]:
+    lanelets = []
+    for lanelet in scenario.lanelet_network.lanelets:
+        kinds = {kind.value for kind in lanelet.lanelet_type or ()}
+        if not kinds & _NOT_FOR_CARS:
+            lanelets.append(_lanelet(lanelet))
+    return {lanelet.id: lanelet for lanelet in lanelets if lanelet.length_m > 0}
 
 
 def _lanelet(lanelet: Any) -> Lanelet:
@@ -173,34 +206,27 @@ def _lanelet(lanelet: Any) -> Lanelet:
     )
 
 
-def _obstacle(obstacle: Any, shape: Element, step_s: float) -> Obstacle:
-    prediction = getattr(obstacle, "prediction", None)
-    trajectory = getattr(prediction, "trajectory", None)
-    track = _track([obstacle.initial_state, *(trajectory.state_list if trajectory else [])], step_s)
-    length_m, width_m, middle = _box(obstacle.obstacle_shape)
-    # commonroad-io drops the place and angle that a shape may have within its obstacle.
-    middle += complex(float(shape.findtext("center/x", 0)), float(shape.findtext("center/y", 0)))
-    points = track.points + middle * np.exp(1j * track.yaw_rad)
-    yaw_rad = track.yaw_rad + float(shape.findtext("orientation", 0))
-    return Obstacle(
-        f"{obstacle.obstacle_type.value}-{obstacle.obstacle_id}"[-32:],
-        length_m,
-        width_m,
-        Track(track.time_s, points, yaw_rad, track.speed_mps),
-        static=obstacle.obstacle_role.value == "static",
-        set_based=prediction is not None and trajectory is None,
-    )
-
-
-def _box(shape: Any) -> tuple[float, float, complex]:
-    """Length, width and middle of the box round a shape, in its obstacle's frame."""
-    from commonroad.scenario.state import CustomState
-
-    if hasattr(shape, "radius"):
-        return 2 * shape.radius, 2 * shape.radius, 0j
-    at_rest = CustomState(position=np.zeros(2), orientation=0.0, hitch_angle=0.0, time_step=0)
-    rear, right, front, left = shape.compute_occupancy_for_state(at_rest).shapely_object.bounds
-    return front - rear, left - right, complex(front + rear, left + right) / 2
+def _obstacles(scenario: Any, boxes: dict[int, Box]) -> list[Obstacle]:
+    obstacles = []
+    for obstacle in scenario.dynamic_obstacles + scenario.static_obstacles:
+        prediction = getattr(obstacle, "prediction", None)
+        trajectory = getattr(prediction, "trajectory", None)
+        states = [obstacle.initial_state, *(trajectory.state_list if trajectory else [])]
+        track, box = _track(states, scenario.dt), boxes[obstacle.obstacle_id]
+        points = track.points + box.middle * np.exp(1j * track.yaw_rad)
+        kind = obstacle.obstacle_type.value
+        obstacles.append(
+            Obstacle(
+                f"{kind}-{obstacle.obstacle_id}"[:32],
+                kind,
+                box.length_m,
+                box.width_m,
+                Track(track.time_s, points, track.yaw_rad + box.yaw_rad, track.speed_mps),
+                static=obstacle.obstacle_role.value == "static",
+                set_based=prediction is not None and trajectory is None,
+            )
+        )
+    return obstacles
 
 
 def _problem(problem: Any, step_s: float) -> Problem:
@@ -217,10 +243,13 @@ def _problem(problem: Any, step_s: float) -> Problem:
     )
 
 
-def _area(occupancy: Any) -> Any:
-    if hasattr(occupancy, "radius"):  # commonroad-io's own outline has half the radius
-        return occupancy.center.buffer(occupancy.radius)
-    return shapely.make_valid(occupancy.shapely_object)
+def _area(region: Any) -> Any:
+    """Its parts and its centre have other names and types before commonroad-io 2026."""
+    if parts := getattr(region, "occupancies", None) or getattr(region, "shapes", None):
+        return shapely.union_all([_area(part) for part in parts])
+    if hasattr(region, "radius"):  # commonroad-io's own outline has half the radius
+        return shapely.Point(region.center).buffer(region.radius)
+    return shapely.make_valid(region.shapely_object)
 
 
 def _track(states: list[Any], step_s: float) -> Track:
@@ -235,6 +264,8 @@ def _track(states: list[Any], step_s: float) -> Track:
     for index, state in enumerate(states):
         if getattr(state, "orientation", None) is not None:
             yaw_rad[index] = _middle(state.orientation)
+        elif index and abs(moves[index]) < _STANDING_MPS:
+            yaw_rad[index] = yaw_rad[index - 1]
         if has_speeds:
             sideways = vars(state).get("velocity_y") or 0.0
             speed_mps[index] = np.hypot(_middle(state.velocity), _middle(sideways))
@@ -248,4 +279,5 @@ def _middle(value: Any) -> float:
 def _place(position: Any) -> complex:
     if isinstance(position, np.ndarray):
         return complex(position[0], position[1])
-    return complex(position.center.x, position.center.y)
+    middle = _area(position).centroid
+    return complex(middle.x, middle.y)

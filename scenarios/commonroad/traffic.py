@@ -15,13 +15,17 @@ _MAX_SLANT_RAD = 1.0
 _STILL_M = 0.5
 _LONGEST_M = 60.0
 _ROUND_TRIP_M = 0.01
+_SEAM_M = 0.08
+_WITHOUT_MOTOR = ("pedestrian", "bicycle")
+
+Keys = dict[str, Any]
 
 
 class UnfitError(Exception):
     """Why a vehicle has no place on the road."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recorded:
     name: str
     length_m: float
@@ -29,15 +33,65 @@ class Recorded:
     rows: Array
     """Time, s, offset, heading error and speed, rounded as they are saved."""
     static: bool = False
+    motorised: bool = True
     clipped: bool = False
     """Whether some of its states lay off the road."""
 
-    def start_keys(self, road: Road) -> dict[str, Any]:
+    def replay_keys(self, road: Road, duration_s: float) -> Keys:
+        rows = self.rows.tolist()
+        if self.static:
+            rows[-1][0] = duration_s
+        return self._start_keys(road) | {"cooperative": False, "recording": rows}
+
+    def agent_keys(self, road: Road) -> Keys:
+        """A start on the seam between two lanes is moved onto one of them."""
+        keys = self._start_keys(road)
+        lane, s_m = road.lanes[keys["lane"]], keys["s_m"]
+        centre_m, half_m = lane.centre_at(s_m), lane.width_at(s_m) / 2 - 0.01
+        offset_m = min(max(keys["offset_m"], centre_m - half_m), centre_m + half_m)
+        return keys | {"offset_m": round(offset_m, 2)}
+
+    def can_be_driven(self, road: Road) -> bool:
+        """Whether it is there at the start, in a lane and pointing along it."""
+        time_s, s_m, offset_m, heading_rad, _ = self.rows[0]
+        lane = road.lanes[self._lane(road)]
+        return bool(
+            self.motorised
+            and not self.static
+            and time_s == 0
+            and all(lane.exists_at(s_m + end * self.length_m / 2) for end in (-1, 1))
+            and abs(offset_m - lane.centre_at(s_m)) <= lane.width_at(s_m) / 2 + _SEAM_M
+            and self.width_m < lane.width_at(s_m)
+            and abs(heading_rad) <= MAX_HEADING_ERROR_RAD
+        )
+
+    def distance_m(self, other: "Recorded") -> float:
+        """Between their first places."""
+        return float(np.hypot(*(self.rows[0, 1:3] - other.rows[0, 1:3])))
+
+    def starts_on(self, other: "Recorded") -> bool:
+        time_s, along_m, across_m = np.abs(self.rows[0, :3] - other.rows[0, :3])
+        return bool(
+            time_s == 0
+            and 2 * along_m <= self.length_m + other.length_m
+            and 2 * across_m <= self.width_m + other.width_m
+        )
+
+    def _lane(self, road: Road) -> int:
+        """The one that it is deepest in, which is not the nearest if their widths differ."""
+        s_m, offset_m = self.rows[0, 1:3]
+        misses = [
+            (not lane.exists_at(s_m), abs(lane.centre_at(s_m) - offset_m) - lane.width_at(s_m) / 2)
+            for lane in road.lanes
+        ]
+        return misses.index(min(misses))
+
+    def _start_keys(self, road: Road) -> Keys:
         _, s_m, offset_m, heading_rad, speed_mps = self.rows[0].tolist()
         limit_rad = MAX_HEADING_ERROR_RAD
         return {
             "id": self.name,
-            "lane": road.lane_at(s_m, offset_m),
+            "lane": self._lane(road),
             "s_m": s_m,
             "speed_mps": speed_mps,
             "offset_m": offset_m,
@@ -45,14 +99,6 @@ class Recorded:
             "length_m": max(round(self.length_m, 2), 0.01),
             "width_m": max(round(self.width_m, 2), 0.01),
         }
-
-    def can_be_driven(self, road: Road) -> bool:
-        """Whether it is there at the start, in a lane and pointing along it."""
-        time_s, s_m, offset_m, heading_rad, _ = self.rows[0]
-        lane = road.lanes[road.lane_at(s_m, offset_m)]
-        in_lane = abs(offset_m - lane.centre_at(s_m)) <= lane.width_at(s_m) / 2 + 0.5
-        aligned = abs(heading_rad) <= MAX_HEADING_ERROR_RAD
-        return bool(not self.static and time_s == 0 and lane.exists_at(s_m) and in_lane and aligned)
 
 
 def to_rows(road: Road, track: Track, start_s: float) -> Array:
@@ -71,6 +117,8 @@ def record(road: Road, obstacle: Obstacle, start_s: float) -> Recorded:
     length_m, width_m = obstacle.length_m, obstacle.width_m
     if obstacle.set_based:
         raise UnfitError("it has occupancy sets and no trajectory")
+    if obstacle.kind == "roadBoundary":
+        raise UnfitError("the road's own edges stand for it")
     if max(length_m, width_m) > _LONGEST_M:
         raise UnfitError(f"it is larger than {_LONGEST_M:g} m")
     rows = to_rows(road, obstacle.track, start_s)
@@ -96,4 +144,5 @@ def record(road: Road, obstacle: Obstacle, start_s: float) -> Recorded:
         oncoming = np.median(np.abs(heading_rad[near])) > np.pi - _MAX_SLANT_RAD
         raise UnfitError("it is oncoming" if oncoming else "it crosses the road")
     kept = rows[max(parts, key=lambda part: part.stop - part.start)]
-    return Recorded(obstacle.name, length_m, width_m, kept, obstacle.static, len(kept) < len(rows))
+    motorised, clipped = obstacle.kind not in _WITHOUT_MOTOR, len(kept) < len(rows)
+    return Recorded(obstacle.name, length_m, width_m, kept, obstacle.static, motorised, clipped)

@@ -82,16 +82,18 @@ def fit_line(
     return line, np.interp(along_m, even_m, s_m)
 
 
-def choose_runs(survey: Survey, worth: Array) -> tuple[dict[int, slice], list[slice]]:
+def choose_runs(
+    survey: Survey, worth: Array, narrowest_m: float = DRIVABLE_WIDTH_M
+) -> tuple[dict[int, slice], list[slice]]:
     """One unbroken run for each lane that gets an index, and the runs that are left out.
 
     A Colane lane begins once and ends once. Of several runs in one place across the road, the one
     whose samples are worth most is kept.
     """
-    drivable = survey.width_m >= DRIVABLE_WIDTH_M
+    drivable = survey.width_m >= narrowest_m
     options = [(row, run) for row, mask in enumerate(drivable) for run in runs(mask)]
     if not options:
-        raise ContentError(f"no lane is {DRIVABLE_WIDTH_M} m wide")
+        raise ContentError(f"no lane is {narrowest_m:g} m wide")
     first, run = max(options, key=lambda option: worth[option].sum())
     kept = {first: run}
     for step in (-1, 1):
@@ -158,7 +160,8 @@ def describe_lanes(table: RoadTable, survey: Survey, left_out: list[slice]) -> l
         if at_m is not None
     ]
     s_m = survey.s_m[0]
-    if spans := [f"{s_m[run][0]:.0f} to {s_m[run][-1]:.0f} m" for run in left_out]:
+    extents_m = sorted({(round(s_m[run][0]), round(s_m[run][-1])) for run in left_out})
+    if spans := [f"{from_m} to {to_m} m" for from_m, to_m in extents_m]:
         notes.append(
             "A lane can open and end only once, so further lanes are left out at "
             f"s = {listed(spans)}."

@@ -46,8 +46,8 @@ class Stretch:
 
 
 class Network:
-    def __init__(self, root: Element) -> None:
-        self.roads = _read_roads(root)
+    def __init__(self, root: Element, road_id: str | None) -> None:
+        self.roads, self.faults = _read_roads(root, road_id)
         self._neighbours = _neighbours(root, self.roads)
         self._ways_on: dict[Section, list[Link]] = defaultdict(list)
         ways_in: dict[Section, list[Link]] = defaultdict(list)
@@ -161,9 +161,10 @@ class Network:
         return "the map ends"
 
 
-def _read_roads(root: Element) -> dict[str, FileRoad]:
+def _read_roads(root: Element, road_id: str | None) -> tuple[dict[str, FileRoad], list[str]]:
+    """Other roads may be faulty once one is named. Until then, any of them might be the longest."""
     roads: dict[str, FileRoad] = {}
-    total_m = 0.0
+    faults, total_m = [], 0.0
     for element in root.findall("road"):
         name = element.get("id", "")
         if name in roads:
@@ -171,13 +172,16 @@ def _read_roads(root: Element) -> dict[str, FileRoad]:
         try:
             roads[name] = FileRoad(element)
         except ContentError as error:
-            raise ContentError(f"road {name}: {error}") from None
+            if road_id is None or road_id in (name, *(f"{name}:{side}" for side in SIDES)):
+                raise ContentError(f"road {name}: {error}") from None
+            faults.append(f"road {name} ({error})")
+            continue
         total_m += roads[name].plan.end_m
         if total_m > _MAX_NETWORK_M:
             raise ContentError(f"more road than the limit of {_MAX_NETWORK_M / 1000:,.0f} km")
     if not roads:
-        raise ContentError("<OpenDRIVE> has no <road>")
-    return roads
+        raise ContentError("<OpenDRIVE> has no readable <road>")
+    return roads, faults
 
 
 def _neighbours(root: Element, roads: dict[str, FileRoad]) -> dict[str, set[str]]:
@@ -191,11 +195,15 @@ def _neighbours(root: Element, roads: dict[str, FileRoad]) -> dict[str, set[str]
         (way.get("incomingRoad", ""), way.get("connectingRoad") or way.get("linkedRoad", ""))
         for way in root.findall("junction/connection")
     ]
-    neighbours = defaultdict(set)
+    neighbours: dict[str, set[str]] = defaultdict(set)
     for one, other in pairs:
         if one in roads and other in roads:
             neighbours[one].add(other)
             neighbours[other].add(one)
+    for name, road in roads.items():
+        if not any(road.sections.values()):  # a road of no length joins those at its ends
+            for other in list(neighbours[name]):
+                neighbours[other] |= neighbours[name] - {other}
     return neighbours
 
 

@@ -49,7 +49,7 @@ def read_carriageway(path: Path, root: Element, road_id: str | None) -> Carriage
     try:
         if root.tag != "OpenDRIVE":
             raise ContentError(f"not OpenDRIVE: its root element is <{root.tag}>")
-        network = Network(root)
+        network = Network(root, road_id)
         name = network.longest() if road_id is None else road_id
         stretch = network.stretch(name)
         roads = list(dict.fromkeys(section.road for section in stretch.sections))
@@ -59,13 +59,15 @@ def read_carriageway(path: Path, root: Element, road_id: str | None) -> Carriage
         except ContentError as error:
             raise ContentError(f"road {name}: {error}") from None
         omissions = _omissions(stretch, roads)
+        if network.faults:
+            omissions.append(f"Left out, as unreadable: {listed(network.faults, 3)}.")
     except ContentError as error:
         raise InputError(f"{path}: {error}") from None
     why = "the longest stretch with two or more lanes one way" if road_id is None else "the stretch"
     origin = stretch.origin
     taken = (
         f"Took {why}: road{'s' * (len(roads) > 1)} {listed([road.id for road in roads])}, "
-        f"s = {table.start_m:.0f} to {table.end_m:.0f} m, {table.lanes} "
+        f"s = {table.start_m:z.0f} to {table.end_m:.0f} m, {table.lanes} "
         f"lane{'s' * (table.lanes != 1)}. s = 0 is where traffic enters the {origin.side} side of "
         f"road {origin.road.id}. It stops because {stretch.ending}."
     )
