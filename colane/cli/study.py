@@ -1,3 +1,177 @@
+"""`colane budget` and `colane sweep`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from colane.cli.options import Clock, OutOption, ScenarioArgument, SetOption
+from colane.errors import Status
+from colane.studies.observer import Observer
+from scenarios.overrides import parse_overrides
+
+if TYPE_CHECKING:
+    from colane.studies.sweep import Sweep
+
 commands = typer.Typer()
+
+SeedsOption = Annotated[
+    int, typer.Option(metavar="N", help="How many, counting up from the scenario's seed.")
+]
+JobsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Virtual runs at once. Default: one for each core.")
+]
+
+_PLAIN_LINES = 20
+
+
+@commands.command(
+    epilog="Example: colane budget paper --key network.loss\n\n"
+    "Exit status: 0 answered, 1 even the mildest value fails or real time does worse than the "
+    "simulation, 2 bad input, 3 a run broke."
+)
+def budget(
+    scenario: ScenarioArgument = "paper",
+    key: Annotated[
+        str, typer.Option("--key", metavar="KEY", help="Any numeric scenario key.")
+    ] = "network.latency_ms",
+    mildest: Annotated[
+        float | None, typer.Option("--from", metavar="X", help="The key's mildest value.")
+    ] = None,
+    harshest: Annotated[
+        float | None, typer.Option("--to", metavar="X", help="Its harshest, which may be lower.")
+    ] = None,
+    seeds: SeedsOption = 3,
+    clock: Annotated[
+        Clock, typer.Option(help="Virtual neither measures this host nor confirms in real time.")
+    ] = Clock.realtime,
+    out: OutOption = None,
+    jobs: JobsOption = None,
+    settings: SetOption = None,
+) -> None:
+    """Find how much latency, or loss or anything else, a scenario can take."""
+    from colane.studies.budget import budget as find
+
+    with _observing() as observer:
+        found = find(
+            scenario,
+            parse_overrides(settings or ()),
+            key=key,
+            mildest=mildest,
+            harshest=harshest,
+            seeds=seeds,
+            clock=clock.value,
+            out=out,
+            jobs=jobs,
+            observer=observer,
+        )
+    parts = ("deadline", "manoeuvre", "simulated", "realtime")
+    rows = [(part, found.summary[part]["text"]) for part in parts]
+    rows += [("note", caveat) for caveat in found.summary["caveats"]]
+    _print(found.sentence, [*rows, ("page", str(found.folder / "budget.html"))])
+    raise typer.Exit(found.status)
+
+
+@commands.command(
+    epilog="Example: colane sweep paper --vary network.loss=0,0.1,0.2 --seeds 5\n\n"
+    "Exit status: 0 every run was made, whatever its verdicts, 2 bad input, 3 a run broke or "
+    "the sweep was interrupted. The same command with the same --out resumes."
+)
+def sweep(
+    scenario: ScenarioArgument = "paper",
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=V1,V2", help="Any scenario key. Repeat it for a grid."),
+    ] = None,
+    seeds: SeedsOption = 1,
+    clock: Annotated[
+        Clock, typer.Option(help="Real-time runs go one at a time on each host.")
+    ] = Clock.virtual,
+    out: OutOption = None,
+    jobs: JobsOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    keep_runs: Annotated[
+        bool, typer.Option("--keep-runs", help="Keep each run's folder and report.")
+    ] = False,
+    settings: SetOption = None,
+) -> None:
+    """Run every combination of some keys' values, and tabulate and plot the results."""
+    from colane.studies.grid import parse_axes
+    from colane.studies.sweep import sweep as run_all
+
+    with _observing() as observer:
+        swept = run_all(
+            scenario,
+            parse_axes(vary or ()),
+            parse_overrides(settings or ()),
+            seeds=seeds,
+            clock=clock.value,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            keep_runs=keep_runs,
+            observer=observer,
+        )
+    _print_sweep(swept, clock)
+    raise typer.Exit(Status.BROKE if swept.broken else Status.PASSED)
+
+
+def _print_sweep(swept: "Sweep", clock: Clock) -> None:
+    from colane.studies.job import VERDICTS
+
+    def count(column: str) -> str:
+        return f"{sum(bool(row[column]) for row in swept.rows)} of {len(swept.rows)}"
+
+    rows = [(verdict, f"passed in {count(verdict)}") for verdict in VERDICTS]
+    if broken := swept.broken:
+        rows.append(("broken", f"{len(broken)}; run {broken[0]['run']}: {broken[0]['error']}"))
+    if any(row["host_too_busy"] for row in swept.rows):
+        rows.append(("host", f"too busy to measure on in {count('host_too_busy')}"))
+    rows += [
+        ("table", str(swept.folder / "results.csv")),
+        ("page", str(swept.folder / "sweep.html")),
+    ]
+    timing = "real time" if clock is Clock.realtime else "virtual clock, simulated timings"
+    _print(f"{count('passed')} runs passed ({timing})", rows)
+
+
+def _print(headline: str, rows: list[tuple[str, str]]) -> None:
+    print(headline)
+    for label, text in rows:
+        print(f"  {label:<12}{text}")
+
+
+@contextmanager
+def _observing() -> Iterator[Observer]:
+    """Progress goes to stderr: a bar on a terminal, some plain lines in a pipe."""
+
+    def note(text: str) -> None:
+        print(text, file=sys.stderr)
+
+    def warn(text: str) -> None:
+        note(f"warning: {text}")
+
+    def line(done: int, total: int) -> None:
+        if done and done % max(total // _PLAIN_LINES, 5) == 0:
+            note(f"{done}/{total} runs")
+
+    if not sys.stderr.isatty():
+        yield Observer(line, note, warn)
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    # Redrawn only between runs, so as not to disturb one in real time.
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn()
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, auto_refresh=False, transient=True) as bar:
+        task = bar.add_task("runs", total=None)
+        yield Observer(
+            lambda done, total: bar.update(task, completed=done, total=total, refresh=True),
+            note,
+            warn,
+        )

@@ -1,0 +1,96 @@
+"""One run of a study, and the few figures that are kept of it."""
+
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct
+
+from colane.api import CLOCKS
+from colane.runs import Run
+from scenarios.errors import InputError
+from scenarios.schema import Scenario
+
+MAX_SEEDS = 1000
+VERDICTS = ("deadline", "safety", "manoeuvre")
+"""Those that harsher conditions can break; privacy depends on the algorithm alone."""
+
+
+class Job(Struct, frozen=True):
+    scenario: Scenario
+    clock: str
+    out: Path | None = None
+    """Where to keep the run's folder, with its report; none: it is thrown away."""
+
+
+class Outcome(Struct, frozen=True):
+    """In the order of the columns of `results.csv`. A run that broke has only its `error`."""
+
+    complete: bool = False
+    passed: bool = False
+    deadline: bool | None = None
+    privacy: bool | None = None
+    safety: bool | None = None
+    manoeuvre: bool | None = None
+    steps: int | None = None
+    missed_steps: int | None = None
+    step_median_ms: float | None = None
+    step_p99_ms: float | None = None
+    step_max_ms: float | None = None
+    rounds_mean: float | None = None
+    rounds_max: int | None = None
+    closest_approach_m: float | None = None
+    lane_change_done_s: float | None = None
+    """When the last lane change was done; none if one never was."""
+    cost: float | None = None
+    messages_sent: int | None = None
+    messages_dropped: int | None = None
+    host_too_busy: bool = False
+    reason: str = ""
+    """Why each verdict that failed did so."""
+    error: str = ""
+
+    @classmethod
+    def of(cls, run: Run) -> "Outcome":
+        if not run.complete:
+            return cls(error=run.summary["error"] or "the run ended early")
+        figures: dict[str, Any] = run.figures
+        done_s = [change.done_s for change in run.lane_changes if change.done_s is not None]
+        failed = [name for name, passed in run.verdicts.items() if not passed]
+        return cls(
+            complete=True,
+            passed=run.passed,
+            deadline=run.verdicts["deadline"],
+            privacy=run.verdicts["privacy"],
+            safety=run.verdicts["safety"],
+            manoeuvre=run.verdicts["manoeuvre"],
+            steps=figures["steps"],
+            missed_steps=figures["missed_steps"],
+            step_median_ms=figures["step_ms"]["median"],
+            step_p99_ms=figures["step_ms"]["p99"],
+            step_max_ms=figures["step_ms"]["max"],
+            rounds_mean=figures["rounds"]["mean"],
+            rounds_max=figures["rounds"]["max"],
+            closest_approach_m=run.closest_approach_m,
+            lane_change_done_s=max(done_s, default=None) if run.verdicts["manoeuvre"] else None,
+            cost=figures["cost"],
+            messages_sent=figures["messages"]["sent"],
+            messages_dropped=figures["messages"]["dropped"],
+            host_too_busy=run.summary["host_too_busy"],
+            reason=" | ".join(f"{name}: {run.summary['reasons'][name]}" for name in failed),
+        )
+
+
+def check_clock(clock: str) -> None:
+    if clock not in CLOCKS:
+        raise InputError(f"--clock: must be {' or '.join(CLOCKS)}, not {clock!r}")
+
+
+def seeds_of(scenario: Scenario, count: int) -> range:
+    """A study's seeds count up from the scenario's own."""
+    if not 1 <= count <= MAX_SEEDS:
+        raise InputError(f"--seeds: must be from 1 to {MAX_SEEDS}, not {count}")
+    return range(scenario.seed, scenario.seed + count)
+
+
+def seeded(scenario: Scenario, seed: int) -> Scenario:
+    return scenario.model_copy(update={"seed": seed})

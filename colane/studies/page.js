@@ -1,0 +1,87 @@
+// A study's curves and heat map. DATA is a `Chart`; an estimate is [value, low, high] or null.
+
+const IS_NUMERIC = DATA.x.every((x) => typeof x === "number");
+const LABELS = DATA.x.map(plotText);
+const MEASURES = DATA.measures.filter((measure) => measure.estimates.flat().some(Boolean));
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
+
+const short = (number) => Number(number.toPrecision(3));
+const inWords = (estimate, unit) =>
+  estimate ? plotText(`${short(estimate[0])} ${unit} (${short(estimate[1])} to ${short(estimate[2])})`) : "";
+
+function curve(measure, estimates, line) {
+  const colour = COLOURS[line];
+  return {
+    name: plotText(DATA.lines[line]),
+    x: IS_NUMERIC ? DATA.x : LABELS,
+    y: estimates.map((each) => each && each[0]),
+    text: estimates.map((each) => inWords(each, measure.unit)),
+    hovertemplate: "%{x}: %{text}" + (DATA.lines.length > 1 ? "" : "<extra></extra>"),
+    mode: IS_NUMERIC ? "lines+markers" : "markers",
+    line: { color: colour },
+    marker: { color: colour, size: 7, symbol: SYMBOLS[line % SYMBOLS.length] },
+    error_y: {
+      array: estimates.map((each) => each && each[2] - each[0]),
+      arrayminus: estimates.map((each) => each && each[0] - each[1]),
+      color: `${colour}66`, thickness: 1.2, width: 2,
+    },
+  };
+}
+
+function limitLine([name, x], index) {
+  return {
+    type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1,
+    name: `${name} limit`, showlegend: true,
+    line: { color: index ? INK.text : INK.fail, width: 1.2, dash: index ? "dot" : "dash" },
+  };
+}
+
+function drawCurves(section) {
+  for (const measure of MEASURES) {
+    const node = element("div", { className: "plot", id: measure.id });
+    section.querySelector(".columns").append(element("div", {}, element("h3", {}, measure.title), node));
+    const traces = measure.estimates.map((estimates, line) => (
+      { ...curve(measure, estimates, line), showlegend: DATA.lines.length > 1 }
+    ));
+    whenVisible(node, () => plot(node, traces, {
+      xaxis: { title: { text: plotText(DATA.key) }, type: DATA.logarithmic ? "log" : IS_NUMERIC ? "linear" : "category" },
+      yaxis: { title: { text: measure.unit }, ...(measure.is_verdict ? { range: [-5, 105] } : { rangemode: "tozero" }) },
+      shapes: Object.entries(DATA.limits).map(limitLine),
+      showlegend: DATA.lines.length > 1 || Object.keys(DATA.limits).length > 0,
+      scattermode: IS_NUMERIC ? "overlay" : "group",
+    }));
+  }
+}
+
+function drawHeatMap(node, measure) {
+  const cells = (read) => measure.estimates.map((line) => line.map(read));
+  const roomy = node.clientWidth / DATA.x.length > 48 && DATA.lines.length <= 30;
+  plot(node, [{
+    type: "heatmap", x: LABELS, y: DATA.lines.map(plotText), xgap: 2, ygap: 2,
+    z: cells((each) => each && short(each[0])),
+    text: cells((each) => inWords(each, measure.unit)),
+    texttemplate: roomy ? "%{z}" : "", hovertemplate: "%{x}, %{y}: %{text}<extra></extra>", hoverongaps: false,
+    colorbar: { title: { text: measure.unit, side: "right" }, thickness: 12, outlinewidth: 0 },
+    ...(measure.is_verdict
+      ? { zmin: 0, zmax: 100, colorscale: [[0, "#d55e00"], [0.5, "#f6efd9"], [1, "#0072b2"]] }
+      : { colorscale: "Viridis" }),
+  }], {
+    xaxis: { title: { text: plotText(DATA.key) }, type: "category", showgrid: false },
+    yaxis: { type: "category", showgrid: false },
+  });
+}
+
+function addHeatMap(before) {
+  const node = element("div", { className: "plot", id: "heat-map" });
+  node.style.height = `${Math.min(Math.max(120 + 32 * DATA.lines.length, 260), 800)}px`;
+  const choice = element("select", { ariaLabel: "Measure" }, ...MEASURES.map((each) => element("option", {}, each.title)));
+  choice.onchange = () => drawHeatMap(node, MEASURES[choice.selectedIndex]);
+  const hint = element("p", { className: "muted" }, "Point at a cell for its 95% confidence interval.");
+  before.before(element("section", {}, element("h2", {}, "Heat map"), choice, hint, node));
+  choice.onchange();
+}
+
+const curves = document.getElementById("curves");
+if (MEASURES.length && DATA.lines.length > 1) addHeatMap(curves);
+if (MEASURES.length && DATA.lines.length <= COLOURS.length) drawCurves(curves);
+else curves.remove();

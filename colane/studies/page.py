@@ -1,0 +1,109 @@
+"""What the pages of a sweep and of a budget share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from colane.folder import write_whole
+from colane.studies.job import Outcome
+from colane.studies.measures import MEASURES
+from scenarios.schema import Scenario
+
+_STYLE = """
+.answer { font-size: 19px; line-height: 1.35; margin-top: 10px; }
+.figure { font-size: 26px; font-weight: 600; }
+.scroll { max-height: 480px; }
+.scroll th { position: sticky; top: 0; background: #fff; }
+.scroll td { white-space: nowrap; }
+.scroll td.prose { white-space: normal; min-width: 260px; }
+select { max-width: 100%; }
+"""
+_PROSE_FROM = 40  # characters; a longer cell wraps
+
+
+class Link(NamedTuple):
+    text: str
+    target: str
+
+
+class Chart(NamedTuple):
+    """Lines over one key. Each line has, for each x, the outcomes of its seeds."""
+
+    key: str
+    x: Sequence[Any]
+    lines: Mapping[str, Sequence[Sequence[Outcome]]]
+    limits: Mapping[str, float] = {}
+    logarithmic: bool = False
+
+
+def write_page(path: Path, title: str, body: str, chart: Chart) -> None:
+    from colane.report.page import page
+
+    measures = [
+        {
+            "id": name,
+            "title": measure.title,
+            "unit": measure.unit,
+            "is_verdict": measure.is_verdict,
+            "estimates": [list(map(measure.over, line)) for line in chart.lines.values()],
+        }
+        for name, measure in MEASURES.items()
+    ]
+    data = chart._asdict() | {"lines": list(chart.lines), "measures": measures}
+    script = resources.files(__package__).joinpath("page.js").read_text("utf-8")
+    write_whole(path, page(title, body, data, script, _STYLE))
+
+
+def header(title: str, scenario: Scenario, facts: str) -> str:
+    return (
+        f"<header><h1>{escape(title)}</h1><p>{escape(scenario.description)}</p>"
+        f'<p class="muted">{escape(facts)}</p></header>'
+    )
+
+
+def card(title: str, tag: str, figure: str, text: str, tone: str) -> str:
+    return (
+        f'<div class="card {tone}"><h2>{escape(title)}<span>{escape(tag)}</span></h2>'
+        f'<p class="figure">{escape(figure)}</p><p>{escape(text)}</p></div>'
+    )
+
+
+def notices(texts: Iterable[str]) -> str:
+    return "".join(f'<p class="notice">{escape(text)}</p>' for text in texts)
+
+
+def curves() -> str:
+    """The script fills it in."""
+    return (
+        '<section id="curves"><h2>Curves</h2><p class="muted">Bars are 95% confidence intervals '
+        "over the seeds: Wilson's for shares of runs, Student's for means.</p>"
+        '<div class="columns"></div></section>'
+    )
+
+
+def table(
+    title: str, note: str, columns: Iterable[str], rows: Iterable[Iterable[str | Link]]
+) -> str:
+    head = "".join(f"<th>{escape(column)}</th>" for column in columns)
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    return (
+        f'<section><h2>{escape(title)}</h2><p class="muted">{escape(note)}</p>'
+        f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div></section>'
+    )
+
+
+def tally(outcomes: Sequence[Outcome], verdict: str) -> str:
+    return f"{sum(bool(getattr(outcome, verdict)) for outcome in outcomes)} of {len(outcomes)}"
+
+
+def first_reason(outcomes: Sequence[Outcome]) -> str:
+    return next((each.error or each.reason for each in outcomes if not each.passed), "")
+
+
+def _cell(content: str | Link) -> str:
+    if isinstance(content, Link):
+        return f'<td><a href="{escape(content.target)}">{escape(content.text)}</a></td>'
+    kind = ' class="prose"' * (len(content) > _PROSE_FROM)
+    return f"<td{kind}>{escape(content)}</td>"

@@ -1,0 +1,42 @@
+"""`results.csv`: a row for each run of a study."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict
+
+from colane.folder import write_whole
+from colane.studies.grid import spelt
+from colane.studies.job import Outcome
+
+Row = dict[str, Any]
+
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+def row(
+    number: int, name: str, values: Mapping[str, Any], seed: int, clock: str, outcome: Outcome
+) -> Row:
+    return {"run": number, "scenario": name, **values, "seed": seed, "clock": clock} | asdict(
+        outcome
+    )
+
+
+def write_results(folder: Path, rows: Sequence[Row]) -> None:
+    if not rows:
+        return
+    text = io.StringIO()
+    table = csv.writer(text)
+    table.writerow(map(_cell, rows[0]))
+    table.writerows(map(_cell, each.values()) for each in rows)
+    write_whole(folder / "results.csv", text.getvalue())
+
+
+def _cell(value: Any) -> str:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_MARKS):
+        return f"'{value}"
+    return "" if value is None else spelt(value)
