@@ -13,7 +13,10 @@ def spell_out(table: RoadTable) -> tuple[RoadTable, tuple[str, ...]]:
     if table.file is None:
         return table, ()
     path = Path(table.file)
-    version = path.stat().st_mtime_ns if path.exists() else 0
+    try:
+        version = path.stat().st_mtime_ns
+    except (OSError, ValueError):
+        version = 0  # the reader says what is wrong with the path
     return _read_once(path, table.road_id, version)
 
 

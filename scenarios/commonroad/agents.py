@@ -53,7 +53,7 @@ def planning_agent(
             aim = f"changes to lane {to_lane}"
     note = (
         f"{problem.name} starts in lane {keys['lane']}, aims for {keys['target_speed_mps']:g} m/s "
-        f"and {aim}. Its goal's time is not enforced."
+        f"and {aim}."
     )
     return keys, note
 

@@ -1,13 +1,14 @@
 """From a CommonRoad file to a scenario: planning problems as agents, obstacles as recordings."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from math import ceil
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from scenarios.commonroad.agents import chassis, ego_of, planning_agent, recorded_agent
+from scenarios.commonroad.agents import GRIP_MPS2, chassis, ego_of, planning_agent, recorded_agent
 from scenarios.commonroad.lanes import fit_road
 from scenarios.commonroad.route import Router
 from scenarios.commonroad.source import Source, read_source
@@ -49,18 +50,32 @@ def scenario_keys(root: Element, cooperative: int) -> tuple[Keys, list[str]]:
         left_out[f"a scenario holds {MAX_VEHICLES} vehicles at most"].append(vehicle.name)
     others = [vehicle.replay_keys(road, duration_s) for vehicle in traffic[:room]]
     notes += [f"Left out, as {cause}: {', '.join(names)}." for cause, names in left_out.items()]
-    if clipped := [vehicle.name for vehicle in traffic[:room] if vehicle.clipped]:
-        notes.append(f"Kept only while going along this road: {', '.join(clipped)}.")
-    if source.ignored:
-        notes.append(f"Ignored: {', '.join(source.ignored)}.")
+    headway_m = _headway_m(agents, others)
+    notes += _assumptions(source, traffic[:room], headway_m)
     keys = {
         "description": f"CommonRoad scenario {source.benchmark}.",
         "duration_s": duration_s,
         "road": table,
-        "control": {"headway_m": _headway_m(agents, others)},
+        "control": {"headway_m": headway_m},
         "vehicles": [agent | chassis(road, agent, duration_s) for agent in agents] + others,
     }
     return keys, notes
+
+
+def _assumptions(source: Source, traffic: list[Recorded], headway_m: float) -> Iterator[str]:
+    if clipped := [vehicle.name for vehicle in traffic if vehicle.clipped]:
+        yield f"Kept only while going along this road: {', '.join(clipped)}."
+    if boxed := [vehicle.name for vehicle in traffic if vehicle.boxed]:
+        yield f"Standing askew, so replaced by a box along the road: {', '.join(boxed)}."
+    if source.uncertain:
+        yield "States that are shapes or intervals are replaced by their middles."
+    yield (
+        f"The file gives no limits or headway; agents brake at up to {GRIP_MPS2:g} m/s^2 and "
+        f"keep {headway_m:g} m."
+    )
+    goals = ["a goal's time, heading and place along the road"] * bool(source.problems)
+    if ignored := source.ignored + goals:
+        yield f"Ignored: {'; '.join(ignored)}."
 
 
 def _road(source: Source) -> tuple[RoadTable, list[str]]:

@@ -98,6 +98,8 @@ class Source:
     obstacles: list[Obstacle]
     problems: list[Problem]
     ignored: list[str]
+    uncertain: bool
+    """Whether some states are shapes or intervals."""
 
     @property
     def start_s(self) -> float:
@@ -130,7 +132,13 @@ def read_source(root: Element) -> Source:
         raise ContentError(
             f"commonroad-io cannot read it: {type(error).__name__}: {cause}"
         ) from None
-    return Source(root.get("benchmarkID", "")[:100], lanelets, obstacles, problems, ignored)
+    states = root.findall("*/initialState") + root.findall("*/trajectory/state")
+    uncertain = any(
+        state.find("position/point") is None or state.find("*/intervalStart") is not None
+        for state in states
+    )
+    benchmark = root.get("benchmarkID", "")[:100]
+    return Source(benchmark, lanelets, obstacles, problems, ignored, uncertain)
 
 
 def _screen(root: Element) -> None:

@@ -36,6 +36,8 @@ class Recorded:
     motorised: bool = True
     clipped: bool = False
     """Whether some of its states lay off the road."""
+    boxed: bool = False
+    """Whether it stands askew, and its size is that of a box along the road."""
 
     def replay_keys(self, road: Road, duration_s: float) -> Keys:
         rows = self.rows.tolist()
@@ -134,7 +136,7 @@ def record(road: Road, obstacle: Obstacle, start_s: float) -> Recorded:
     if not runs(near):
         raise UnfitError("it is off this road")
     still = np.abs(obstacle.track.points - obstacle.track.points[0]).max() < _STILL_M
-    if still and np.abs(heading_rad).max() > MAX_HEADING_ERROR_RAD:
+    if boxed := bool(still and np.abs(heading_rad).max() > MAX_HEADING_ERROR_RAD):
         # What stands askew blocks the road all the same: it becomes the box round it.
         cos, sin = abs(np.cos(heading_rad[0])), abs(np.sin(heading_rad[0]))
         length_m, width_m = length_m * cos + width_m * sin, length_m * sin + width_m * cos
@@ -144,5 +146,13 @@ def record(road: Road, obstacle: Obstacle, start_s: float) -> Recorded:
         oncoming = np.median(np.abs(heading_rad[near])) > np.pi - _MAX_SLANT_RAD
         raise UnfitError("it is oncoming" if oncoming else "it crosses the road")
     kept = rows[max(parts, key=lambda part: part.stop - part.start)]
-    motorised, clipped = obstacle.kind not in _WITHOUT_MOTOR, len(kept) < len(rows)
-    return Recorded(obstacle.name, length_m, width_m, kept, obstacle.static, motorised, clipped)
+    return Recorded(
+        obstacle.name,
+        length_m,
+        width_m,
+        kept,
+        static=obstacle.static,
+        motorised=obstacle.kind not in _WITHOUT_MOTOR,
+        clipped=len(kept) < len(rows),
+        boxed=boxed,
+    )

@@ -46,13 +46,15 @@ def three_cars(road: Road) -> tuple[dict[str, Any], str]:
     for pace in _PACES:
         if places := _places(road, pace):
             from_m, lane, curvature = min(places, key=lambda p: (p[0] < 0, abs(p[0]), p[1]))
+            # Into the lane that goes on longer, or all three would soon merge back.
+            lanes = sorted((lane, lane + 1), key=lambda index: road.lanes[index].end_m)
             note = (
                 f"Three cars start at s = {from_m + _BEHIND_M:.0f} m at {pace.speed_mps:g} m/s; "
-                f"sa changes from lane {lane} to lane {lane + 1}."
+                f"sa changes from lane {lanes[0]} to lane {lanes[1]}."
             )
             if pace is not _PACES[0]:
                 note += " The bends or the length of the lanes do not allow the paper's 14 m/s."
-            return _keys(pace, from_m + _BEHIND_M, lane, curvature), note
+            return _keys(pace, from_m + _BEHIND_M, lanes, curvature), note
     raise ContentError(
         f"a lane change needs two lanes side by side for {_PACES[-1].needs_m:.0f} m without a "
         "hairpin bend, and this stretch has none"
@@ -87,19 +89,20 @@ def _places(road: Road, pace: Pace) -> list[tuple[float, int, float]]:
     return places
 
 
-def _keys(pace: Pace, s_m: float, lane: int, curvature: float) -> dict[str, Any]:
+def _keys(pace: Pace, s_m: float, lanes: list[int], curvature: float) -> dict[str, Any]:
+    lane, to_lane = lanes
     car = {
         "speed_mps": pace.speed_mps,
         "speed_max_mps": pace.speed_max_mps,
         "steer_max_deg": steering_for(curvature, least_deg=pace.steer_deg),
     }
-    change = {"to_lane": lane + 1, "behind": "pat", "ahead_of": "fat"}
+    change = {"to_lane": to_lane, "behind": "pat", "ahead_of": "fat"}
     return {
         "duration_s": DURATION_S,
         "control": {"headway_m": pace.headway_m},
         "vehicles": [
-            {"id": "pat", "lane": lane + 1, "s_m": s_m + 2 * pace.spacing_m, **car},
+            {"id": "pat", "lane": to_lane, "s_m": s_m + 2 * pace.spacing_m, **car},
             {"id": "sa", "lane": lane, "s_m": s_m + pace.spacing_m, "lane_change": change, **car},
-            {"id": "fat", "lane": lane + 1, "s_m": s_m, **car},
+            {"id": "fat", "lane": to_lane, "s_m": s_m, **car},
         ],
     }

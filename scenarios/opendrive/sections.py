@@ -112,7 +112,10 @@ class Section:
         return self.sample(np.inf)
 
     def sample(self, step_m: float) -> Samples:
-        s_m = self._grid(step_m)
+        return self.sample_at(self._grid(step_m))
+
+    def sample_at(self, s_m: Array) -> Samples:
+        """At values of the file's own s."""
         centre_m, width_m = self._across(s_m)
         points, heading = self.road.plan.pose(s_m)
         if not self.forward:
