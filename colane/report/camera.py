@@ -18,6 +18,8 @@ class Camera(NamedTuple):
     """For each step: the middle of the picture, and how far it must reach from there."""
 
     s_m: np.ndarray
+    aside_m: np.ndarray
+    """To the left of the middle of the carriageway."""
     along_m: np.ndarray
     across_m: np.ndarray
 
@@ -34,16 +36,22 @@ def camera(scene: Scene, way: Roadway, widest_m: float) -> Camera:
     window = max(1, round(_SMOOTH_S / scene.period_s))
     s_m = _smooth(np.clip(lead_m, tail_m + reach_m, head_m - reach_m), window)
     along_m = _cover(np.maximum(reach_m, _LEAST_SPAN_M / 2), window)
-    # In a bend, the vehicles at the picture's ends lie off its middle line.
-    middle_m, yaw_rad = aim(way, s_m)
-    seen_m = (scene.position_m - middle_m[:, None]) * np.exp(-1j * yaw_rad[:, None])
-    in_view = np.abs(scene.s_m - s_m[:, None]) <= along_m[:, None]
-    aside_m = np.where(in_view, np.abs(seen_m.imag), 0.0).max(axis=1)
-    return Camera(s_m, along_m, _cover(np.maximum(aside_m, way.half_width_m) + _MARGIN_M, window))
+    # In a bend, the road at the picture's ends lies to one side of the road in its middle.
+    middle_m, yaw_rad = _middle(way, s_m)
+    stretch_m, _ = _middle(way, s_m[:, None] + along_m[:, None] * np.linspace(-1, 1, 9))
+    aside_m = ((stretch_m - middle_m[:, None]) * np.exp(-1j * yaw_rad[:, None])).imag
+    left_m, right_m = aside_m.max(axis=1), aside_m.min(axis=1)
+    across_m = (left_m - right_m) / 2 + way.half_width_m + _MARGIN_M / 2
+    return Camera(s_m, (left_m + right_m) / 2, along_m, _cover(across_m, window))
 
 
-def aim(way: Roadway, s_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The middle of the carriageway, and its direction."""
+def seen_from(way: Roadway, shots: Camera, step: int, points_m: np.ndarray) -> np.ndarray:
+    """Points in that step's picture: x along the road from its middle, and y to the left."""
+    middle_m, yaw_rad = _middle(way, shots.s_m[step])
+    return (points_m - middle_m) * np.exp(-1j * yaw_rad) - 1j * shots.aside_m[step]
+
+
+def _middle(way: Roadway, s_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.interp(s_m, way.s_m, way.middle_m), np.interp(s_m, way.s_m, way.yaw_rad)
 
 

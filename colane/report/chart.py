@@ -8,13 +8,15 @@ from msgspec import Struct
 # More names than this make a legend that nobody can read.
 MOST_NAMED = 12
 
+Style = Literal["line", "dashed", "stairs", "stacked", "crosses", "ups", "downs"]
+
 
 class Series(Struct, frozen=True):
     name: str
     colour: str
     y: np.ndarray
     """At equal spacing along x. NaN breaks the line."""
-    style: Literal["line", "dashed", "stairs", "stacked", "crosses"] = "line"
+    style: Style = "line"
     first: int = 0
     """How many spacings from zero `y` begins."""
     vehicles: tuple[str, ...] = ()
@@ -27,6 +29,10 @@ class Bound(Struct, frozen=True):
     """Whose it is; none: everybody's."""
     crowded: bool = False
     """Drawn only when one of its vehicles is chosen."""
+    floor: bool = False
+    """The values belong above it, so its label goes below."""
+    label_at: float = 1.0
+    """Where the label ends, as a share of the plot's width."""
 
 
 class Chart(Struct, frozen=True):

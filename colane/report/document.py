@@ -46,7 +46,7 @@ def _header(run: Run, scene: Scene) -> str:
     if not run.complete:
         word, tone = "INCOMPLETE", "warn"
         extent = (
-            f"It recorded {scene.steps} of {scenario.steps} steps, and the verdicts cover only those."
+            f"It recorded {scene.steps} of {scenario.steps} steps; the verdicts cover only those."
             if scene.steps
             else "It recorded no step, so there is nothing to judge or to draw."
         )

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import cycle, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from colane.report.chart import Bound, Chart, Series
-from colane.report.page import COLOURS
+from colane.report.chart import Bound, Chart, Series, Style
 from colane.report.scene import Scene
 from scenarios.schema import Vehicle
 
@@ -41,21 +40,24 @@ def motion_charts(scene: Scene) -> list[Chart]:
 def _gaps(scene: Scene) -> Chart:
     control = scene.run.scenario.control
     kept_m = scene.s_m + control.time_gap_s * scene.column("speed_mps")
-    series = []
-    for ((leader, follower), steps), colour in zip(_pairs(scene).items(), cycle(COLOURS)):
+    series, pairs = [], _pairs(scene)
+    last_leader = {b: a for a, b in sorted(pairs, key=lambda pair: pairs[pair][-1])}
+    for (leader, follower), steps in pairs.items():
         gap_m = np.full(steps[-1] - steps[0] + 1, np.nan)
         gap_m[np.array(steps) - steps[0]] = scene.s_m[steps, leader] - kept_m[steps, follower]
         ids = (scene.ids[follower], scene.ids[leader])
-        series.append(Series(" to ".join(ids), colour, gap_m.round(3), "line", steps[0], ids))
+        style: Style = "line" if last_leader[follower] == leader else "dashed"
+        colour = scene.colours[follower]
+        series.append(Series(" to ".join(ids), colour, gap_m.round(3), style, steps[0], ids))
     title = "Gaps, centre to centre"
     if control.time_gap_s:
         title += f", less the {control.time_gap_s:g} s time gap"
-    headway = Bound(control.headway_m, "headway")
+    headway = Bound(control.headway_m, "headway", floor=True)
     return Chart("gaps", title, "gap (m)", series, scene.period_s, (headway,), shaded=True)
 
 
 def _pairs(scene: Scene) -> dict[tuple[int, int], list[int]]:
-    """The steps in which two vehicles follow each other in a lane, or the coordinator pairs them."""
+    """For a leader and a follower: the steps in which they queue, or the coordinator pairs them."""
     road, offset_m = scene.run.road, scene.column("offset_m")
     lanes = np.argmin(
         [
@@ -91,8 +93,10 @@ def _limits(scene: Scene, limit: Callable[[Vehicle], float]) -> list[Bound]:
             "limit" if len(owners) == 1 else f"limit of {_some(ids)}",
             tuple(ids),
             crowded=len(owners) > _MOST_LIMITS,
+            floor=value < 0,
+            label_at=1 - index % _MOST_LIMITS / _MOST_LIMITS,
         )
-        for value, ids in owners.items()
+        for index, (value, ids) in enumerate(owners.items())
     ]
 
 

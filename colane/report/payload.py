@@ -79,10 +79,8 @@ def _details(scene: Scene, messages: list[np.ndarray], start: int) -> list[dict[
     for step in range(start, min(start + _PIECE_STEPS, scene.steps)):
         rows = messages[step]
         sent_ms = ((sent_s[rows] - step * scene.period_s) * 1000).round(3)
-        details.append({
-            "messages": {name: cells[rows] for name, cells in columns.items()} | {"sent_ms": sent_ms},
-            "lines": [line[1:] for line in scene.logs.lines[step]],
-        })  # fmt: skip
+        sent = {name: cells[rows] for name, cells in columns.items()} | {"sent_ms": sent_ms}
+        details.append({"messages": sent, "lines": [line[1:] for line in scene.logs.lines[step]]})
     return details
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colane.report.chart import Bound, Chart, Series
+from colane.report.chart import Bound, Chart, Series, Style
 from colane.report.page import COLOURS
 from colane.report.scene import Scene
 
@@ -18,6 +18,11 @@ PART_COLOURS = {
 # Logs hold six decimals, and a logarithmic axis has no zero.
 _LEAST_RESIDUAL = 1e-6
 _PERCENTILE_STEP = 0.1
+# The coordinator's end of each direction, and styles that both show when the delays are equal.
+_DIRECTIONS: dict[str, tuple[str, Style, Style]] = {
+    "uplink": ("target", "ups", "line"),
+    "downlink": ("source", "downs", "dashed"),
+}
 
 
 def timing_charts(scene: Scene) -> list[Chart]:
@@ -61,22 +66,21 @@ def _delays(scene: Scene) -> list[Chart]:
     aired &= (messages.step >= 0) & (messages.step < scene.steps)
     percentiles = np.linspace(0, 100, round(100 / _PERCENTILE_STEP) + 1)
     slowest, spread = [], []
-    for part, end in (("uplink", messages.target), ("downlink", messages.source)):
-        timed = aired & (end == "coordinator") & np.isfinite(messages.measured_ms)
+    for part, (end, marks, line) in _DIRECTIONS.items():
+        timed = aired & (messages[end] == "coordinator") & np.isfinite(messages.measured_ms)
         if timed.any():
             delays_ms, worst_ms = messages.measured_ms[timed], np.full(scene.steps, np.nan)
             np.fmax.at(worst_ms, messages.step[timed], delays_ms)
-            slowest.append(Series(part, PART_COLOURS[part], worst_ms.round(3), "stairs"))
-            spread.append(
-                Series(part, PART_COLOURS[part], np.percentile(delays_ms, percentiles).round(3))
-            )
+            slowest.append(Series(part, PART_COLOURS[part], worst_ms.round(3), marks))
+            ranked_ms = np.percentile(delays_ms, percentiles).round(3)
+            spread.append(Series(part, PART_COLOURS[part], ranked_ms, line))
     lost = np.full(scene.steps, np.nan)
     lost[messages.step[aired & (messages.fate == "dropped")]] = 0.0
     if np.isfinite(lost).any():
         slowest.append(Series("a message lost", MISS_COLOUR, lost, "crosses"))
-    label = _in_ms(scene, "delay, one way")
+    label = _in_ms(scene, "one way")
     return [
-        Chart("delays", "Each step's slowest message", label, slowest, scene.period_s,
+        Chart("delays", "Delay of each step's slowest message", label, slowest, scene.period_s,
               scale="from zero"),
         Chart("delay-percentiles", "Delays of the delivered messages", label, spread,
               _PERCENTILE_STEP, x_label="percentile", scale="from zero", over_time=False),

@@ -7,6 +7,8 @@
     stairs: (color) => ({ mode: "lines", line: { color, width: 1.5, shape: "hvh" } }),
     stacked: (color) => ({ mode: "lines", stackgroup: "parts", fillcolor: color, line: { color, width: 0, shape: "hvh" } }),
     crosses: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "x" } }),
+    ups: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "triangle-up" } }),
+    downs: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "triangle-down" } }),
   };
   const concerns = ({ vehicles }) => !chosen.vehicle || !vehicles.length || vehicles.includes(chosen.vehicle);
 
@@ -26,22 +28,24 @@
     const bands = (DATA.vehicles.find(({ id }) => id === chosen.vehicle) ?? DATA).bands;
     const count = chart.series.filter(concerns).length;
     const few = count <= DATA.most_named * (node.clientWidth < 450 ? 0.6 : 1);
-    const whole = chart.series.every(({ y }) => y.every(Number.isInteger)) && chart.series.some(({ y }) => y.some((value) => value > 0));
+    const values = bounds.map(({ value }) => value);
+    const room = 0.08 * (Math.max(...values) - Math.min(...values));
     const empty = !chart.series.some(({ y }) => y.some((value) => value !== null));
     return {
       uirevision: "keep the zoom",
       showlegend: few && (count > 1 || chart.shaded),
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
       hovermode: few ? "x unified" : "closest",
-      xaxis: { title: { text: chart.x_label, standoff: 6 }, range: chart.over_time ? [0, Math.max(DATA.step_count - 1, 1) * DATA.period_s] : [0, 100] },
+      xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? [0, Math.max(DATA.step_count - 1, 1) * DATA.period_s] : [0, 100] },
       yaxis: {
-        title: { text: chart.y_label, standoff: 6 },
+        title: { text: chart.y_label, standoff: 6, font: { size: 12 } },
         type: chart.scale === "log" ? "log" : "linear",
         rangemode: chart.scale === "from zero" ? "tozero" : "normal",
         exponentformat: "power",
-        ...(whole && chart.series.every(({ y }) => y.every((value) => value <= 5)) && { dtick: 1 }),
+        // There is no half a round.
+        ...(chart.name === "rounds" && chart.series[0].y.every((rounds) => rounds <= 5) && { dtick: 1 }),
         // Room for the labels of the bounds.
-        autorangeoptions: { include: bounds.map(({ value }) => value) },
+        autorangeoptions: { include: bounds.flatMap(({ value }) => [value - room, value + room]) },
       },
       shapes: [
         ...(chart.shaded ? bands : []).map(([phase, x0, x1]) => (
@@ -52,8 +56,8 @@
         )),
       ],
       annotations: [
-        ...bounds.map(({ value, label }, index) => ({
-          text: plotText(label), y: value, yanchor: "bottom", xref: "paper", x: 1 - (label.startsWith("limit of") ? (index % 3) * 0.36 : 0), xanchor: "right",
+        ...bounds.map(({ value, label, floor, label_at }) => ({
+          text: plotText(label), y: value, yanchor: floor ? "top" : "bottom", xref: "paper", x: label_at, xanchor: "right",
           showarrow: false, font: { size: 11, color: INK.muted },
         })),
         ...(empty ? [{ text: "nothing to show", xref: "paper", yref: "paper", x: 0.5, y: 0.7, showarrow: false }] : []),

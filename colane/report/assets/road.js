@@ -2,6 +2,7 @@
 {
   const PHONE_PX = 600;
   const LEAST_LABELLED_PX_PER_M = 3;
+  const FOLLOWING_M = 60;
   const LETTER_PX = 7;
   const { road, colours } = DATA;
   const picture = byId("road");
@@ -54,22 +55,23 @@
       const values = road.middle.map((point) => point[axis]).sort((a, b) => a - b);
       return [(values.at(-1) + values[0]) / 2, (values.at(-1) - values[0]) / 2 + 4 * road.half_width_m];
     });
-    return { middle: [x[0], y[0], 0], along_m: x[1], across_m: y[1] };
+    return { middle: [x[0], y[0], 0], aside_m: 0, along_m: x[1], across_m: y[1] };
   }
 
   function shot(poses, share, width_px) {
     if (byId("whole-route").checked) return wholeRoute();
     const track = DATA.cameras[width_px < PHONE_PX ? "phone" : "laptop"];
-    let [s_m, along_m, across_m] = blend(track[chosen.step], track[chosen.step + 1] ?? track[chosen.step], share);
+    let [s_m, aside_m, along_m, across_m] = blend(track[chosen.step], track[chosen.step + 1] ?? track[chosen.step], share);
     const followed = poses[DATA.vehicles.findIndex(({ id }) => id === chosen.vehicle)];
-    if (followed) [s_m, along_m] = [followed[3], Math.min(along_m, 60)];
-    return { s_m, middle: middleAt(s_m), along_m, across_m };
+    if (followed) [s_m, aside_m, along_m] = [followed[3], 0, Math.min(along_m, FOLLOWING_M)];
+    return { s_m, middle: middleAt(s_m), aside_m, along_m, across_m };
   }
 
   /** Point the camera, and give its scale and the function from metres to pixels. */
-  function aim({ middle: [x, y, yaw], along_m, across_m }, width_px, height_px) {
+  function aim({ middle: [x, y, yaw], aside_m, along_m, across_m }, width_px, height_px) {
     const scale = Math.min(width_px / along_m, height_px / across_m) / 2;
-    const view = new DOMMatrix().translate(width_px / 2, height_px / 2).scale(scale, -scale).rotate(-degrees(yaw)).translate(-x, -y);
+    const view = new DOMMatrix().translate(width_px / 2, height_px / 2)
+      .scale(scale, -scale).translate(0, -aside_m).rotate(-degrees(yaw)).translate(-x, -y);
     set(world, { transform: view.toString() });
     return { scale, toPixels: (x, y) => view.transformPoint({ x, y }) };
   }

@@ -56,7 +56,7 @@
     return plot(byId("timeline"), traces, {
       height,
       showlegend: true,
-      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6 }, range: [0, right_ms] },
+      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6, font: { size: 12 } }, range: [0, right_ms] },
       yaxis: { tickvals: names.map((_, row) => row), ticktext: names.map(plotText), range: [names.length, -1], fixedrange: true },
       shapes: [
         ...(step < DATA.steps.rounds.length ? [mark(elapsed_ms, "step ended", INK.muted, "start")] : []),

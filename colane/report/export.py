@@ -1,0 +1,30 @@
+"""Write a run's figures and animation. Nothing is replaced unless that is asked for."""
+
+from pathlib import Path
+
+from colane.report.animation import animation
+from colane.report.figures import figures
+from colane.report.scene import Scene
+from colane.runs import Run
+from scenarios.errors import InputError
+
+
+def export(
+    run: Run, folder: Path | None, file_format: str, gif: Path | None, replace: bool
+) -> list[Path]:
+    scene = Scene(run)
+    if not scene.steps:
+        raise InputError(f"{run.folder}: it recorded no step, so there is nothing to draw")
+    files = {folder / name: data for name, data in figures(scene, file_format)} if folder else {}
+    try:
+        for path in [*files, gif] if gif else files:
+            if path.exists() and not replace:
+                raise InputError(f"{path}: exists; choose another place, or add --force")
+        if gif:
+            files[gif] = animation(scene)
+        for path, data in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
+    return list(files)

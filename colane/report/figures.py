@@ -1,0 +1,116 @@
+"""The report's plots as files for a paper, drawn with matplotlib."""
+
+from collections.abc import Iterator
+from io import BytesIO
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from colane.report.chart import MOST_NAMED, Chart
+from colane.report.motion_charts import motion_charts
+from colane.report.scene import PHASE_COLOURS, Scene
+from colane.report.timing_charts import timing_charts
+from colane.report.top_view import INK, TopView
+
+MUTED = "#5b6775"
+STYLE = {
+    "font.size": 8,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "colane",
+}
+_WIDTH_IN, _DPI = 7.0, 300
+_SNAPSHOTS = 4
+_LOOKS: dict[str, dict] = {
+    "line": {"lw": 1.2},
+    "dashed": {"lw": 1.2, "ls": "--"},
+    "stairs": {"lw": 1.0, "drawstyle": "steps-mid"},
+    "crosses": {"ls": "", "marker": "x", "ms": 3},
+    "ups": {"ls": "", "marker": "^", "ms": 2.5},
+    "downs": {"ls": "", "marker": "v", "ms": 2.5},
+}
+
+
+def figures(scene: Scene, file_format: str) -> Iterator[tuple[str, bytes]]:
+    """Each figure's file name and content."""
+    with rc_context(STYLE):
+        yield f"road.{file_format}", _saved(_snapshots(scene), file_format)
+        for chart in motion_charts(scene) + timing_charts(scene):
+            figure = Figure((_WIDTH_IN, 2.4), layout="constrained")
+            axes = figure.add_subplot()
+            draw_chart(axes, chart, scene)
+            axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+            _add_legend(axes, chart, scene)
+            figure.suptitle(chart.title, size=9)
+            yield f"{chart.name}.{file_format}", _saved(figure, file_format)
+
+
+def draw_chart(axes: Axes, chart: Chart, scene: Scene) -> None:
+    below: np.ndarray | float = 0.0
+    for series in chart.series:
+        x = (series.first + np.arange(len(series.y))) * chart.spacing
+        look = {"color": series.colour, "label": series.name}
+        if series.style == "stacked":
+            axes.fill_between(x, below, below + series.y, step="mid", lw=0, **look)
+            below = below + series.y
+        else:
+            axes.plot(x, series.y, **look, **_LOOKS[series.style])
+    for bound in chart.bounds:
+        if not bound.crowded:
+            axes.axhline(bound.value, color=MUTED, lw=0.8, ls=":")
+            axes.annotate(
+                bound.label, (bound.label_at, bound.value), (0, -2 if bound.floor else 1),
+                ("axes fraction", "data"), textcoords="offset points", color=MUTED,
+                ha="right", va="top" if bound.floor else "bottom",
+            )  # fmt: skip
+    for band in scene.bands() if chart.shaded else ():
+        axes.axvspan(band.from_s, band.to_s, color=PHASE_COLOURS[band.phase], alpha=0.14, lw=0)
+    axes.margins(y=0.12)
+    axes.set_xlim(0, max(scene.steps - 1, 1) * scene.period_s if chart.over_time else 100)
+    if chart.scale == "from zero":
+        axes.set_ylim(bottom=0)
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    elif chart.scale == "log" and any(np.isfinite(series.y).any() for series in chart.series):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.minorticks_off()
+
+
+def _add_legend(axes: Axes, chart: Chart, scene: Scene) -> None:
+    entries = axes.get_legend_handles_labels()[0] if len(chart.series) <= MOST_NAMED else []
+    phases = dict.fromkeys(band.phase for band in scene.bands() if chart.shaded)
+    entries += [Patch(color=PHASE_COLOURS[phase], alpha=0.3, label=phase) for phase in phases]
+    if len(entries) > 1:
+        axes.legend(
+            handles=entries, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False,
+            labelspacing=0.2,
+        )  # fmt: skip
+
+
+def _snapshots(scene: Scene) -> Figure:
+    """From the start to the end of the last lane change."""
+    ends_s = [band.to_s for band in scene.bands()] or [np.inf]
+    last = round(min(max(ends_s) / scene.period_s, scene.steps - 1))
+    steps = np.unique(np.linspace(0, last, _SNAPSHOTS).round().astype(int)).tolist()
+    figure, view = Figure((_WIDTH_IN, 1.25 * len(steps))), TopView(scene)
+    rows = figure.add_gridspec(len(steps), left=0, right=1, bottom=0, top=1, hspace=0.04)
+    for row, step in enumerate(steps):
+        axes = figure.add_subplot(rows[row])
+        view.draw(axes, step, font_pt=7)
+        text = f"{step * scene.period_s:g} s"
+        axes.text(0.01, 0.95, text, transform=axes.transAxes, va="top", color=INK, zorder=7)
+    return figure
+
+
+def _saved(figure: Figure, file_format: str) -> bytes:
+    content = BytesIO()
+    # Without a date, the same run gives the same file.
+    figure.savefig(content, format=file_format, dpi=_DPI, metadata={"Date": None})
+    return content.getvalue()
