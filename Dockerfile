@@ -3,29 +3,34 @@ ARG BASE_IMAGE=python:3.11-slim-bookworm
 
 # Only the dependencies, so that a change to the source does not install them again.
 FROM ${BASE_IMAGE} AS libraries
-ENV PATH=/opt/venv/bin:$PATH \
+ENV PATH=/opt/colane/lib/bin:/opt/venv/bin:$PATH \
+    PYTHONPATH=/opt/colane/lib \
+    PYTHONPYCACHEPREFIX=/opt/colane/bytecode \
+    COLANE_CACHE=/opt/colane/solvers \
+    HOME=/home \
     PIP_NO_CACHE_DIR=1 \
-    PIP_DISABLE_PIP_VERSION_CHECK=1 \
-    COLANE_CACHE=/opt/solvers
+    PIP_DISABLE_PIP_VERSION_CHECK=1
 COPY pyproject.toml constraints.txt /opt/
 RUN cd /opt \
  && python3 -m venv venv \
  && python3 -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > requirements.txt \
- && pip install --constraint constraints.txt --requirement requirements.txt
+ && pip install --no-compile --constraint constraints.txt --requirement requirements.txt \
+ && rm -rf /opt/colane
 
-# The compiler stays in this stage; the solver's machine code goes on.
+# The compiler stays in this stage. The solver's machine code and Python's bytecode go on, since
+# a container can write neither.
 FROM libraries AS builder
 RUN apt-get update \
  && apt-get install --yes --no-install-recommends gcc libc6-dev \
- && pip install --constraint /opt/constraints.txt hatchling
+ && pip install --no-compile --constraint /opt/constraints.txt hatchling
 COPY . /source
 ARG HORIZONS=15
-RUN pip install --no-deps --no-build-isolation --prefix /built/venv /source \
- && COLANE_CACHE=/built/solvers PYTHONPATH=/source python3 -m colane.compose.precompile ${HORIZONS}
+RUN pip install --no-compile --no-deps --no-build-isolation --target /opt/colane/lib /source \
+ && rm -rf /opt/colane/bytecode \
+ && python3 -m colane.compose.precompile ${HORIZONS}
 
 FROM libraries
-COPY --from=builder /built /opt
-ENV HOME=/home
+COPY --from=builder /opt/colane /opt/colane
 WORKDIR /work
 USER 65534:65534
 ENTRYPOINT ["colane"]

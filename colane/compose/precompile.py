@@ -1,14 +1,23 @@
-"""`python -m colane.compose.precompile HORIZON...` fills the image's solver cache."""
+"""`python -m colane.compose.precompile HORIZON...` fills the image's caches by using them."""
 
 import sys
+from importlib import import_module
+from tempfile import TemporaryDirectory
 
-from agents.solvers.sqp import Sqp
-from motion.problem import Problem
+import colane
+
+# What a run on the virtual clock does not load.
+_MODULES = ("colane.cli", "colane.node.member", "colane.node.world", "osqp", "zmq.auth.thread")
 
 
 def main(horizons: list[str]) -> None:
+    for module in _MODULES:
+        import_module(module)
     for horizon in horizons:
-        if Sqp(Problem(int(horizon))).name != "sqp, compiled":
+        with TemporaryDirectory() as folder:
+            changes = {"duration_s": 0.2, "control.horizon": int(horizon)}
+            run = colane.run("paper", changes, out=folder, clock="virtual")
+        if run.summary["solver"] != "sqp, compiled":
             sys.exit(f"error: the solver for a horizon of {horizon} could not be compiled")
 
 

@@ -74,9 +74,6 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
         if options.out is None:
             folder.rmdir()
         raise
-    folders.begin(folder, scenario, "realtime")
-    vehicles = ", ".join(vehicle.id for vehicle in scenario.agents)
-    print(f"waiting on port {hub.port} for netsim, the coordinator and {vehicles}")
     run = _see_through(scenario, folder, hub, options)
     print("\n".join(plain_summary(run)))
     return Status.of(run.complete, run.passed)
@@ -100,6 +97,9 @@ def _see_through(scenario: Scenario, folder: Path, hub: Hub, options: argparse.N
     watch = Watch(on_step=PlainProgress(scenario).on_step, on_note=print)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(watch, "stopping", True))
+    folders.begin(folder, scenario, "realtime")
+    vehicles = ", ".join(vehicle.id for vehicle in scenario.agents)
+    print(f"waiting on port {hub.port} for netsim, the coordinator and {vehicles}")
     try:
         finished = _host(scenario, folder, hub, options, watch)
     except (InputError, NodeError, RunError) as error:
