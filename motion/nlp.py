@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 
 from motion import bicycle
-from motion.bicycle import Motion, Symbol
+from motion.bicycle import Motion, Step, Symbol
 from motion.problem import Problem, Setting, Stage
 from scenarios.road import Array
 
@@ -24,6 +24,19 @@ IPOPT_OPTIONS = {
 _STATES = len(Motion._fields)
 # Each stage's variables: its first state, acceleration, steering, and how far it is out of lane.
 _WIDTH = _STATES + 3
+
+
+def stage_cost(
+    state: Motion, accel: Symbol, steer: Symbol, taken: Step, stage: Stage, car: Setting
+) -> Symbol:
+    """The vehicle's own cost of one stage, with ADMM's price and penalty."""
+    errors = bicycle.tracking_errors(state, accel, steer, stage, car)
+    errors += bicycle.consensus_errors(state, taken, stage, car)
+    return sum(weight * error**2 for weight, error in errors) + stage.price * state.s_m
+
+
+def out_of_lane_cost(out_m: Symbol) -> Symbol:
+    return (bicycle.OUT_OF_LANE_PER_M + bicycle.OUT_OF_LANE_PER_M2 * out_m / 2) * out_m
 
 
 class VehicleNlp:
@@ -60,13 +73,8 @@ class VehicleNlp:
             require(-ca.inf, accel**2 + lateral**2, car.total_accel_max_mps2**2)
             require(stage.offset_min_m, taken.after.offset_m + out_m, ca.inf)
             require(-ca.inf, taken.after.offset_m - out_m, stage.offset_max_m)
-            errors = bicycle.tracking_errors(states[k + 1], accel, steer, stage, car)
-            errors += bicycle.consensus_errors(states[k + 1], taken, stage, car)
-            self.cost += sum(weight * error**2 for weight, error in errors)
-            self.cost += stage.price * states[k + 1].s_m
-            self.cost += (
-                bicycle.OUT_OF_LANE_PER_M + bicycle.OUT_OF_LANE_PER_M2 * out_m / 2
-            ) * out_m
+            self.cost += stage_cost(states[k + 1], accel, steer, taken, stage, car)
+            self.cost += out_of_lane_cost(out_m)
 
         lower, self.constraints, upper = (ca.vertcat(*part) for part in zip(*rows, strict=True))
         self._row_bounds = ca.Function("bounds", [self.parameters], [lower, upper])

@@ -34,8 +34,15 @@ class Solver(Protocol):
 def build_solver(name: str, problem: Problem) -> Solver:
     """A built-in solver by name, or anyone's by `module:Class`."""
     module, _, attribute = BUILT_IN.get(name, name).partition(":")
+    cannot = f"control.solver: cannot load {name!r}"
     try:
         kind = getattr(import_module(module), attribute)
-    except (ImportError, AttributeError, ValueError, TypeError) as error:
-        raise InputError(f"control.solver: cannot load {name!r}: {error}") from None
+    except ModuleNotFoundError as error:
+        itself = f"{module}.".startswith(f"{error.name}.")
+        hint = "; install it, or add its folder to PYTHONPATH" if itself else ""
+        raise InputError(f"{cannot}: {error}{hint}") from None
+    except (ImportError, SyntaxError, AttributeError, ValueError, TypeError) as error:
+        raise InputError(f"{cannot}: {error}") from None
+    if not isinstance(kind, type) or not callable(getattr(kind, "solve", None)):
+        raise InputError(f"{cannot}: it is not a class with a solve method")
     return kind(problem)

@@ -1,0 +1,105 @@
+"""Build OpEn for a horizon with cargo, once, and load it into this process."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from agents.solvers.cache import cache_folder, cached_library
+from agents.solvers.open_engine.formulation import formulate
+from scenarios.errors import InputError
+
+_HERE = Path(__file__).parent
+_SOURCES = ("Cargo.toml", "lib.rs", "generate.py")
+_LIBRARY = "libcolane_open.dylib" if sys.platform == "darwin" else "libcolane_open.so"
+# Shorter than the world waits for a process that has said hello, so that the cause is told.
+_BUILD_LIMIT_S = 1000
+
+CONVERGED, ITERATION_LIMIT, GAVE_UP = range(3)
+
+
+class Call(ctypes.Structure):
+    """Mirrors `Call` in lib.rs."""
+
+    _fields_ = (
+        ("variables", ctypes.c_void_p),
+        ("lower", ctypes.c_void_p),
+        ("upper", ctypes.c_void_p),
+        ("multipliers", ctypes.c_void_p),
+        ("parameters", ctypes.c_void_p),
+        ("variable_count", ctypes.c_size_t),
+        ("equality_count", ctypes.c_size_t),
+        ("inequality_count", ctypes.c_size_t),
+        ("parameter_count", ctypes.c_size_t),
+        ("lbfgs_memory", ctypes.c_size_t),
+        ("max_inner_iterations", ctypes.c_size_t),
+        ("max_outer_iterations", ctypes.c_size_t),
+        ("tolerance", ctypes.c_double),
+        ("violation_tolerance", ctypes.c_double),
+        ("penalty_growth", ctypes.c_double),
+        ("sufficient_decrease", ctypes.c_double),
+        ("iterations", ctypes.c_size_t),
+        ("violation", ctypes.c_double),
+    )
+
+
+@cache
+def load(horizon: int) -> Callable[[Call], int]:
+    vehicle = formulate(horizon)
+    content = vehicle.serialize() + "".join((_HERE / name).read_text() for name in _SOURCES)
+    try:
+        # PyDLL keeps the interpreter's lock, so that threads cannot share the C workspaces.
+        library = ctypes.PyDLL(str(cached_library(content, partial(_build, vehicle)).absolute()))
+    except OSError as error:
+        raise InputError(
+            f"control.solver: open cannot use the cache {cache_folder()}: {error}; "
+            "set COLANE_CACHE to another folder"
+        ) from None
+    library.solve.argtypes = [ctypes.POINTER(Call)]
+    return library.solve
+
+
+def _build(vehicle: Any, folder: Path) -> Path:
+    missing = []
+    if find_spec("opengen") is None:
+        missing.append("control.solver: open needs opengen: pip install 'colane[open]'")
+    if shutil.which("cargo") is None:
+        missing.append(
+            "control.solver: open needs Rust, and cargo is not on the PATH: "
+            "install it from https://rustup.rs, or use sqp"
+        )
+    if missing:
+        raise InputError(*missing)
+    vehicle.save(str(folder / "vehicle.casadi"))
+    for name in _SOURCES:
+        shutil.copy(_HERE / name, folder)
+    _run("opengen", [sys.executable, "-P", "generate.py"], folder)
+    _run("cargo", ["cargo", "build", "--release", "--quiet", "--target-dir=target"], folder)
+    return folder / "target" / "release" / _LIBRARY
+
+
+def _run(tool: str, command: list[str], folder: Path) -> None:
+    failed = f"control.solver: open could not be built: {tool}"
+    try:
+        subprocess.run(
+            command,
+            cwd=folder,
+            env=os.environ | {"CARGO_TERM_COLOR": "never"},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=True,
+            timeout=_BUILD_LIMIT_S,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{failed} had not finished after {_BUILD_LIMIT_S} s") from None
+    except subprocess.CalledProcessError as error:
+        lines = error.stderr.decode(errors="replace").strip().splitlines()
+        causes = [line for line in lines if line.startswith("error")] or lines[-1:]
+        cause = causes[0] if causes else f"exit status {error.returncode}"
+        raise InputError(f"{failed} said: {cause.removeprefix('error: ')}") from None
