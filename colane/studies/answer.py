@@ -67,6 +67,8 @@ def _with_meaning(findings: Findings, value: str) -> str:
 def simulated(findings: Findings) -> str:
     knob, seeds, times = findings.knob, findings.seeds, findings.scenario.virtual
     which = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    if len(seeds) > 1 and not findings.is_random:
+        which += " (nothing is random here, so one run stands for them all)"
     origin = "measured on this host" if findings.calibration else "the scenario's, not measured"
     return (
         f"Both limits are simulated: {len(findings.tried)} values of {knob.key} from "

@@ -15,7 +15,7 @@ from colane.studies.budget_page import write_budget_page
 from colane.studies.calibration import compute_times
 from colane.studies.confirmation import Agreement, Confirmation, confirm
 from colane.studies.findings import Findings
-from colane.studies.job import Job, Outcome, check_clock, seeded, seeds_of
+from colane.studies.job import Job, Outcome, check_clock, is_random, seeded, seeds_of
 from colane.studies.knob import LATENCY, Knob, find_knob
 from colane.studies.observer import Observer
 from colane.studies.pool import Pool, local_pool
@@ -129,7 +129,12 @@ class _Study:
         return outcome
 
     def _simulate(self, values: list[float], seeds: range) -> Tried:
-        cases = [(value, seed) for value in values for seed in seeds]
+        """Where nothing is random, the first seed's run stands for all of them."""
+        cases = [
+            (value, seed)
+            for value in values
+            for seed in (seeds if is_random(self._at(value, seeds[0])) else seeds[:1])
+        ]
         outcomes = self._run(Job(self._at(*case), "virtual") for case in cases)
         if not self.rows and not any(outcome.complete for outcome in outcomes):
             raise RunError(f"every run broke: {outcomes[0].error}")
@@ -137,7 +142,7 @@ class _Study:
         for (value, seed), outcome in zip(cases, outcomes, strict=True):
             tried[value].append(outcome)
             self._record(value, seed, "virtual", outcome)
-        return tried
+        return {value: each * (len(seeds) // len(each)) for value, each in tried.items()}
 
     def _check(self, value: float, seed: int) -> Outcome:
         self._observer.on_note(f"confirming in real time at {answer.amount(self._knob, value)}")

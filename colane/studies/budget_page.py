@@ -14,29 +14,35 @@ _TONES = {Agreement.CONFIRMED: "pass", Agreement.OPTIMISTIC: "fail", Agreement.N
 
 
 def write_budget_page(folder: Path, findings: Findings) -> None:
-    knob, agreement = findings.knob, findings.confirmation.agreement
+    agreement = findings.confirmation.agreement
     title = f"Budget: {findings.scenario.name}"
     word, tone = agreement.replace("_", " ").capitalize(), _TONES.get(agreement, "warn")
     cards = [_limit_card(findings, name) for name in LIMITS]
     cards.append(page.card("Real time", "", word, answer.real_time(findings), tone))
+    chart = _chart(findings)
     body = (
         page.header(title, findings.scenario, answer.simulated(findings))
         + f'<section><p class="answer">{escape(answer.sentence(findings))}</p></section>'
         + f'<div class="cards">{"".join(cards)}</div>'
         + page.notices(answer.caveats(findings))
         + _kept_runs_table(folder, findings)
-        + page.curves()
+        + page.curves(chart)
         + _values_table(findings)
     )
-    limits = {name: findings.limit(name) for name in LIMITS}
+    page.write_page(folder / "budget.html", title, body, chart)
+
+
+def _chart(findings: Findings) -> page.Chart:
+    knob, limits = findings.knob, {name: findings.limit(name) for name in LIMITS}
     marks = {
         name: limit.holds_to
         for name, limit in limits.items()
         if limit.holds_to is not None and limit.fails_at is not None
     }
     line = {"simulated": list(findings.tried.values())}
-    chart = page.Chart(knob.key, list(findings.tried), line, marks, knob.logarithmic)
-    page.write_page(folder / "budget.html", title, body, chart)
+    return page.Chart(
+        knob.key, list(findings.tried), line, findings.is_random, marks, knob.logarithmic
+    )
 
 
 def _limit_card(findings: Findings, name: str) -> str:

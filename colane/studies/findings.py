@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from colane.studies.confirmation import Confirmation
-from colane.studies.job import VERDICTS, Outcome
+from colane.studies.job import VERDICTS, Outcome, is_random
 from colane.studies.knob import Knob
 from colane.studies.search import LIMITS, Limit, Tried, holds, limit_of
+from scenarios.load import load
 from scenarios.schema import Scenario
 
 
@@ -45,6 +46,12 @@ class Findings:
         first = self.first_failure(*VERDICTS)
         outcomes = self.tried[first.value] if first else ()
         return [name for name in VERDICTS if any(getattr(each, name) is False for each in outcomes)]
+
+    @property
+    def is_random(self) -> bool:
+        return is_random(self.scenario) or is_random(
+            load(self.scenario, {self.knob.key: self.knob.harsh}).scenario
+        )
 
     @property
     def broken(self) -> list[Outcome]:

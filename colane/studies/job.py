@@ -13,6 +13,8 @@ from scenarios.schema import Scenario
 MAX_SEEDS = 1000
 VERDICTS = ("deadline", "safety", "manoeuvre")
 """Those that harsher conditions can break; privacy depends on the algorithm alone."""
+# Any other key of the network or the sensors is taken to draw random numbers.
+_CERTAIN_KEYS = {"latency_ms", "rate_kbps", "queue_bytes", "outages", "links", "range_m"}
 
 
 class Job(Struct, frozen=True):
@@ -90,6 +92,15 @@ def seeds_of(scenario: Scenario, count: int) -> range:
     if not 1 <= count <= MAX_SEEDS:
         raise InputError(f"--seeds: must be from 1 to {MAX_SEEDS}, not {count}")
     return range(scenario.seed, scenario.seed + count)
+
+
+def is_random(scenario: Scenario) -> bool:
+    """False if every seed gives the same run on the virtual clock."""
+    tables = [
+        each.model_dump(exclude_defaults=True) for each in (scenario.network, scenario.sensors)
+    ]
+    tables += [link.changes for link in scenario.network.links]
+    return any(key not in _CERTAIN_KEYS for table in tables for key in table)
 
 
 def seeded(scenario: Scenario, seed: int) -> Scenario:

@@ -6,8 +6,12 @@ const MEASURES = DATA.measures.filter((measure) => measure.estimates.flat().some
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
 
 const short = (number) => Number(number.toPrecision(3));
-const inWords = (estimate, unit) =>
-  estimate ? plotText(`${short(estimate[0])} ${unit} (${short(estimate[1])} to ${short(estimate[2])})`) : "";
+
+function inWords(estimate, unit) {
+  if (!estimate) return "";
+  const [value, low, high] = estimate.map(short);
+  return plotText(`${value} ${unit}` + (DATA.is_random ? ` (${low} to ${high})` : ""));
+}
 
 function curve(measure, estimates, line) {
   const colour = COLOURS[line];
@@ -21,6 +25,7 @@ function curve(measure, estimates, line) {
     line: { color: colour },
     marker: { color: colour, size: 7, symbol: SYMBOLS[line % SYMBOLS.length] },
     error_y: {
+      visible: DATA.is_random,
       array: estimates.map((each) => each && each[2] - each[0]),
       arrayminus: estimates.map((each) => each && each[0] - each[1]),
       color: `${colour}66`, thickness: 1.2, width: 2,
@@ -76,7 +81,7 @@ function addHeatMap(before) {
   node.style.height = `${Math.min(Math.max(120 + 32 * DATA.lines.length, 260), 800)}px`;
   const choice = element("select", { ariaLabel: "Measure" }, ...MEASURES.map((each) => element("option", {}, each.title)));
   choice.onchange = () => drawHeatMap(node, MEASURES[choice.selectedIndex]);
-  const hint = element("p", { className: "muted" }, "Point at a cell for its 95% confidence interval.");
+  const hint = element("p", { className: "muted" }, DATA.is_random ? "Point at a cell for its 95% confidence interval." : "");
   before.before(element("section", {}, element("h2", {}, "Heat map"), choice, hint, node));
   choice.onchange();
 }

@@ -34,6 +34,8 @@ class Chart(NamedTuple):
     key: str
     x: Sequence[Any]
     lines: Mapping[str, Sequence[Sequence[Outcome]]]
+    is_random: bool
+    """False if the seeds cannot differ, so that there is no interval to show."""
     limits: Mapping[str, float] = {}
     logarithmic: bool = False
 
@@ -74,11 +76,16 @@ def notices(texts: Iterable[str]) -> str:
     return "".join(f'<p class="notice">{escape(text)}</p>' for text in texts)
 
 
-def curves() -> str:
+def curves(chart: Chart) -> str:
     """The script fills it in."""
+    note = "Nothing is random here: every seed gives the same run, so there are no intervals."
+    if chart.is_random:
+        note = (
+            "Bars are 95% confidence intervals over the seeds: "
+            "Wilson's for shares of runs, Student's for means."
+        )
     return (
-        '<section id="curves"><h2>Curves</h2><p class="muted">Bars are 95% confidence intervals '
-        "over the seeds: Wilson's for shares of runs, Student's for means.</p>"
+        f'<section id="curves"><h2>Curves</h2><p class="muted">{note}</p>'
         '<div class="columns"></div></section>'
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from colane.studies import page
 from colane.studies.grid import Grid, spelt
-from colane.studies.job import VERDICTS, Outcome
+from colane.studies.job import VERDICTS, Outcome, is_random
 from colane.studies.measures import MEASURES
 
 _LISTED_POINTS = 500
@@ -22,14 +22,16 @@ def write_sweep_page(folder: Path, grid: Grid, clock: str, done: Mapping[int, Ou
     size += [f"{len(grid.seeds)} seed{'s' * (len(grid.seeds) > 1)}"]
     timing = "real time" if clock == "realtime" else "virtual clock, simulated timings"
     cards = "".join(_card(verdict, outcomes) for verdict in VERDICTS)
+    by_chance = clock == "realtime" or any(is_random(point.scenario) for point in grid.points)
+    chart = _chart(grid, by_point, by_chance)
     body = (
         page.header(title, grid.scenario, f"{len(grid)} runs: {', '.join(size)} ({timing})")
         + page.notices(_caveats(outcomes, len(grid)))
         + f'<div class="cards">{cards}</div>'
-        + page.curves()
-        + _table(grid, by_point)
+        + page.curves(chart)
+        + _table(grid, by_point, by_chance)
     )
-    page.write_page(folder / "sweep.html", title, body, _chart(grid, by_point))
+    page.write_page(folder / "sweep.html", title, body, chart)
 
 
 def _card(verdict: str, outcomes: Sequence[Outcome]) -> str:
@@ -57,10 +59,10 @@ def _caveats(outcomes: Sequence[Outcome], planned: int) -> list[str]:
     return caveats
 
 
-def _chart(grid: Grid, by_point: list[list[Outcome]]) -> page.Chart:
+def _chart(grid: Grid, by_point: list[list[Outcome]], by_chance: bool) -> page.Chart:
     """The numeric key with the most values goes across; the other keys make the lines."""
     if not grid.axes:
-        return page.Chart("scenario", [grid.scenario.name], {"": by_point})
+        return page.Chart("scenario", [grid.scenario.name], {"": by_point}, by_chance)
     across = max(grid.axes, key=lambda key: (_is_numeric(grid.axes[key]), len(grid.axes[key])))
     others, values = [key for key in grid.axes if key != across], grid.axes[across]
     x = sorted(values) if _is_numeric(values) else list(map(spelt, values))
@@ -69,7 +71,7 @@ def _chart(grid: Grid, by_point: list[list[Outcome]]) -> page.Chart:
         line = ", ".join(_label(key, point.values[key]) for key in others)
         cells[line][spelt(point.values[across])] = outcomes
     lines = {line: [cell[spelt(each)] for each in x] for line, cell in cells.items()}
-    return page.Chart(across, x, lines)
+    return page.Chart(across, x, lines, by_chance)
 
 
 def _label(key: str, value: Any) -> str:
@@ -81,23 +83,25 @@ def _is_numeric(values: list[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
 
 
-def _table(grid: Grid, by_point: list[list[Outcome]]) -> str:
+def _table(grid: Grid, by_point: list[list[Outcome]], by_chance: bool) -> str:
     rows = [
         [
             *map(spelt, point.values.values()),
             *(page.tally(outcomes, verdict) for verdict in VERDICTS),
-            _interval("passed", outcomes),
-            _interval("missed", outcomes),
+            _estimate("passed", outcomes, by_chance),
+            _estimate("missed", outcomes, by_chance),
             page.first_reason(outcomes),
         ]
         for point, outcomes in zip(grid.points[:_LISTED_POINTS], by_point, strict=False)
     ]
     columns = [*grid.axes, *VERDICTS, "all passed, %", "steps missed, %", "first failure"]
     cut = f"The first {_LISTED_POINTS}. " * (len(grid.points) > _LISTED_POINTS)
-    note = f"{cut}In brackets: 95% confidence intervals. results.csv has a row for each run."
+    brackets = "In brackets: 95% confidence intervals. " * by_chance
+    note = f"{cut}{brackets}results.csv has a row for each run."
     return page.table("Combinations", note, columns, rows)
 
 
-def _interval(measure: str, outcomes: Sequence[Outcome]) -> str:
+def _estimate(measure: str, outcomes: Sequence[Outcome], by_chance: bool) -> str:
     estimate = MEASURES[measure].over(outcomes)
-    return "{:.3g} ({:.3g} to {:.3g})".format(*estimate) if estimate else ""
+    form = "{:.3g} ({:.3g} to {:.3g})" if by_chance else "{:.3g}"
+    return form.format(*estimate) if estimate else ""
