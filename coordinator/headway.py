@@ -50,9 +50,9 @@ class Headways:
         return gaps_m
 
     def deficit_m(self, pair: Pair, traffic: Traffic) -> float:
-        """The most by which the vehicles' own paths miss the headway, now or over the horizon."""
+        """The most by which the vehicles' own paths miss the headway, from the next tick on.
+
+        That is the first tick at which a vehicle can act on the answer.
+        """
         leader_m, follower_m = traffic.path_m(pair.leader), traffic.path_m(pair.follower)
-        now_m = leader_m[0] - follower_m[0] - self.gap_periods * (follower_m[1] - follower_m[0])
-        if now_m < pair.headway_m - 1.0:
-            return pair.headway_m - now_m  # far from open, and that is all that callers ask
-        return pair.headway_m - min(now_m, self.spare_m(leader_m, follower_m).min())
+        return pair.headway_m - float(self.spare_m(leader_m, follower_m).min())

@@ -21,6 +21,9 @@ _NEARLY_OPEN_S = 1.0
 _RECONSIDER_S = 3.0
 _CANDIDATES = 5
 _FORGET_S = 2.0
+# Vehicles cannot reverse, so a named gap that has brought its subject to a stop may never open.
+_STANDING_M = 0.3
+_STANDING_S = 5.0
 # A fixed price opens a gap at a fixed pace, which a long gap or a stubborn vehicle makes too slow.
 _DOUBLING_S = 4.0
 _MOST_DOUBLINGS = 2.0
@@ -39,6 +42,7 @@ class _Request:
     edges: list[Edge] = field(default_factory=list)
     """The pairs that must hold before it goes; none while it has no place."""
     placed: bool = False
+    moved_s: float = 0.0
     opening_s: float = 0.0
     """For how long it has had a place."""
 
@@ -109,7 +113,7 @@ class Manoeuvres:
                 request = self._requests[name] = _Request(course.other_lane, self._time_s)
                 if path.request and (path.request.behind or path.request.ahead_of):
                     request.wanted = Gap(path.request.behind, path.request.ahead_of)
-                    request.named = True
+                    request.named, request.moved_s = True, self._time_s
         for name in [n for n, r in self._requests.items() if self._time_s - r.heard_s > _FORGET_S]:
             del self._requests[name]
 
@@ -119,7 +123,11 @@ class Manoeuvres:
         gap = request.wanted and queues.find(subject, request.lane, request.wanted)
         if gap and not queues.allows(subject, gap):
             gap = None
-        if request.named and request.wanted and not self._has_left(request, traffic, queues):
+        path_m = traffic.path_m(subject)
+        if path_m[-1] - path_m[0] > _STANDING_M:
+            request.moved_s = self._time_s
+        stuck = self._time_s - request.moved_s > _STANDING_S
+        if request.named and not stuck and not self._has_left(request, traffic, queues):
             pass  # a named gap is waited for
         elif gap is None or self._time_s - request.chosen_s >= _RECONSIDER_S:
             request.named = False

@@ -1,0 +1,21 @@
+"""Small scenarios, written as the tables of a scenario file."""
+
+
+def car(name, lane, s_m, speed_mps=14.0, **keys):
+    return {"id": name, "lane": lane, "s_m": s_m, "speed_mps": speed_mps, **keys}
+
+
+def scene(*vehicles, lanes=2, duration_s=10.0, road=None, **tables):
+    road = {"lanes": lanes, "lane_width_m": 3.75, **(road or {})}
+    return {"duration_s": duration_s, "road": road, "vehicles": list(vehicles), **tables}
+
+
+def open_gap(speed_mps=14.0, **tables):
+    """The paper's three cars with the gap already there, so that the change begins at once."""
+    change = {"to_lane": 1, "behind": "pat", "ahead_of": "fat"}
+    return scene(
+        car("pat", 1, 40.0, speed_mps),
+        car("sa", 0, 20.0, speed_mps, lane_change=change),
+        car("fat", 1, 0.0, speed_mps),
+        **tables,
+    )
