@@ -17,6 +17,10 @@ PART_COLOURS = {
 }
 # Logs hold six decimals, and a logarithmic axis has no zero.
 _LEAST_RESIDUAL = 1e-6
+_RESIDUALS: dict[str, tuple[str, Style]] = {
+    "primal": (COLOURS[0], "ups"),
+    "dual": (COLOURS[1], "downs"),
+}
 _PERCENTILE_STEP = 0.1
 # The coordinator's end of each direction, and styles that both show when the delays are equal.
 _DIRECTIONS: dict[str, tuple[str, Style, Style]] = {
@@ -50,11 +54,11 @@ def _rounds(scene: Scene) -> Chart:
 
 def _residuals(scene: Scene) -> Chart:
     series = []
-    for key, colour in zip(("primal", "dual"), COLOURS, strict=False):
+    for key, (colour, marks) in _RESIDUALS.items():
         values = np.full(scene.steps, np.nan)
         for step, line in scene.logs.rounds.items():
             values[step] = line[key]
-        series.append(Series(key, colour, np.maximum(values, _LEAST_RESIDUAL), "stairs"))
+        series.append(Series(key, colour, np.maximum(values, _LEAST_RESIDUAL), marks))
     title = "Residuals after each step's last round"
     return Chart("residuals", title, "residual", series, scene.period_s, scale="log")
 

@@ -88,7 +88,7 @@
     const inside = (length_m - 1.2) * scale > id.length * LETTER_PX && width_m * scale > 13;
     const back_m = inside ? 0.4 : length_m / 2 + 6 / scale;
     const at = toPixels(x - back_m * Math.cos(yaw), y - back_m * Math.sin(yaw));
-    set(label, { x: at.x, y: at.y, "text-anchor": inside ? "middle" : "end", fill: inside && radio ? "#fff" : INK.text });
+    set(label, { x: at.x, y: at.y, "text-anchor": inside ? "middle" : "end", fill: inside && radio ? "#fff" : INK.text, stroke: inside ? "none" : colours.surface });
     if (scale < LEAST_LABELLED_PX_PER_M && id !== chosen.vehicle) label.style.display = "none";
   }
 

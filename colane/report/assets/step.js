@@ -1,6 +1,7 @@
 // The chosen step: its outcome, the timeline of its messages, and what each process logged.
 {
-  const ROW_PX = 30;
+  // Within a vehicle's row, its own end of the link lies below the coordinator's.
+  const END = 0.34;
   const detailsOf = pieces(DATA.details);
   const period_ms = DATA.period_s * 1000;
   const agents = DATA.vehicles.filter(({ radio }) => radio).map(({ id }) => id);
@@ -22,7 +23,10 @@
   }
 
   function drawTimeline(step, messages, names) {
-    const rowOf = (message) => names.indexOf(vehicleOf(message)) + (message.source === "coordinator" ? 0.16 : -0.16);
+    const ends = (message) => {
+      const [row, side] = [names.indexOf(vehicleOf(message)), message.source === "coordinator" ? -END : END];
+      return [row + side, message.fate === "delivered" ? row - side : row + side];
+    };
     const story = (message) => plotText(
       `round ${message.round} ${message.kind}, ${message.source} to ${message.target}: ${fateOf(message)}`
       + (message.measured_ms === null ? "" : ` in ${message.measured_ms.toFixed(2)} ms`),
@@ -30,9 +34,10 @@
     const trace = (name, color, symbol, test) => {
       const some = messages.filter(test);
       return {
-        name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width: 4 }, marker: { color, size: 8, symbol },
+        name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width: 2 },
+        marker: { color, symbol, size: some.flatMap(() => [symbol === "circle" ? 3 : 8, 8, 0]), opacity: 1, line: { width: 0 } },
         x: some.flatMap(({ sent_ms, measured_ms }) => [sent_ms, sent_ms + (measured_ms ?? 0), null]),
-        y: some.flatMap((message) => [rowOf(message), rowOf(message), null]),
+        y: some.flatMap((message) => [...ends(message), null]),
         text: some.flatMap((message) => [story(message), story(message), ""]),
       };
     };
@@ -41,7 +46,7 @@
       trace("uplink", DATA.colours.uplink, "circle", (message) => arrived(message) && message.source !== "coordinator"),
       trace("downlink", DATA.colours.downlink, "circle", (message) => arrived(message) && message.source === "coordinator"),
       trace("lost", INK.fail, "x", ({ fate }) => fate === "dropped"),
-      trace("still in flight", INK.muted, "circle-open", ({ fate }) => fate === "in_flight"),
+      trace("still in flight", INK.muted, "diamond", ({ fate }) => fate === "in_flight"),
     ];
     const elapsed_ms = DATA.steps.elapsed_ms[step] ?? period_ms;
     const end_ms = traces.flatMap(({ x }) => x).reduce((a, b) => Math.max(a, b), elapsed_ms);
@@ -51,14 +56,17 @@
       type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, width: 1, dash: "dot" },
       label: { text, textposition, textangle: 0, xanchor: "right", yanchor: textposition === "end" ? "top" : "bottom", font: { size: 11, color } },
     });
-    const height = 120 + ROW_PX * names.length;
+    const height = 130 + Math.max(28, Math.min(56, 320 / names.length)) * names.length;
     byId("timeline").style.height = `${height}px`;
     return plot(byId("timeline"), traces, {
       height,
       showlegend: true,
-      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6, font: { size: 12 } }, range: [0, right_ms] },
-      yaxis: { tickvals: names.map((_, row) => row), ticktext: names.map(plotText), range: [names.length, -1], fixedrange: true },
+      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6, font: { size: 12 } }, range: [-0.015 * right_ms, right_ms] },
+      yaxis: { tickvals: names.map((_, row) => row), ticktext: names.map(plotText), range: [names.length, -1], fixedrange: true, showgrid: false },
       shapes: [
+        ...names.map((_, row) => (
+          { type: "rect", xref: "paper", x0: 0, x1: 1, y0: row - END, y1: row + END, fillcolor: INK.grid, opacity: 0.6, line: { width: 0 }, layer: "below" }
+        )),
         ...(step < DATA.steps.rounds.length ? [mark(elapsed_ms, "step ended", INK.muted, "start")] : []),
         ...(period_ms < right_ms ? [mark(period_ms, "deadline", INK.fail, "end")] : []),
       ],

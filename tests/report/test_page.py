@@ -1,0 +1,151 @@
+"""report.html in a real browser, offline."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import colane
+from colane.folder import begin
+from colane.log_lines import readable
+from colane.report.page import page as make_page
+from colane.report.page import plot_text
+from colane.summary import conclude
+
+
+def slide_to(page, step):
+    page.fill("#slider", str(step))
+    page.wait_for_selector(f'#road[data-step="{step}"]')
+
+
+def outline(page, vehicle):
+    return page.locator(f'.vehicle[data-id="{vehicle}"] .outline')
+
+
+def middle_px(page, vehicle):
+    box = outline(page, vehicle).bounding_box()
+    return complex(box["x"] + box["width"] / 2, -(box["y"] + box["height"] / 2))
+
+
+def show_plot(page, name):
+    page.locator(f"#{name}").evaluate("node => node.scrollIntoView({block: 'center'})")
+    page.wait_for_selector(f"#{name} .nsewdrag")
+    return page.locator(f"#{name}")
+
+
+def traces(plot):
+    return plot.evaluate("node => Object.fromEntries(node.data.map(t => [t.name, t]))")
+
+
+def test_the_slider_and_the_play_button_move_the_vehicles(visit, paper_run):
+    page = visit(paper_run)
+    assert page.inner_text("#outcome") == "PASSED"
+    assert "simulated" in page.inner_text("header")
+    for step in (0, 60, 110):
+        slide_to(page, step)
+        rows = {name: paper_run.trajectory(name)[step] for name in ("pat", "sa", "fat")}
+        true = {name: complex(row.x_m, row.y_m) for name, row in rows.items()}
+        drawn = {name: middle_px(page, name) for name in rows}
+        # The triangle of the three keeps its shape and its handedness under any camera.
+        shapes = [(at["sa"] - at["fat"]) / (at["pat"] - at["fat"]) for at in (drawn, true)]
+        assert shapes[0] == pytest.approx(shapes[1], abs=0.01)
+    plan_m = page.locator("#road .plan").first.evaluate("node => node.getTotalLength()")
+    assert plan_m == pytest.approx(1.5 * rows["pat"].speed_mps, rel=0.05)
+    page.click("#play")
+    page.wait_for_selector('#road[data-step="119"]')
+    assert page.inner_text("#play") == "Play"
+
+
+def test_plots_wait_until_they_are_seen_and_then_hold_the_run(visit, paper_run):
+    page = visit(paper_run)
+    page.wait_for_selector("#road[data-step]")
+    assert page.locator("#delays .main-svg").count() == 0
+    drawn = {
+        name: traces(show_plot(page, name))
+        for name in page.locator("figure .plot").evaluate_all("all => all.map(node => node.id)")
+    }
+    assert drawn["speed"]["sa"]["y"] == pytest.approx(
+        paper_run.trajectory("sa").speed_mps, abs=1e-3
+    )
+    parts_ms = np.sum([part["y"] for part in drawn["step-time"].values()], axis=0)
+    assert parts_ms == pytest.approx(paper_run.steps.elapsed_ms, abs=1e-3)
+    assert set(drawn["delays"]["uplink"]["y"]) == {paper_run.scenario.network.latency_ms}
+
+    area = show_plot(page, "rounds").locator(".nsewdrag").bounding_box()
+    middle = (area["x"] + area["width"] * 70 / 119, area["y"] + area["height"] / 2)
+    page.mouse.move(*middle)
+    page.wait_for_selector("#rounds .hoverlayer text")
+    page.mouse.click(*middle)
+    page.wait_for_selector('#step[data-step="70"]')
+
+    for file_format, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
+        with page.expect_download() as download:
+            page.click(f'#rounds [data-title="Download as {file_format}"]')
+        assert Path(download.value.path()).read_bytes().startswith(start)
+
+
+def test_choosing_a_miss_shows_its_messages_and_log_lines(visit, troubled_run):
+    page = visit(troubled_run)
+    missed = troubled_run.steps[~troubled_run.steps.deadline_met]
+    step, reason = missed[1].step, missed[1].reason
+    sent = troubled_run.messages[troubled_run.messages.step == step]
+    assert page.inner_text("#outcome") == "FAILED"
+    assert troubled_run.summary["reasons"]["deadline"] in page.inner_text("#deadline")
+    assert page.locator("#incidents tbody tr").count() == len(missed)
+
+    page.locator("#incidents tbody tr").nth(1).click()
+    timeline = show_plot(page, "timeline")
+    page.wait_for_selector(f'#step[data-step="{step}"] #timeline .legend >> text=lost')
+    assert reason in page.inner_text("#step-outcome")
+    stories = traces(timeline)["lost"]["text"][::3]
+    assert len(stories) == (sent.fate == "dropped").sum() > 0
+    assert all("tail" in story and "outage" in story for story in stories)
+    for name in ("lead", "tail"):
+        line = next(line for line in troubled_run.log(name) if line.get("step") == step)
+        assert readable(name, line).strip() in page.locator("#log pre").all_text_contents()
+    page.click("#message-count")
+    page.wait_for_selector("#message-list tbody tr")
+    assert page.locator("#message-list tbody tr").count() == len(sent)
+
+    page.select_option("#vehicle", "tail")
+    page.wait_for_selector("#log pre:has-text(' s  lead ')", state="detached")
+    assert " s  tail " in page.inner_text("#log")
+
+
+def test_markup_stays_text_and_the_page_fits_a_phone(visit, troubled_run):
+    page, scenario = visit(troubled_run), troubled_run.scenario
+    assert page.inner_text("h1").startswith(scenario.name)
+    assert scenario.name in page.title()
+    assert page.inner_text("#description") == scenario.description
+    assert page.locator("img, #description *").count() == 0
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    slide_to(page, 3)
+    size = outline(page, "lorry").evaluate("n => [n.getBBox().width, n.getBBox().height]")
+    assert size == [12.0, 2.5]
+    assert outline(page, "lorry").get_attribute("stroke-dasharray")
+    assert not outline(page, "lead").get_attribute("stroke-dasharray")
+    show_plot(page, "timeline")
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
+
+
+def test_a_run_without_a_step_says_so(visit, tmp_path):
+    (folder := tmp_path / "run").mkdir()
+    begin(folder, colane.load_scenario("paper"), "realtime")
+    page = visit(conclude(folder, report=False, error="<i>sa</i> never said hello"))
+    assert page.inner_text("#outcome") == "INCOMPLETE"
+    assert "recorded no step" in page.inner_text(".notice")
+    assert "<i>sa</i> never said hello" in page.inner_text(".notice")
+    assert page.locator(".card.pass").count() == 0
+    assert "simulated" not in page.inner_text("main")
+
+
+def test_text_in_a_pages_data_and_plots_stays_text(browser):
+    text = "</script><!-- <b>a</b> &amp; %{y} $x$"
+    script = """plot(document.getElementById("p"), [], {
+      xaxis: { title: { text: plotText(DATA.raw) } }, yaxis: { title: { text: DATA.escaped } } })"""
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        data = {"raw": text, "escaped": plot_text(text)}
+        page.set_content(make_page("t", '<div class="plot" id="p"></div>', data, script), timeout=0)
+        assert page.text_content(".xtitle") == page.text_content(".ytitle") == text
