@@ -21,6 +21,7 @@ _EASY_BRAKING_MPS2 = 2.0
 _AXLE_SHARE = 0.28  # of the length, as for Colane's default car
 _CRAWL_MPS, _TOWN_MPS = 1.0, 8.0
 _SAME_PLACE_M = 0.5
+_TO_THE_LINE_S = 2.0  # from the wish to change lanes to crossing the line
 
 
 def ego_of(road: Road, problem: Problem, start_s: float, traffic: list[Recorded]) -> Recorded:
@@ -59,8 +60,15 @@ def planning_agent(
 
 
 def recorded_agent(road: Road, vehicle: Recorded) -> Keys:
-    usual_mps = round(float(np.median(vehicle.rows[:, 4])), 2)
-    return vehicle.agent_keys(road) | {"target_speed_mps": usual_mps}
+    """It wants what its driver did: the same usual speed, and the same lane in the end."""
+    keys = vehicle.agent_keys(road)
+    keys["target_speed_mps"] = round(float(np.median(vehicle.rows[:, 4])), 2)
+    lanes = np.array([road.lane_at(s_m, offset_m) for _, s_m, offset_m, _, _ in vehicle.rows])
+    if lanes[-1] != keys["lane"]:
+        crossed_s = float(vehicle.rows[np.argmax(lanes != keys["lane"]), 0])
+        at_s = round(max(crossed_s - _TO_THE_LINE_S, 0.0), 1)
+        keys["lane_change"] = {"to_lane": int(lanes[-1]), "at_s": at_s}
+    return keys
 
 
 def chassis(road: Road, agent: Keys, duration_s: float) -> Keys:

@@ -165,10 +165,10 @@ def _next_lane(s_m: Array, inner: Array, side: int, strips: list[Array]) -> Arra
 
 def _visits(road: Road, survey: Survey, points: Points) -> Array:
     """How many of the points lie on each sample of each lane."""
-    visits = np.zeros(survey.width_m.shape)
+    visits = np.zeros_like(survey.width_m)
     if len(points):
         s_m, offset_m = road.locate(points.real, points.imag)
-        columns = np.minimum(np.searchsorted(survey.s_m[0], s_m), visits.shape[1] - 1)
+        columns = np.minimum(np.searchsorted(survey.s_m[0], s_m), len(visits[0]) - 1)
         inside = np.abs(survey.centre_m[:, columns] - offset_m) < survey.width_m[:, columns] / 2
         rows, which = np.nonzero(inside)
         np.add.at(visits, (rows, columns[which]), 1)

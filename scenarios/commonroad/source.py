@@ -112,7 +112,8 @@ class Source:
 def read_source(root: Element) -> Source:
     _screen(root)
     try:
-        from commonroad.common.file_reader import CommonRoadFileReader
+        with warnings.catch_warnings(action="ignore"):  # about the libraries that it loads
+            from commonroad.common.reader.file_reader_xml import XMLFileReader
     except ImportError:
         raise ContentError(
             "reading CommonRoad needs commonroad-io: pip install 'colane[commonroad]'"
@@ -121,9 +122,10 @@ def read_source(root: Element) -> Source:
     ignored = [name for name, path in _IGNORED.items() if root.find(path) is not None]
     boxes = _simplify(root)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about benchmark names, tags and its own old API
-            scenario, problem_set = CommonRoadFileReader(tostring(root)).open()
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # about benchmark names, tags and its own old API
+            scenario, problem_set = XMLFileReader(tostring(root)).open()
             lanelets, obstacles = _lanelets(scenario), _obstacles(scenario, boxes)
             problems = problem_set.planning_problem_dict.values()
             problems = [_problem(problem, scenario.dt) for problem in problems]

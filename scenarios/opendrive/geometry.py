@@ -111,7 +111,7 @@ def _spiral(element: Element, length_m: float) -> Shape:
         middles = np.exp(1j * polyval((grid[:-1] + grid[1:]) / 2, heading))
         steps = np.diff(grid) * (ends[:-1] + 4 * middles + ends[1:]) / 6
         points = np.concatenate([[0], np.cumsum(steps)])
-        return points[np.searchsorted(grid, along_m)], polyval(along_m, heading)
+        return points[np.searchsorted(grid, along_m)], np.asarray(polyval(along_m, heading), float)
 
     return shape
 
@@ -147,7 +147,8 @@ def _by_arc_length(curve: Points, parameter: Array, arc_m: Array) -> Shape:
 
     def shape(along_m: Array) -> tuple[Points, Array]:
         at = np.interp(along_m, arc_m, parameter)
-        return polyval(at, curve), np.angle(polyval(at, tangent))
+        points, ways = (np.asarray(polyval(at, each), complex) for each in (curve, tangent))
+        return points, np.angle(ways)
 
     return shape
 

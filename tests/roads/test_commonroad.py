@@ -212,6 +212,14 @@ def test_the_nearest_motor_vehicles_can_be_made_cooperative(imported):
     assert [agent.id for agent in scenario.agents] == ["ego-100", "car-12", "car-14"]
 
 
+def test_a_vehicle_made_cooperative_asks_for_the_lane_change_that_it_was_recorded_making(imported):
+    drift = np.clip((np.arange(80) - 30) / 40, 0, 1)
+    states = [state(60 + step + LEFT * share, step) for step, share in enumerate(drift)]
+    scenario = imported(document(two_lanes(), obstacle(11, states)), cooperative=1).scenario
+    change = scenario.vehicle("car-11").lane_change
+    assert (change.to_lane, change.at_s) == pytest.approx((1, 3), abs=0.2)
+
+
 def test_a_recording_that_runs_into_the_agent_is_not_the_agents_collision(imported, simulate):
     run = simulate(imported(document(two_lanes(), obstacle(11, cruise(10, 20)), problem())).path)
     assert run.verdicts["safety"] and not run.figures["collisions"]

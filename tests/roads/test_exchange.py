@@ -75,7 +75,7 @@ def test_the_wrong_format_is_refused(imported, text, options, cause):
 
 
 def test_a_missing_extra_gives_its_pip_command(imported, monkeypatch):
-    monkeypatch.setitem(sys.modules, "commonroad.common.file_reader", None)
+    monkeypatch.setitem(sys.modules, "commonroad.common.reader.file_reader_xml", None)
     with pytest.raises(InputError, match=r"pip install 'colane\[commonroad\]'"):
         imported(commonroad_files.document(commonroad_files.two_lanes()))
 
