@@ -5,10 +5,10 @@ from math import radians
 import numpy as np
 
 from agents.guard import Guard
-from motion.bends import BendSpeeds
+from motion.bends import PAPER_CURVATURE, BendSpeeds
 from motion.problem import Problem, Setting
 from motion.vehicle import Inputs, State, clamp
-from scenarios.road import Road
+from scenarios.road import Array, Road
 from wire.direct import Tick
 from wire.phases import Course
 from wire.setup import AgentSetup
@@ -35,6 +35,7 @@ class Planner:
         self._step: int | None = None
         self._fixed_lanes: tuple[object, ...] | None = None
         self._straight = not any(road.map.curvature)
+        self._bendy = max(map(abs, road.map.curvature)) > PAPER_CURVATURE
         self.problem.setting_table[:] = Setting(
             offset_m=0.0,
             heading_error_rad=0.0,
@@ -68,9 +69,9 @@ class Planner:
         else:
             self._guess_afresh(state)
         self._step = tick.step
+        self._set_lanes(state, course)
         if not self._straight:
             self._fit_road(state)
-        self._set_lanes(state, course)
         self._set_speeds(tick, course)
 
     def forget(self) -> None:
@@ -103,6 +104,19 @@ class Planner:
         lengths_m = np.maximum(edges_m[1:] - edges_m[:-1], 0.1)
         np.divide(curvature[1:] - curvature[:-1], lengths_m, out=stage.curvature_slope)
         np.subtract(curvature[:-1], stage.curvature_slope * edges_m[:-1], out=stage.curvature)
+        if self._bendy:
+            self._lean_into((curvature[1:] + curvature[:-1]) / 2)
+
+    def _lean_into(self, curvature: Array) -> None:
+        """Steering that a tight bend needs is free. Priced, it would be cheaper to stop."""
+        stage, vehicle = self.problem.stage, self._vehicle
+        curvature = curvature / np.maximum(1 - stage.offset_target_m * curvature, 0.2)
+        beyond = curvature - curvature.clip(-PAPER_CURVATURE, PAPER_CURVATURE)
+        slip_rad = np.arcsin((beyond * vehicle.rear_axle_m).clip(-0.9, 0.9))
+        stage.heading_target_rad[:] = -slip_rad
+        stage.steer_target_rad[:] = np.arctan(
+            np.tan(slip_rad) * (1 + vehicle.front_axle_m / vehicle.rear_axle_m)
+        )
 
     def _set_lanes(self, state: State, course: Course) -> None:
         road, stage = self._road, self.problem.stage

@@ -93,7 +93,9 @@ def mixed_traffic(seed: int) -> Tables:
     vehicles: list[Tables] = []
     for index in range(count):
         lane, speed_mps = random.randrange(lanes), pace_mps + random.uniform(-1, 1)
-        vehicles.append({"id": f"v{index}", "lane": lane, "s_m": next_m[lane], "speed_mps": speed_mps})
+        vehicles.append(
+            {"id": f"v{index}", "lane": lane, "s_m": next_m[lane], "speed_mps": speed_mps}
+        )
         next_m[lane] += 10 + pace_mps * random.uniform(0.8, 2.0)
     random.shuffle(vehicles)
     strangers = round(count / 3)
@@ -136,8 +138,19 @@ def platoons(vehicles: int, duration_s: float = 12.0) -> Tables:
     for index in range(vehicles):
         group, role = divmod(index, 3)
         name, lane, s_m = (("pat", 1, 12.0), ("fat", 1, 0.0), ("sa", 0, 6.0))[role]
-        cars.append({"id": f"{name}{group}", "lane": lane, "s_m": s_m + 50 * group, "speed_mps": 14.0})
+        cars.append(
+            {"id": f"{name}{group}", "lane": lane, "s_m": s_m + 50 * group, "speed_mps": 14.0}
+        )
         if name == "sa":
-            cars[-1]["lane_change"] = {"to_lane": 1, "behind": f"pat{group}", "ahead_of": f"fat{group}"}
+            cars[-1]["lane_change"] = {
+                "to_lane": 1,
+                "behind": f"pat{group}",
+                "ahead_of": f"fat{group}",
+            }
     road = {"lanes": 2, "lane_width_m": 4.0}
-    return {"name": f"platoons-{vehicles}", "duration_s": duration_s, "road": road, "vehicles": cars}
+    return {
+        "name": f"platoons-{vehicles}",
+        "duration_s": duration_s,
+        "road": road,
+        "vehicles": cars,
+    }

@@ -18,7 +18,8 @@ def readable(name: str, line: dict[str, Any]) -> str:
 def _step(line: dict[str, Any]) -> str:
     state, command = line["state"], line["command"]
     parts = [
-        f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+.2f} m, {state['speed_mps']:.1f} m/s",
+        f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+.2f} m, "
+        f"{state['speed_mps']:.1f} m/s",
         f"{line['outcome']} in {line['rounds']} round{'s' * (line['rounds'] != 1)}, "
         f"solve {line['solve_ms']:.2f} ms ({line['status']}), waited {line['waited_ms']:.1f} ms",
         f"accel {command['accel_mps2']:+.2f} m/s2, steer {degrees(command['steer_rad']):+.2f} deg"
@@ -34,7 +35,8 @@ def _step(line: dict[str, Any]) -> str:
 def _round(line: dict[str, Any]) -> str:
     parts = [
         f"round {line['round']} {'agreed' if line['converged'] else 'not agreed yet'}",
-        f"residuals {line['primal']:.3f} and {line['dual']:.3f}, paths off by {line['mismatch_m'] * 1000:.1f} mm",
+        f"residuals {line['primal']:.3f} and {line['dual']:.3f}, "
+        f"paths off by {line['mismatch_m'] * 1000:.1f} mm",
         f"{len(line['pairs'])} pairs, {line['solve_ms']:.2f} ms",
     ]
     parts += [f"{key}: {', '.join(line[key])}" for key in ("go", "unheard") if line[key]]

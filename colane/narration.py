@@ -38,7 +38,8 @@ def figure_rows(run: Run) -> Iterator[tuple[str, str]]:
         )
         yield (
             "rounds",
-            f"{rounds['mean']:.2f} a step, at most {rounds['max']} ({summary['algorithm']}; {summary['solver']})",
+            f"{rounds['mean']:.2f} a step, at most {rounds['max']} "
+            f"({summary['algorithm']}; {summary['solver']})",
         )
     if summary.get("host_too_busy"):
         yield (

@@ -58,7 +58,7 @@ def conclude(folder: Path, *, report: bool = True, error: str | None = None) -> 
 
 
 def closed_loop_cost(run: Run) -> float:
-    """The paper's stage cost, summed over the cooperative vehicles and the steps that they drove."""
+    """The paper's stage cost, summed over the cooperative vehicles and the steps."""
     cost = 0.0
     for vehicle in run.scenario.agents:
         rows, weights = run.trajectory(vehicle.id), vehicle.weights

@@ -2,7 +2,8 @@
 
 It has no tick. A step begins with the first path that names it. A round closes when everyone
 who was on the air a step ago has been heard, or, with one of them silent, in time for the
-others still to agree. A path that was already answered gets the same answer again.
+others still to agree. Those who were off the air are waited for only briefly. A path that was
+already answered gets the same answer again.
 """
 
 from functools import partial
@@ -47,7 +48,7 @@ class Coordinator:
         self._paths: dict[str, Path] = {}
         self._replies: dict[str, Reply] = {}
         self._pairs: list[Pair] = []
-        self._give_up_s = 0.0
+        self._give_up_s = self._grace_s = 0.0
         self._stale = self._repeated = 0
         self.next_wake_s: float | None = None
 
@@ -81,12 +82,16 @@ class Coordinator:
                     self._give_up_s, now_s + _LEAST_WAIT * self._protocol.period_s
                 )
             return []
+        if self._round == 1 and len(self._paths) < len(self._members) and now_s < self._grace_s:
+            self.next_wake_s = self._grace_s
+            return []
         return self._close_round(now_s)
 
     def wake(self, now_s: float) -> list[Outgoing]:
         if self.next_wake_s is None or now_s < self.next_wake_s:
             return []
-        self._log.write(now_s, "silent", step=self._step, vehicles=sorted(self._awaited))
+        if self._awaited:
+            self._log.write(now_s, "silent", step=self._step, vehicles=sorted(self._awaited))
         self._on_air -= self._awaited
         return self._close_round(now_s)
 
@@ -95,6 +100,7 @@ class Coordinator:
         self._awaited, self._on_air = self._on_air, set()
         self._paths, self._replies, self.next_wake_s = {}, {}, None
         self._give_up_s = now_s + path.remaining_ms / 1000 - _KEPT_BACK * self._protocol.period_s
+        self._grace_s = now_s + _LEAST_WAIT * self._protocol.period_s
 
     def _close_round(self, now_s: float) -> list[Outgoing]:
         step, round_ = self._step, self._round

@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 from coordinator.traffic import Traffic
+from motion.bends import PAPER_CURVATURE
 from scenarios.road import Array, Road
 from wire.setup import Spacing
-
-# The paper's headway already allows for bends down to a radius of 200 m.
-_ALLOWED_CURVATURE = 1 / 200
 
 
 class Pair(NamedTuple):
@@ -23,7 +21,7 @@ class Headways:
     def __init__(self, spacing: Spacing, period_s: float, road: Road) -> None:
         self.spacing, self._road = spacing, road
         self.gap_periods = spacing.time_gap_s / period_s
-        self._bendy = max(map(abs, road.map.curvature)) > _ALLOWED_CURVATURE
+        self._bendy = max(map(abs, road.map.curvature)) > PAPER_CURVATURE
         self._outermost_m = max(abs(centre) for lane in road.lanes for centre in lane.centre_m)
 
     def pair(
@@ -38,7 +36,7 @@ class Headways:
         if self._bendy:
             # On the inside of a bend, vehicles are nearer than their path coordinates say.
             s_m = traffic.tracks[follower].s_m
-            bend = self._road.sharpest_curvature(s_m, s_m + 3 * headway_m) - _ALLOWED_CURVATURE
+            bend = self._road.sharpest_curvature(s_m, s_m + 3 * headway_m) - PAPER_CURVATURE
             headway_m /= max(1 - max(bend, 0.0) * self._outermost_m, 0.5)
         return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight)
 

@@ -61,7 +61,9 @@ class Projection:
                     tuple(stiffness[row] for row in rows),
                     tuple((place.get(ends[i][0]), place.get(ends[i][1])) for i in chosen),  # type: ignore[arg-type]
                 )
-                scaled = self._qp_for(shape).solve(short_m[chosen], slack_m[chosen], weights[chosen])
+                scaled = self._qp_for(shape).solve(
+                    short_m[chosen], slack_m[chosen], weights[chosen]
+                )
                 corrections[rows] = scaled / np.sqrt(shape.stiffness)[:, None]
             if all(pressing):
                 break

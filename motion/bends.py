@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from motion.vehicle import Vehicle
 from scenarios.road import Array, Road
 
+# The paper's cost and headway are made for bends of a radius of 200 m or more.
+PAPER_CURVATURE = 1 / 200
 # The rest of the lateral limit is left for corrections, lane changes and braking.
 _LATERAL_SHARE = 0.7
 _APPROACH_BRAKE_MPS2 = 1.2

@@ -90,10 +90,10 @@ def tracking_errors(
     """The vehicle's own cost of a stage is the sum of weight * error² over these pairs."""
     return [
         (car.offset_weight, state.offset_m - stage.offset_target_m),
-        (car.heading_weight, state.heading_error_rad),
+        (car.heading_weight, state.heading_error_rad - stage.heading_target_rad),
         (car.speed_weight, state.speed_mps - stage.speed_target_mps),
         (car.accel_weight, accel),
-        (car.steer_weight, steer),
+        (car.steer_weight, steer - stage.steer_target_rad),
     ]
 
 

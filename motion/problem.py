@@ -44,6 +44,9 @@ class Stage(NamedTuple, Generic[Value]):
     curvature: Value
     """With the slope, a line in s that matches the road where the stage is expected to be."""
     curvature_slope: Value
+    heading_target_rad: Value
+    """With the steering target, zero unless the bend is tighter than any of the paper's."""
+    steer_target_rad: Value
     accel_min_mps2: Value
     accel_max_mps2: Value
     offset_target_m: Value

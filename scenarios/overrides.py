@@ -7,13 +7,13 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.network import REPLACED_BY_MEASURED
+from scenarios.schema import ROAD_FILE_GIVES
 from scenarios.toml import parse_value
 
 Overrides = Mapping[str, Any]
 
 # Taken as typed, though `--set name=1e3` would be a number in TOML.
 _TEXT_KEYS = ("name", "description", "network.trace", "road.file")
-_ROAD_SHAPE = ("lanes", "lane_width_m", "curvature", "lane_shapes", "anchors", "start_m", "end_m")
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def apply_overrides(tables: dict[str, Any], overrides: Overrides) -> None:
     if keys & {"network.profile", "network.trace"}:
         _drop(tables.get("network"), REPLACED_BY_MEASURED)
     if "road.file" in keys:
-        _drop(tables.get("road"), (*_ROAD_SHAPE, "road_id"))
+        _drop(tables.get("road"), (*ROAD_FILE_GIVES, "road_id"))
     for key, value in overrides.items():
         *parents, last = key.split(".")
         table: Any = tables

@@ -59,6 +59,17 @@ class RoadTable(Table):
     """The OpenDRIVE road to drive on; none: the longest stretch with two lanes one way."""
 
 
+ROAD_FILE_GIVES = (
+    "lanes",
+    "lane_width_m",
+    "curvature",
+    "lane_shapes",
+    "anchors",
+    "start_m",
+    "end_m",
+)
+
+
 def _gap_weight(keys: dict[str, Any]) -> float:
     """A price moves a vehicle by the square of the period, so this pushes alike at any period."""
     return round(750.0 * (0.1 / keys.get("period_s", 0.1)) ** 2, 3)
@@ -198,7 +209,7 @@ class Vehicle(Table):
     driver: Literal["idm", "script"] = "idm"
     """Without a radio or a recording: follow traffic, or hold the speed whatever is ahead."""
     recording: tuple[tuple[Number, Number, Number, Number, Number], ...] = ()
-    """[time, s, offset, heading error, speed] rows. It is on the road from the first to the last."""
+    """[time, s, offset, heading error, speed] rows. It is on the road only while they last."""
     speed_changes: tuple[SpeedChange, ...] = ()
     """A driver steps in, whatever was agreed."""
     plant: Plant = Plant()

@@ -1,4 +1,4 @@
-"""What passes between the world and a process: sensors, commands and housekeeping. Never delayed."""
+"""Between the world and a process, never delayed: sensors, commands and housekeeping."""
 
 from enum import StrEnum
 from typing import Any

@@ -1,4 +1,4 @@
-"""When a real-time process does its housekeeping: in the lull after a step, off the critical path."""
+"""When a process does its housekeeping: in the lull after a step, off the critical path."""
 
 import gc
 

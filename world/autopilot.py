@@ -14,6 +14,8 @@ from world.sensors import Scene
 # The watchdog coasts through a short gap in the commands, then stops the vehicle.
 _COAST_S = 0.3
 _STOPPING_MPS2 = 2.5
+# Between two lanes it keeps rolling, so as not to stop across both.
+_ROLLING_MPS = 5.0
 
 # The intelligent driver model (Treiber, Hennecke and Helbing 2000), with usual motorway values.
 _IDM_TIME_GAP_S = 1.0
@@ -37,6 +39,9 @@ class Autopilot:
         self._settle()
         coasting = car.steps_without_command * self._period_s <= _COAST_S + 1e-9
         wanted_mps2 = min(car.inputs.accel_mps2, 0.0) if coasting else -_STOPPING_MPS2
+        if car.course.crossing:
+            spare_mps = max(car.state.speed_mps - _ROLLING_MPS, 0.0)
+            wanted_mps2 = max(wanted_mps2, -spare_mps / self._period_s)
         return self._inputs(min(wanted_mps2, self.safe_accel_mps2(scene)))
 
     def drive(self, scene: Scene) -> Inputs:

@@ -44,7 +44,7 @@ def drive(original: Run, folder: Path, watch: Watch) -> None:
 
 
 def deviation_m(original: Run, replayed: Run) -> float:
-    """The furthest that a vehicle is from its recorded place, over the ticks that both runs have."""
+    """The furthest that a vehicle is from its recorded place, over the ticks that both have."""
     count = min(len(original.trajectories), len(replayed.trajectories))
     if count < len(original.trajectories) and original.complete:
         return inf

@@ -22,7 +22,7 @@ class Contact(NamedTuple):
     leader: str
     follower: str
     by_recording: bool
-    """A recorded vehicle, which cannot react, ran into one that had been ahead of it in its lane."""
+    """A recorded vehicle, which cannot react, ran into one that was ahead of it in its lane."""
 
 
 class Approach(NamedTuple):

@@ -98,7 +98,7 @@ def _start(vehicle: Vehicle, road: Road) -> Iterator[Fault]:
 
 
 def _bends(vehicle: Vehicle, road: Road, duration_s: float) -> Iterator[Fault]:
-    """Steering sets the tightest bend at any speed; grip, the tightest that is too near to slow for."""
+    """Steering rules out a bend at any speed; grip, one that is too near to slow for."""
     knots_m, reach_m = np.array(road.map.s_m), _reach_m(vehicle, duration_s)
     s_m = np.union1d([vehicle.s_m, reach_m], knots_m[(vehicle.s_m < knots_m) & (knots_m < reach_m)])
     bend = np.maximum(np.abs(road.curvature(s_m)), 1e-12)

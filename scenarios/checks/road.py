@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from scenarios.schema import RoadTable
+from scenarios.schema import ROAD_FILE_GIVES, RoadTable
 from scenarios.validation import Fault
-
-_FROM_A_FILE = ("lanes", "lane_width_m", "curvature", "lane_shapes", "anchors", "start_m", "end_m")
 
 
 def faults(road: RoadTable) -> Iterator[Fault]:
     if road.file is not None:
-        for key in _FROM_A_FILE:
+        for key in ROAD_FILE_GIVES:
             if getattr(road, key) not in (None, ()):
                 yield f"road.{key}", "road.file gives this; remove one of the two"
         return

@@ -39,7 +39,8 @@ def _vehicle(vehicle: Vehicle, duration_s: float) -> Iterator[Fault]:
         if speed > _FASTEST_LIKELY_MPS:
             yield (
                 f"{where}.{key}",
-                f"{speed:g} m/s is {speed * 3.6:.0f} km/h; for {speed:g} km/h, write {speed / 3.6:.1f}",
+                f"{speed:g} m/s is {speed * 3.6:.0f} km/h; "
+                f"for {speed:g} km/h, write {speed / 3.6:.1f}",
             )
     if vehicle.steer_max_deg < 1:
         yield f"{where}.steer_max_deg", "is under one degree; is it in radians?"

@@ -39,7 +39,9 @@ def test_the_paper_merge_completes_on_public_5g(simulate, paper_run, shared_data
 
 
 def test_a_rural_outage_misses_deadlines_and_stays_safe(simulate, shared_data):
-    run = simulate("paper", {"network.trace": shared_data / "latency" / "cicv5g_south_n8_v10_04.txt"})
+    run = simulate(
+        "paper", {"network.trace": shared_data / "latency" / "cicv5g_south_n8_v10_04.txt"}
+    )
     assert run.verdicts["safety"]
     assert not run.verdicts["deadline"]
 
@@ -68,7 +70,7 @@ def test_a_change_under_way_finishes_with_no_radio(simulate):
 def test_a_change_is_given_up_when_its_gap_closes_early(simulate):
     speeding = [{"at_s": 0.2, "speed_mps": 22.0, "accel_mps2": 8.0}]
     stranger = {"cooperative": False, "driver": "script", "speed_changes": speeding}
-    me = car("me", 0, 25.0, lane_change={"to_lane": 1})
+    me = car("me", 0, 31.0, lane_change={"to_lane": 1})
     run = simulate(scene(me, car("stranger", 1, 0.0, **stranger), duration_s=14.0))
     phases = [phase for phase, _ in groupby(run.trajectory("me").phase)]
     assert phases[:3] == ["opening", "changing", "returning"]
@@ -103,14 +105,18 @@ def test_one_silent_vehicle_does_not_stop_the_others_agreeing(simulate):
 def test_sensors_alone_stop_a_car_behind_a_braking_leader(simulate, speed_mps):
     braking = [{"at_s": 1.0, "speed_mps": 0.0, "accel_mps2": 4.0}]
     leader = car("leader", 0, 10 + 0.5 * speed_mps, speed_mps, speed_changes=braking)
-    run = simulate(scene(leader, car("me", 0, 0.0, speed_mps), duration_s=12.0, network={"loss": 1.0}))
+    run = simulate(
+        scene(leader, car("me", 0, 0.0, speed_mps), duration_s=12.0, network={"loss": 1.0})
+    )
     assert run.closest_approach_m > 0.5
     assert run.trajectory("me").speed_mps[-1] < 0.05
     assert "leader" in {line.get("guard") for line in run.log("me")}
 
 
 def test_the_guard_does_nothing_in_the_papers_scenario(paper_run):
-    assert {line.get("guard") for name in ("pat", "sa", "fat") for line in paper_run.log(name)} == {None}
+    assert {line.get("guard") for name in ("pat", "sa", "fat") for line in paper_run.log(name)} == {
+        None
+    }
 
 
 def test_a_time_gap_lengthens_the_headway_with_speed(simulate):
@@ -123,7 +129,10 @@ def test_a_time_gap_lengthens_the_headway_with_speed(simulate):
 
 def test_on_arrival_a_command_acts_only_from_when_it_came(simulate):
     slow = {"duration_s": 0.3, "network.latency_ms": 20.0}
-    ideal, late = simulate("paper", slow), simulate("paper", slow | {"control.actuation": "on-arrival"})
+    ideal, late = (
+        simulate("paper", slow),
+        simulate("paper", slow | {"control.actuation": "on-arrival"}),
+    )
     gained = [run.trajectory("pat").speed_mps[1] - 14.0 for run in (ideal, late)]
     assert gained[1] / gained[0] == pytest.approx(1 - late.steps.elapsed_ms[0] / 100, abs=0.01)
 

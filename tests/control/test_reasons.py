@@ -33,7 +33,9 @@ def test_a_slow_link_is_named(simulate, vehicle, direction):
 
 
 def test_a_dead_link_is_named(simulate):
-    steps = simulate("paper", SHORT | {"network.outages": [{"vehicle": "pat", "from_s": 0.95}]}).steps
+    steps = simulate(
+        "paper", SHORT | {"network.outages": [{"vehicle": "pat", "from_s": 0.95}]}
+    ).steps
     assert set(steps.reason[10:]) == {"pat's round 1 uplink was lost (outage)"}
 
 

@@ -69,7 +69,10 @@ def test_a_runs_own_scenario_file_repeats_it(simulate):
 
 def test_five_kilometres_down_the_road_is_like_the_start(simulate):
     straight = {"duration_s": 6.0, "road.curvature": []}
-    moved = {f"vehicles.{name}.s_m": 5000 + s_m for name, s_m in (("pat", 12.0), ("sa", 6.0), ("fat", 0.0))}
+    moved = {
+        f"vehicles.{name}.s_m": 5000 + s_m
+        for name, s_m in (("pat", 12.0), ("sa", 6.0), ("fat", 0.0))
+    }
     near, far = simulate("paper", straight), simulate("paper", straight | moved)
     assert np.abs(far.trajectories.s_m - 5000 - near.trajectories.s_m).max() < 1e-3
 

@@ -71,7 +71,12 @@ def test_two_cars_side_by_side_swap_lanes(simulate):
 
 def test_two_cars_that_want_one_gap_both_get_in(simulate):
     wish = to(1, behind="pat", ahead_of="fat")
-    vehicles = car("pat", 1, 20.0), car("fat", 1, -20.0), car("a", 0, 0.0, **wish), car("b", 2, 0.0, **wish)
+    vehicles = (
+        car("pat", 1, 20.0),
+        car("fat", 1, -20.0),
+        car("a", 0, 0.0, **wish),
+        car("b", 2, 0.0, **wish),
+    )
     run = simulate(scene(*vehicles, lanes=3, duration_s=15.0))
     assert sorted(order_at_the_end(run, 1)[1:3]) == ["a", "b"]
     assert run.passed
@@ -81,7 +86,7 @@ def test_a_car_crosses_two_lanes_and_comes_back_later(simulate):
     back = [{"to_lane": 1, "at_s": 14.0}]
     me = car("me", 0, 0.0, later_lane_changes=back, **to(2))
     run = simulate(scene(me, car("a", 1, 8.0), car("b", 2, -8.0), lanes=3, duration_s=22.0))
-    assert [lane for lane in dict.fromkeys(run.trajectory("me").lane.tolist())] == [0, 1, 2]
+    assert list(dict.fromkeys(run.trajectory("me").lane.tolist())) == [0, 1, 2]
     assert run.trajectory("me").lane[-1] == 1
     assert run.passed
 
@@ -116,4 +121,11 @@ def test_a_car_slows_for_a_bend_that_its_lateral_limit_needs(simulate):
     run = simulate(scene(car("me", 0, 0.0, 22.0), road=road, duration_s=14.0))
     rows = run.trajectory("me")
     assert rows.speed_mps[rows.s_m > 180].max() ** 2 / 60 < 3.5
+    assert run.passed
+
+
+def test_a_street_corner_is_driven_round_without_stopping(simulate):
+    road = {"curvature": [[15.0, 0.0], [18.0, 0.1], [30.0, 0.1], [33.0, 0.0]]}
+    run = simulate(scene(car("me", 0, 0.0, 5.0, steer_max_deg=35.0), lanes=1, road=road))
+    assert run.trajectory("me").speed_mps.min() > 4
     assert run.passed

@@ -30,10 +30,14 @@ def test_a_killed_agents_vehicle_stops_in_a_lane_and_a_new_process_takes_over(li
     started = start_changing(live)
     started.process("sa").kill()
     died_s = started.wait_for("world", event="died", process="sa")["time_s"]
-    wait_until_driven(started, died_s + 4.5)
+    wait_until_driven(started, died_s + 7)
     started.restart("agent", "--id", "sa")
-    started.wait_for("sa", lambda line: line["time_s"] > died_s + 4, outcome="converged")
-    started.wait_for("sa", lambda line: line["time_s"] > died_s + 4 and line["state"]["speed_mps"] > 1, event="step")
+    started.wait_for("sa", lambda line: line["time_s"] > died_s + 7, outcome="converged")
+    started.wait_for(
+        "sa",
+        lambda line: line["time_s"] > died_s + 7 and line["state"]["speed_mps"] > 1,
+        event="step",
+    )
     run = started.finish(stop=True)
 
     rows = run.trajectory("sa")
@@ -43,7 +47,12 @@ def test_a_killed_agents_vehicle_stops_in_a_lane_and_a_new_process_takes_over(li
     assert events_of(run, "sa")[-2:] == ["died", "rejoined"]
     assert f"sa died at {died_s:.1f} s" in started.output
     assert "sa was not responding" in run.steps.reason
-    assert colane.replay(run, out=run.folder.parent / "again", report=False).summary["replay"]["deviation_m"] < 1e-3
+    assert (
+        colane.replay(run, out=run.folder.parent / "again", report=False).summary["replay"][
+            "deviation_m"
+        ]
+        < 1e-3
+    )
 
 
 @pytest.mark.parametrize("role", ["coordinator", "netsim"])
@@ -69,7 +78,9 @@ def test_an_agent_that_is_frozen_for_a_second_carries_on(live):
     time.sleep(1.0)
     silent_s = started.wait_for("world", event="silent", process="sa")["time_s"]
     agent.resume()
-    started.wait_for("sa", lambda line: line["time_s"] > silent_s + 1, outcome="converged", phase="keeping")
+    started.wait_for(
+        "sa", lambda line: line["time_s"] > silent_s + 1, outcome="converged", phase="keeping"
+    )
     wait_until_driven(started, started.lines("sa")[-1]["time_s"])
     run = started.finish(stop=True)
     assert run.verdicts["safety"] and run.verdicts["manoeuvre"]

@@ -30,9 +30,9 @@ def test_a_killed_world_ends_the_run_by_name(live):
 
 
 def test_a_process_that_fails_to_start_is_named(live, tmp_path, monkeypatch):
-    (tmp_path / "broken.py").write_text("class Solver:\n  def __init__(self, _): 1 / 0\n")
+    (tmp_path / "broken.py").write_text("import os\nos._exit(9)\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     started = live(*LONG, "--solver", "broken:Solver")
     run = started.finish()
     assert started.status == 3 and not run.complete
-    assert any(f"{name} failed to start: ZeroDivisionError" in started.output for name in run.processes)
+    assert any(f"{name} failed to start: exit status 9" in started.output for name in run.processes)

@@ -83,13 +83,25 @@ def tapped_run(folder, *settings):
     world, netsim = free_port(), free_port()
     taps = {"radio": Tap(netsim), "coordinator": Tap(world), "agents": Tap(world)}
     roles = [
-        ["world", f"--listen=127.0.0.1:{world}", f"--out={folder}", *(f"--set={s}" for s in settings)],
-        ["netsim", f"--world=127.0.0.1:{world}", f"--listen=127.0.0.1:{netsim}", f"--advertise={taps['radio'].address}"],
+        [
+            "world",
+            f"--listen=127.0.0.1:{world}",
+            f"--out={folder}",
+            *(f"--set={s}" for s in settings),
+        ],
+        [
+            "netsim",
+            f"--world=127.0.0.1:{world}",
+            f"--listen=127.0.0.1:{netsim}",
+            f"--advertise={taps['radio'].address}",
+        ],
         ["coordinator", f"--world={taps['coordinator'].address}"],
         *(["agent", f"--id={name}", f"--world={taps['agents'].address}"] for name in VEHICLES),
     ]
     nodes = [
-        subprocess.Popen([sys.executable, "-P", "-m", "colane", "node", *role], stdout=subprocess.DEVNULL)
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", "colane", "node", *role], stdout=subprocess.DEVNULL
+        )
         for role in roles
     ]
     try:
@@ -129,7 +141,13 @@ def test_malformed_oversized_and_non_finite_frames_are_counted_and_dropped(tmp_p
             assert world.poll() is None
             time.sleep(0.1)
         not_finite = paths[0] | {"body": paths[0]["body"] | {"path_m": [float("nan")] * 16}}
-        bad = [b"\xc1 not msgpack", b"", b"\0" * 300_000, msgpack.packb(not_finite), msgpack.packb(paths[0])]
+        bad = [
+            b"\xc1 not msgpack",
+            b"",
+            b"\0" * 300_000,
+            msgpack.packb(not_finite),
+            msgpack.packb(paths[0]),
+        ]
         for port in ports.values():
             with context.socket(zmq.DEALER) as stranger:
                 stranger.connect(f"tcp://127.0.0.1:{port}")

@@ -56,8 +56,14 @@ def test_two_runs_at_once_never_meet(live):
 def test_a_lossy_run_replays_to_a_millimetre_after_being_moved(live, tmp_path, cli):
     trace = tmp_path / "délais 1.txt"
     trace.write_text("".join(f"{20 + 90 * (n % 7 == 0)}\n" for n in range(100)))
-    faults = ("--set=network.loss=0.3", "--set=network.duplicate=0.2", f"--set=network.trace={trace}")
-    run = live("paper", "--set=duration_s=3", "--set=control.actuation=on-arrival", *faults).finish()
+    faults = (
+        "--set=network.loss=0.3",
+        "--set=network.duplicate=0.2",
+        f"--set=network.trace={trace}",
+    )
+    run = live(
+        "paper", "--set=duration_s=3", "--set=control.actuation=on-arrival", *faults
+    ).finish()
     counts = run.figures["messages"]
     assert counts["dropped"] > 0
     assert counts["sent"] == counts["delivered"] + counts["dropped"] + counts["in_flight"]

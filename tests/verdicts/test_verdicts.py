@@ -40,7 +40,9 @@ def test_a_good_run_fails_nothing(folder):
     assert failures(folder) == {}
 
 
-@pytest.mark.parametrize("cells", [{"elapsed_ms": 100.1}, {"outcome": "fallback"}, {"outcome": "cut_short"}])
+@pytest.mark.parametrize(
+    "cells", [{"elapsed_ms": 100.1}, {"outcome": "fallback"}, {"outcome": "cut_short"}]
+)
 def test_one_late_or_unagreed_step_fails_the_deadline(folder, cells):
     rewrite(folder / "steps.csv", lambda row: row["step"] == "0" and cells)
     assert failures(folder)["deadline"].startswith("1 of 120 steps missed")
@@ -48,7 +50,7 @@ def test_one_late_or_unagreed_step_fails_the_deadline(folder, cells):
 
 @pytest.mark.parametrize(("share", "passes"), [(0.1, False), (0.2, True)])
 def test_a_scenario_may_allow_a_share_of_misses(simulate, share, passes):
-    outage = {"duration_s": 2.0, "network.outages": [{"from_s": 0.95, "to_s": 1.29}]}
+    outage = {"duration_s": 2.0, "network.outages": [{"from_s": 0.999, "to_s": 1.3}]}
     run = simulate("paper", outage | {"control.allowed_miss_share": share})
     assert run.figures["missed_steps"] == 3
     assert run.verdicts["deadline"] is passes

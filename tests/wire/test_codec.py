@@ -11,7 +11,9 @@ from wire.radio import Path, Reply
 
 finite = st.floats(-1e15, 1e15)
 numbers, index = st.lists(finite, max_size=20), st.integers(0, 2**31)
-courses = st.builds(Course, st.sampled_from(Phase), st.integers(0, 9), st.none() | st.integers(0, 9))
+courses = st.builds(
+    Course, st.sampled_from(Phase), st.integers(0, 9), st.none() | st.integers(0, 9)
+)
 paths = st.builds(Path, index, index, numbers, numbers, courses, finite, fixed=st.booleans())
 replies = st.builds(Reply, index, index, st.booleans(), numbers, numbers, go=st.booleans())
 envelopes = st.builds(
