@@ -17,11 +17,15 @@ _HOMES = {
     "Run": "colane.runs",
     "RunError": "colane.errors",
     "Scenario": "scenarios.schema",
+    "budget": "colane.studies.budget",
+    "export_commonroad": "colane.exchange",
+    "import_scenario": "colane.exchange",
     "load_scenario": "colane.api",
     "open_run": "colane.api",
     "replay": "colane.api",
     "run": "colane.api",
     "scenario_names": "colane.api",
+    "sweep": "colane.studies.sweep",
 }
 __all__ = [
     "InputError",
@@ -31,18 +35,25 @@ __all__ = [
     "Run",
     "RunError",
     "Scenario",
+    "budget",
+    "export_commonroad",
+    "import_scenario",
     "load_scenario",
     "open_run",
     "replay",
     "run",
     "scenario_names",
+    "sweep",
 ]
 
 if TYPE_CHECKING:
     from agents.solvers import Result
     from colane.api import load_scenario, open_run, replay, run, scenario_names
     from colane.errors import RunError
+    from colane.exchange import export_commonroad, import_scenario
     from colane.runs import LaneChange, Run
+    from colane.studies.budget import budget
+    from colane.studies.sweep import sweep
     from motion.problem import Problem
     from scenarios.errors import InputError
     from scenarios.schema import Scenario
