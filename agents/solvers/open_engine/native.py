@@ -49,13 +49,18 @@ class Call(ctypes.Structure):
     )
 
 
-@cache
-def load(horizon: int) -> Callable[[Call], int]:
+def library_path(horizon: int) -> Path:
+    """In the cache, after a build if there is none yet."""
     vehicle = formulate(horizon)
     content = vehicle.serialize() + "".join((_HERE / name).read_text() for name in _SOURCES)
+    return cached_library(content, partial(_build, vehicle)).absolute()
+
+
+@cache
+def load(horizon: int) -> Callable[[Call], int]:
     try:
         # PyDLL keeps the interpreter's lock, so that threads cannot share the C workspaces.
-        library = ctypes.PyDLL(str(cached_library(content, partial(_build, vehicle)).absolute()))
+        library = ctypes.PyDLL(str(library_path(horizon)))
     except OSError as error:
         raise InputError(
             f"control.solver: open cannot use the cache {cache_folder()}: {error}; "
