@@ -77,7 +77,7 @@ def chassis(road: Road, agent: Keys, duration_s: float) -> Keys:
     s_m, speed_mps = agent["s_m"], agent["speed_mps"]
     reach_m = s_m + (max(speed_mps, agent["target_speed_mps"]) + SPEED_MARGIN_MPS) * duration_s
     # It may start in a bend, or too near one to slow for it.
-    ahead_m = np.arange(0, speed_mps**2 / (2 * _EASY_BRAKING_MPS2) + 1)
+    ahead_m = np.linspace(0, speed_mps**2 / (2 * _EASY_BRAKING_MPS2), 500)
     bends = np.abs(road.curvature(s_m + ahead_m))
     lateral_mps2 = np.max((speed_mps**2 - 2 * _EASY_BRAKING_MPS2 * ahead_m) * bends)
     return {

@@ -203,13 +203,13 @@ def _lanelet(lanelet: Any) -> Lanelet:
         (lanelet.adj_left, lanelet.adj_left_same_direction),
         (lanelet.adj_right, lanelet.adj_right_same_direction),
     )
-    left = lanelet.left_vertices[:, :2] @ (1, 1j)
-    if np.abs(np.diff(left)).sum() > MAX_LENGTH_M:
+    left, right = lanelet.left_vertices @ (1, 1j), lanelet.right_vertices @ (1, 1j)
+    if max(arc_length(left)[-1], arc_length(right)[-1]) > MAX_LENGTH_M:
         raise ValueError(f"lanelet {lanelet.lanelet_id} is over {MAX_LENGTH_M / 1000:.0f} km long")
     return Lanelet(
         lanelet.lanelet_id,
         left,
-        lanelet.right_vertices[:, :2] @ (1, 1j),
+        right,
         tuple(lanelet.predecessor),
         tuple(lanelet.successor),
         tuple(other for other, same_way in sides if same_way),

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import make_lsq_spline
 from scipy.linalg import solveh_banded
 
-from scenarios.opendrive.geometry import Points
+from scenarios.opendrive.geometry import MAX_LENGTH_M, Points
 from scenarios.road import Array, Road, RoadMap
 from scenarios.schema import MAX_LANES, LaneShape, RoadTable
 from scenarios.xml import ContentError
@@ -59,6 +59,8 @@ def fit_line(
     along_m = arc_length(guide)
     if along_m[-1] < _SHORTEST_M:
         raise ContentError(f"only {along_m[-1]:.1f} m long, which is too short to drive on")
+    if along_m[-1] > MAX_LENGTH_M:
+        raise ContentError(f"its lanes are longer than the limit of {MAX_LENGTH_M / 1000:.0f} km")
     even_m = np.linspace(0, along_m[-1], int(along_m[-1] / STEP_M) + 1)
     rough = np.interp(even_m, along_m, guide)
     for scale_m in scales_m:

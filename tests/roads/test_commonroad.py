@@ -226,6 +226,11 @@ def test_a_recording_that_runs_into_the_agent_is_not_the_agents_collision(import
     assert run.figures["recorded_rear_ends"][0]["follower"] == "car-11"
 
 
+def test_elevation_is_ignored_with_a_note(imported):
+    hilly = two_lanes().replace("</y>", "</y><z>5</z>")
+    assert "Ignored: elevation" in imported(document(hilly, problem())).notes[-1]
+
+
 def test_the_headway_clears_the_longest_vehicle(imported):
     lorry = obstacle(11, cruise(30 + LEFT), box(0, 18), "truck")
     text = document(two_lanes(), lorry, obstacle(12, cruise(38)), problem())
@@ -238,15 +243,16 @@ def test_the_headway_clears_the_longest_vehicle(imported):
         (document(two_lanes(), problem(), version="2017a"), "commonRoadVersion is '2017a'"),
         (document(two_lanes(), problem(), step_s=0), "timeStepSize must be positive"),
         (document(problem()), "has no <lanelet>"),
+        (document(two_lanes((0, 9e7)), problem()), "lanelet 1 is over 200 km long"),
         (document(two_lanes()), "has no <planningProblem>"),
         (document(two_lanes(), problem(at=np.nan)), "planningProblem 100: <x>"),
         (document(two_lanes(), problem(yaw=3)), "no planning problem starts on a lanelet"),
-        (document(two_lanes(), problem(speed=500)), "unusable vehicles.0.speed_mps"),
+        (document(two_lanes(), problem(speed=1e5)), "unusable vehicles.0.speed_mps"),
         (document(two_lanes(), obstacle(11, cruise(9), "<blob/>")), "Obstacle 11: <blob>"),
         (document(two_lanes(), problem(goal='<lanelet ref="9"/>')), "commonroad-io cannot read"),
         (document(two_lanes(), problem(), problem(101)), "cannot be run: .* overlaps"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_faulty_file_is_refused_by_name(imported, tmp_path, text, cause):
     with pytest.raises(InputError, match=f"map0.xml: .*{cause}"):

@@ -209,10 +209,11 @@ def test_what_a_flat_road_cannot_hold_is_named(read):
         (road(lanes=section([lane(-1)], [lane(1)])), "no road has two driving lanes"),
         (road(lanes=section(['<lane id="-1" type="driving"/>'])), "neither <width> nor <border>"),
         (road(pieces=piece('<arc curvature="-0.3"/>', 15)), "road 1: "),
+        (road(lanes='<laneOffset s="0" a="0" b="9e7"/>' + TWO_LANES), "limit of 200 km"),
         (road() + road(), "two roads have this id"),
         ("", "no readable <road>"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_faulty_file_is_refused_by_name(read, roads, cause):
     with pytest.raises(InputError, match=f"map0.xml: .*{cause}"):
