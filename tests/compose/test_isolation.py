@@ -85,14 +85,11 @@ def test_hosts_with_the_key_run_and_one_with_another_is_refused(project):
         service["volumes"] = [*service.get("volumes", ()), f"./{key}:/key:ro"]
     path.write_text(yaml.safe_dump(content, sort_keys=False))
 
-    project.compose("up", "--no-start", SET="duration_s=1")
-    ids = {name: container["Id"] for name, container in project.containers().items()}
-    docker("start", ids.pop("world"))
+    project.compose("up", "--detach", "world", SET="duration_s=1")
     wait_until(lambda: "waiting on port" in project.log("world"), "the world to listen")
-    stranger = docker("start", "--attach", ids.pop("stranger"), check=False)
-    assert stranger.returncode == Status.BROKE and "the same key" in stranger.stderr
-    docker("start", *ids.values())
-    project.statuses()
+    assert "the same key" in project.compose("up", "stranger", check=False).stdout
+    project.compose("up", "--detach", "netsim", "coordinator", "pat", "sa", "fat")
+    assert project.statuses()["stranger"] == Status.BROKE
     (run,) = project.runs()
     assert run.complete
     assert not [line for line in run.log("world") if line["event"] in ("refused", "died")]

@@ -4,6 +4,7 @@ import shutil
 import time
 
 import pytest
+import yaml
 
 from colane.errors import Status
 from tests.compose.images import IMAGE, ROOT, docker
@@ -34,12 +35,11 @@ def write_scenario(folder, ids, trace):
 def test_five_vehicles_start_in_any_order_and_one_ten_seconds_late(project):
     printed = docker("run", "--rm", "--network=none", IMAGE, "compose", "paper-five").stdout
     (project.folder / "docker-compose.yml").write_text(printed)
-    project.compose("up", "--no-start", SET="duration_s=1")
-    containers = project.containers()
-    vehicles = sorted(set(containers) - {"world", "netsim", "coordinator"})
-    docker("start", *(containers[name]["Id"] for name in (*vehicles, "coordinator", "world")))
+    vehicles = sorted(set(yaml.safe_load(printed)["services"]) - {"world", "netsim", "coordinator"})
+    project.compose("up", "--detach", *vehicles, "coordinator")
+    project.compose("up", "--detach", "world", SET="duration_s=1")
     time.sleep(10)
-    docker("start", containers["netsim"]["Id"])
+    project.compose("up", "--detach", "netsim")
     statuses = project.statuses()
     (run,) = project.runs()
     assert run.complete and len(run.steps) == 10
