@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from colane.cli.options import Clock, OutOption, ScenarioArgument, SetOption
-from colane.errors import Status
+from colane.errors import RunError, Status
 from colane.studies.observer import Observer
 from scenarios.overrides import parse_overrides
 
@@ -54,7 +54,7 @@ def budget(
     """Find how much latency, or loss or anything else, a scenario can take."""
     from colane.studies.budget import budget as find
 
-    with _observing() as observer:
+    with _interruptible(), _observing() as observer:
         found = find(
             scenario,
             parse_overrides(settings or ()),
@@ -103,7 +103,7 @@ def sweep(
     from colane.studies.grid import parse_axes
     from colane.studies.sweep import sweep as run_all
 
-    with _observing() as observer:
+    with _interruptible(), _observing() as observer:
         swept = run_all(
             scenario,
             parse_axes(vary or ()),
@@ -143,6 +143,15 @@ def _print(headline: str, rows: list[tuple[str, str]]) -> None:
     print(headline)
     for label, text in rows:
         print(f"  {label:<12}{text}")
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Typer would end with status 130, and without a word."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise RunError("interrupted") from None
 
 
 @contextmanager

@@ -10,8 +10,6 @@ from scenarios.schema import VirtualClock
 # Deadlines are missed by the slower steps. On a busy host, though, only the quicker ones are
 # free of stalls, which must not come out of the network's budget.
 _PERCENTILE, _PERCENTILE_IF_BUSY = 75, 25
-# A round takes a path to netsim and on, and a reply likewise; a step adds a tick and a command.
-_HOPS_A_ROUND, _HOPS_A_STEP = 4, 2
 
 
 def compute_times(run: Run) -> VirtualClock:
@@ -42,5 +40,8 @@ def compute_times(run: Run) -> VirtualClock:
     steps = run.steps[run.steps.outcome == "converged"]
     off_air_ms = steps["solve_ms"] + steps["coordinator_ms"] + steps["stall_ms"]
     rest_ms = off_air_ms - steps["rounds"] * (slowest_ms + coordinator_ms)
-    hop_ms = typical(rest_ms / (steps["rounds"] * _HOPS_A_ROUND + _HOPS_A_STEP))
+    # The tick and the command are a hop each. A radio message takes one to netsim and one on,
+    # but a planned delay counts from the sending, and so hides the first.
+    hops_a_round = 4 - (steps["uplink_ms"] > 0) - (steps["downlink_ms"] > 0)
+    hop_ms = typical(rest_ms / (2 + steps["rounds"] * hops_a_round))
     return VirtualClock(solve_ms=solve_ms, coordinator_ms=coordinator_ms, hop_ms=hop_ms)

@@ -22,6 +22,7 @@ function curve(measure, estimates, line) {
     text: estimates.map((each) => inWords(each, measure.unit)),
     hovertemplate: "%{x}: %{text}" + (DATA.lines.length > 1 ? "" : "<extra></extra>"),
     mode: IS_NUMERIC ? "lines+markers" : "markers",
+    cliponaxis: false,
     line: { color: colour },
     marker: { color: colour, size: 7, symbol: SYMBOLS[line % SYMBOLS.length] },
     error_y: {

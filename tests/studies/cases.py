@@ -6,6 +6,7 @@ NAME = '=1+1 <img src=x onerror="document.title=1"></script>'
 SCENARIO = """
 duration_s = 4.0
 road = { lanes = 2, lane_width_m = 3.5 }
+control = { coordinator = "roadside" }
 vehicles = [
   { id = "van", lane = 1, s_m = 16.0, speed_mps = 14.0 },
   { id = "car", lane = 0, s_m = 0.0, speed_mps = 14.0, lane_change = { to_lane = 1 } },

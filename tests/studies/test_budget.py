@@ -34,11 +34,14 @@ def test_a_scenario_that_fails_on_a_perfect_network_has_no_budget(cli, scenario_
     assert len(rows) == 3 * len(found["simulated"]["values"]) - 2  # no loss needs one seed
 
 
-def test_calibration_recovers_the_times_that_a_run_was_charged(simulate):
+@pytest.mark.parametrize("latency_ms", [0, 3])
+def test_calibration_recovers_the_times_that_a_run_was_charged(simulate, latency_ms):
     charged = {"solve_ms": 1.5, "coordinator_ms": 0.7, "hop_ms": 0.25}
     slow = {"slowdown": 3, "extra_ms": 2}
     overrides = {"duration_s": 1, "virtual": charged, "control.coordinator": "roadside"}
-    run = simulate("paper", overrides | {"vehicles.fat.computer": slow})
+    run = simulate(
+        "paper", overrides | {"vehicles.fat.computer": slow, "network.latency_ms": latency_ms}
+    )
     assert compute_times(run).model_dump() == pytest.approx(charged, abs=0.01)
 
 

@@ -17,12 +17,12 @@ SOLVERS = """
 import os, pathlib, signal, time
 from agents.solvers.sqp import Sqp
 
-class Raises:
+class Raises(Sqp):
     def __init__(self, problem):
         print("noise on stdout", flush=True)
         raise KeyError("oops")
 
-class Dies:
+class Dies(Sqp):
     def __init__(self, problem):
         os.kill(os.getpid(), signal.SIGKILL)
 
@@ -143,7 +143,7 @@ def test_a_plain_script_beside_its_own_agents_module_can_sweep(scenario_file, tm
     (tmp_path / "agents.py").write_text("raise SystemExit('the wrong agents')")
     (tmp_path / "mine.py").write_text("from agents.solvers.sqp import Sqp")
     (tmp_path / "script.py").write_text(
-        "from colane.studies.sweep import sweep\n"
+        "from colane import sweep\n"
         f"swept = sweep({str(scenario_file)!r}, {{'control.solver': ['mine:Sqp']}}, "
         "{'duration_s': 0.3})\n"
         "print([row['steps'] for row in swept.rows])"
