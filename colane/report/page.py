@@ -15,8 +15,11 @@ import msgspec
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
-# After Okabe and Ito's palette for colour-blind readers.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a5fc7", "#8c6d31")
+# The first six are from Okabe and Ito's palette for colour-blind readers.
+COLOURS = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+    "#7a5fc7", "#8c6d31", "#1f3b73", "#b0185e", "#7f9c1b", "#11696e",
+)  # fmt: skip
 _PLOT_ENTITIES = str.maketrans({mark: f"&#{ord(mark)};" for mark in "&<>%$"})
 
 
@@ -40,7 +43,7 @@ def page(title: str, body: str, data: Any, script: str, style: str = "") -> str:
 <body>
 <main>{body}</main>
 <script type="application/json" id="data">{payload}</script>
-<script>{plotly}</script>
+<script type="text/plain" id="plotly-source">{plotly}</script>
 <script>"use strict"; const COLOURS = {list(COLOURS)};
 {asset("page.js")}{script}</script>
 </body>

@@ -9,6 +9,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from colane.report.camera import camera, seen_from
+from colane.report.chart import MOST_NAMED
 from colane.report.roadway import TONES, roadway
 from colane.report.scene import PHASE_COLOURS, PHASES, Scene
 
@@ -67,6 +68,8 @@ class TopView:
         windscreen = box(vehicle.length_m / 2 - 0.8, 0.45, 0.76 * vehicle.width_m)
         axes.fill(*windscreen, fc=glass, alpha=0.6, lw=0, zorder=5)
         inside = (vehicle.length_m - 1.2) * pt_per_m > len(vehicle.id) * _LETTER_EM * font_pt
+        if not (inside or vehicle.cooperative) and len(scene.ids) > MOST_NAMED:
+            return
         back_m = 0.4 if inside else vehicle.length_m / 2 + 0.5 * font_pt / pt_per_m
         x_m, y_m = _xy(seen(at_m - forward * back_m))
         axes.text(

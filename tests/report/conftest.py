@@ -6,7 +6,7 @@ from colane.report import write_report
 from colane.runs import Run
 from tests.tools import need
 
-LAPTOP = {"width": 1280, "height": 800}
+LAPTOP = {"width": 1280, "height": 650}
 PATIENCE_MS = 120_000
 
 

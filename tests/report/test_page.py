@@ -59,7 +59,7 @@ def test_the_slider_and_the_play_button_move_the_vehicles(visit, paper_run):
 def test_plots_wait_until_they_are_seen_and_then_hold_the_run(visit, paper_run):
     page = visit(paper_run)
     page.wait_for_selector("#road[data-step]")
-    assert page.locator("#delays .main-svg").count() == 0
+    assert page.evaluate("typeof Plotly") == "undefined"
     drawn = {
         name: traces(show_plot(page, name))
         for name in page.locator("figure .plot").evaluate_all("all => all.map(node => node.id)")
@@ -67,8 +67,10 @@ def test_plots_wait_until_they_are_seen_and_then_hold_the_run(visit, paper_run):
     assert drawn["speed"]["sa"]["y"] == pytest.approx(
         paper_run.trajectory("sa").speed_mps, abs=1e-3
     )
-    parts_ms = np.sum([part["y"] for part in drawn["step-time"].values()], axis=0)
-    assert parts_ms == pytest.approx(paper_run.steps.elapsed_ms, abs=1e-3)
+    layers = drawn["step-time"]
+    assert layers["host stall"]["y"] == pytest.approx(paper_run.steps.elapsed_ms, abs=1e-3)
+    uplink_ms = np.subtract(layers["uplink"]["y"], layers["solve"]["y"])
+    assert uplink_ms == pytest.approx(paper_run.steps.uplink_ms, abs=1e-3)
     assert set(drawn["delays"]["uplink"]["y"]) == {paper_run.scenario.network.latency_ms}
 
     area = show_plot(page, "rounds").locator(".nsewdrag").bounding_box()
@@ -119,6 +121,12 @@ def test_markup_stays_text_and_the_page_fits_a_phone(visit, troubled_run):
     assert page.inner_text("#description") == scenario.description
     assert page.locator("img, #description *").count() == 0
 
+    for display in ("none", ""):  # as in a tab or a frame that is hidden
+        page.locator("#road").evaluate(
+            "(node, display) => { node.style.display = display; return new Promise(done =>"
+            " requestAnimationFrame(() => requestAnimationFrame(done))) }",
+            display,
+        )
     page.set_viewport_size({"width": 360, "height": 700})
     slide_to(page, 3)
     size = outline(page, "lorry").evaluate("n => [n.getBBox().width, n.getBBox().height]")

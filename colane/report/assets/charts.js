@@ -1,26 +1,41 @@
 // The plots that chart.py describes. Each is drawn when it first scrolls into view.
 {
   const FADED = "#d3d8de";
+  // Hiding one layer of a stack would lend its height to the next.
+  const FIXED_LEGEND = { itemclick: false, itemdoubleclick: false };
+  // Each marker is an element of the page, and thousands take seconds to draw.
+  const MOST_MARKERS = 800;
   const STYLES = {
     line: (color) => ({ mode: "lines", line: { color, width: 1.8 } }),
     dashed: (color) => ({ mode: "lines", line: { color, width: 1.5, dash: "dash" } }),
     stairs: (color) => ({ mode: "lines", line: { color, width: 1.5, shape: "hvh" } }),
-    stacked: (color) => ({ mode: "lines", stackgroup: "parts", fillcolor: color, line: { color, width: 0, shape: "hvh" } }),
-    crosses: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "x" } }),
-    ups: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "triangle-up" } }),
-    downs: (color) => ({ mode: "markers", marker: { color, size: 6, symbol: "triangle-down" } }),
+    stacked: (color) => ({ mode: "lines", fill: "tozeroy", fillcolor: color, line: { color, width: 0, shape: "hvh" } }),
+    crosses: (color, crowded) => ({ mode: "markers", marker: { color, size: 6, symbol: "x", maxdisplayed: crowded ? MOST_MARKERS : 0 } }),
+    ups: (color, crowded) => (crowded ? STYLES.line(color) : { mode: "markers", marker: { color, size: 6, symbol: "triangle-up" } }),
+    downs: (color, crowded) => (crowded ? STYLES.dashed(color) : { mode: "markers", marker: { color, size: 6, symbol: "triangle-down" } }),
   };
   const concerns = ({ vehicles }) => !chosen.vehicle || !vehicles.length || vehicles.includes(chosen.vehicle);
 
   function traces(chart) {
     const [shown, faded] = [chart.series.filter(concerns), chart.series.filter((series) => !concerns(series))];
     const trace = (series, colour) => ({
-      ...STYLES[series.style](colour), name: plotText(series.name), y: series.y, x0: series.first * chart.spacing, dx: chart.spacing,
+      ...STYLES[series.style](colour, series.y.filter((value) => value !== null).length > MOST_MARKERS),
+      name: plotText(series.name), y: series.y, x0: series.first * chart.spacing, dx: chart.spacing,
     });
-    return [
+    return stack([
       ...faded.map((series) => ({ ...trace(series, FADED), showlegend: false, hoverinfo: "skip" })),
       ...shown.map((series) => trace(series, series.colour)),
-    ];
+    ]);
+  }
+
+  /** Running totals, the tallest at the back. Plotly's own stacking takes seconds on a long run. */
+  function stack(traces) {
+    let totals = [];
+    const layers = traces.filter(({ fill }) => fill).map((trace, legendrank) => {
+      totals = trace.y.map((value, at) => value + (totals[at] ?? 0));
+      return { ...trace, y: totals, customdata: trace.y, hovertemplate: "%{customdata:.2f}", hoveron: "points", legendrank };
+    });
+    return [...layers.reverse(), ...traces.filter(({ fill }) => !fill)];
   }
 
   function layout(chart, node) {
@@ -30,11 +45,12 @@
     const few = count <= DATA.most_named * (node.clientWidth < 450 ? 0.6 : 1);
     const values = bounds.map(({ value }) => value);
     const room = 0.08 * (Math.max(...values) - Math.min(...values));
+    const stacked = chart.series.some(({ style }) => style === "stacked");
     const empty = !chart.series.some(({ y }) => y.some((value) => value !== null));
     return {
       uirevision: "keep the zoom",
       showlegend: few && (count > 1 || chart.shaded),
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 }, ...(stacked && FIXED_LEGEND) },
       hovermode: few ? "x unified" : "closest",
       xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? [0, Math.max(DATA.step_count - 1, 1) * DATA.period_s] : [0, 100] },
       yaxis: {
@@ -44,7 +60,7 @@
         exponentformat: "power",
         // There is no half a round.
         ...(chart.name === "rounds" && chart.series[0].y.every((rounds) => rounds <= 5) && { dtick: 1 }),
-        // Room for the labels of the bounds.
+        // Plotly leaves shapes on the very edge.
         autorangeoptions: { include: bounds.flatMap(({ value }) => [value - room, value + room]) },
       },
       shapes: [

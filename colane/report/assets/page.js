@@ -28,6 +28,8 @@ function whenVisible(node, draw) {
 
 /** Draw or redraw a plot in `node`, with buttons that save it as SVG or PNG under the node's id. */
 function plot(node, traces, layout = {}) {
+  // Starting plotly costs more than all the rest of a page, so it waits for the first plot.
+  if (!window.Plotly) document.head.append(element("script", {}, document.getElementById("plotly-source").textContent));
   const axis = { gridcolor: INK.grid, zeroline: false, automargin: true };
   const save = (format, icon) => ({
     name: format,

@@ -89,7 +89,8 @@
     const back_m = inside ? 0.4 : length_m / 2 + 6 / scale;
     const at = toPixels(x - back_m * Math.cos(yaw), y - back_m * Math.sin(yaw));
     set(label, { x: at.x, y: at.y, "text-anchor": inside ? "middle" : "end", fill: inside && radio ? "#fff" : INK.text, stroke: inside ? "none" : colours.surface });
-    if (scale < LEAST_LABELLED_PX_PER_M && id !== chosen.vehicle) label.style.display = "none";
+    const clutter = scale < LEAST_LABELLED_PX_PER_M || (!inside && !radio && DATA.vehicles.length > DATA.most_named);
+    if (clutter && id !== chosen.vehicle) label.style.display = "none";
   }
 
   /** Distances along the road, beside it. */
@@ -116,6 +117,7 @@
       return next && next[0] !== null ? blend(pose, next, share) : pose;
     });
     const { width, height } = picture.getBoundingClientRect();
+    if (!width || !height) return;
     const framing = shot(poses, share, width);
     const view = aim(framing, width, height);
     poses.forEach((pose, index) => placeVehicle(index, pose, frames.phases[row][index], frames.plans[row][index], view));
