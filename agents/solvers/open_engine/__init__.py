@@ -15,22 +15,24 @@ from agents.solvers.open_engine.formulation import EQUALITIES, INEQUALITIES, Row
 from motion import bicycle
 from motion.problem import Plan, Problem, Setting
 
-# These and the strictness come from a coordinate search on the paper's scenario: the fewest
-# iterations at which each first input stays within 1% of its range from IPOPT's.
+# These, the strictness and the tolerances come from a coordinate search on the paper's scenario:
+# the fewest iterations at which each first input stays within 1% of its range from IPOPT's.
 _SETTINGS = {
     "lbfgs_memory": 60,
     "max_inner_iterations": 500,
     "max_outer_iterations": 12,
-    "tolerance": 1e-4,
-    "violation_tolerance": 0.1,
     "penalty_growth": 2.5,
     "sufficient_decrease": 0.5,
 }
 _STRICTNESS = Rows(s_m=3.0, offset_m=0.3, heading_error_rad=2.5, speed_mps=0.4, grip_mps2=50.0)
+# PANOC's tolerance, and the constraints'. The paper's penalty weighs positions. The metric of
+# `fast` weighs the accelerations behind them, and there a millimetre of defect is 0.2 m/s².
+_PAPER_TOLERANCES = 1e-4, 0.1
+_METRIC_TOLERANCES = 1e-5, 0.01
 # Steering loses its effect at a standstill, and the weights must not follow it there.
 _LEAST_SPEED_MPS = 5.0
 # At an iteration limit, a plan is still driven if it is this close to feasible.
-_USABLE_VIOLATION = 10 * _SETTINGS["violation_tolerance"]
+_USABLE_VIOLATION = 1.0
 
 
 class OpenEngine:
@@ -63,6 +65,10 @@ class OpenEngine:
         if not (self._lower <= self._upper).all():
             return Result(False, "the bounds cross")  # OpEn would abort the process
         self._set_guess()
+        paper = problem.setting.rho[0] > 0
+        call.tolerance, call.violation_tolerance = (
+            _PAPER_TOLERANCES if paper else _METRIC_TOLERANCES
+        )
         status = self._solve(call)
         if status == native.GAVE_UP or not call.violation <= _USABLE_VIOLATION:
             self._multipliers[:] = 0
