@@ -9,7 +9,7 @@ import numpy as np
 
 import colane
 from colane.exchange import export_commonroad, import_scenario
-from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M
+from scenarios.fitting import DRIVABLE_WIDTH_M
 from scenarios.opendrive.network import Network
 from scenarios.xml import read_xml
 

@@ -2,7 +2,6 @@
 
 import filecmp
 import os
-import re
 import textwrap
 from itertools import count
 from pathlib import Path
@@ -15,9 +14,6 @@ from scenarios.schema import Scenario
 from scenarios.text import MEGABYTE
 
 FilePath = str | os.PathLike[str]
-
-# tomli-w gives each number a line of its own, which makes a table of them unreadable.
-_SPREAD_ROW = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 
 
 class Imported(NamedTuple):
@@ -88,9 +84,7 @@ def _scenario_text(scenario: Scenario, notes: tuple[str, ...], folder: Path) -> 
     # Notes quote the file's ids, and a TOML comment may hold no control character.
     plain = ("".join(char if char.isprintable() else " " for char in note) for note in notes)
     comments = [f"# {line}\n" for note in plain for line in textwrap.wrap(note, 98)]
-    tables = to_toml(scenario, folder, defaults=False)
-    tables = _SPREAD_ROW.sub(lambda row: f"[{' '.join(row[1].split())[:-1]}]", tables)
-    return "".join(comments) + "\n" + tables
+    return "".join(comments) + "\n" + to_toml(scenario, folder, defaults=False)
 
 
 def _write_new(files: dict[Path, bytes]) -> None:

@@ -1,6 +1,7 @@
 """Find, read, check and save scenario files."""
 
 import os
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ MAX_SCENARIO_MB = 20
 PATH_KEYS = (("road", "file"), ("network", "trace"))
 _BUILT_IN = Path(__file__).parent / "builtin"
 _MAX_FAULTS = 50
+# tomli-w gives each number a line of its own, which makes a table of them unreadable.
+_SPREAD_ROW = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 
 Source = str | os.PathLike[str] | Scenario | dict[str, Any]
 
@@ -87,7 +90,8 @@ def to_toml(scenario: Scenario, folder: Path, *, defaults: bool = True) -> str:
     for table, key in PATH_KEYS:
         if path := tables.get(table, {}).get(key):
             tables[table][key] = os.path.relpath(Path(path).resolve(), folder.resolve())
-    return tomli_w.dumps({"format": scenario.format} | tables)
+    text = tomli_w.dumps({"format": scenario.format} | tables)
+    return _SPREAD_ROW.sub(lambda row: f"[{' '.join(row[1].split())[:-1]}]", text)
 
 
 def _read(source: Source) -> tuple[str, dict[str, Any], list[str]]:

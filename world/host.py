@@ -20,7 +20,7 @@ from world.recorder import Author, Recorder
 from world.roster import Roster
 from world.world import World
 
-_LEAD_S = 0.1
+LEAD_S = 0.1
 _BEAT_S = 0.25
 _FAREWELL_S = 2.0
 
@@ -75,7 +75,7 @@ class Host:
 
     def _drive(self) -> None:
         world, clock, pace = self._world, self._clock, Pace(0.0)
-        clock.epoch_s, self._started = monotonic() + _LEAD_S, True
+        clock.epoch_s, self._started = monotonic() + LEAD_S, True
         for member in self._roster.members.values():
             member.heard_s = 0.0
         self._tell(self._roster.members, direct.Start(clock.epoch_s))

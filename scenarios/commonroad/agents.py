@@ -8,9 +8,9 @@ import shapely
 
 from scenarios.commonroad.source import Problem
 from scenarios.commonroad.traffic import Keys, Recorded, UnfitError, to_rows
-from scenarios.opendrive.lane_change import lane_curvature, steering_for
 from scenarios.road import Road
 from scenarios.schema import SPEED_MARGIN_MPS, Vehicle
+from scenarios.steering import lane_curvature, steering_for
 
 # A planning problem names no vehicle; this is CommonRoad's usual one, type 2 (a BMW 320i).
 EGO_LENGTH_M, EGO_WIDTH_M = 4.51, 1.61

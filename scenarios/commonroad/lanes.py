@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter1d
 
+from scenarios import fitting
 from scenarios.commonroad.source import Lanelet
-from scenarios.opendrive import fitting
-from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M, STEP_M, Line, Survey
-from scenarios.opendrive.geometry import Points
+from scenarios.fitting import DRIVABLE_WIDTH_M, STEP_M, Line, Survey
+from scenarios.plane import Points
 from scenarios.road import Array, Road
 from scenarios.road_table import build_road
 from scenarios.schema import MAX_LANES, RoadTable

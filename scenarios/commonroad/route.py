@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from scenarios.commonroad.source import Lanelet, Track
-from scenarios.opendrive.fitting import arc_length
-from scenarios.opendrive.geometry import MAX_LENGTH_M, Points, angle_between
+from scenarios.fitting import arc_length
+from scenarios.plane import MAX_LENGTH_M, Points, angle_between
 
 MAX_HEADING_ERROR_RAD = 0.5
 _OFF_LANELET_M = 0.5

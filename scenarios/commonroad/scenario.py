@@ -43,6 +43,7 @@ def scenario_keys(root: Element, cooperative: int) -> tuple[Keys, list[str]]:
         names = ", ".join(vehicle.name for vehicle in chosen) or "none"
         fewer = " No more start in a lane." * (len(chosen) < cooperative)
         notes.append(f"Cooperative in place of their recordings: {names}.{fewer}")
+    notes += _moved(road, chosen)
     duration_s = _duration_s(road, source, traffic, agents, notes)
     traffic = [vehicle for vehicle in traffic if vehicle not in chosen]
     room = max(MAX_VEHICLES - len(agents), 0)
@@ -76,6 +77,12 @@ def _assumptions(source: Source, traffic: list[Recorded], headway_m: float) -> I
     goals = ["a goal's time, heading and place along the road"] * bool(source.problems)
     if ignored := source.ignored + goals:
         yield f"Ignored: {'; '.join(ignored)}."
+
+
+def _moved(road: Road, agents: list[Recorded]) -> Iterator[str]:
+    for agent in agents:
+        if moved_m := round(abs(agent.agent_keys(road)["offset_m"] - agent.rows[0, 2]), 2):
+            yield f"{agent.name} starts {moved_m:g} m further in, to be in a lane and on the road."
 
 
 def _road(source: Source) -> tuple[RoadTable, list[str]]:
@@ -121,6 +128,7 @@ def _vehicles(
         for other in [other for other in traffic if other.starts_on(ego)]:
             traffic.remove(other)
             left_out["a planning problem starts in its place"].append(other.name)
+    notes += _moved(road, egos)
     traffic.sort(key=lambda other: min(map(other.distance_m, egos), default=0.0))
     return agents, traffic
 

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from scenarios.opendrive.geometry import Points
+from scenarios.plane import Points
 from scenarios.xml import ContentError
 
 _CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j])

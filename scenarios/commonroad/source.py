@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from scenarios.commonroad.shapes import Box, box_round
-from scenarios.opendrive.fitting import arc_length
-from scenarios.opendrive.geometry import MAX_LENGTH_M, Points
+from scenarios.fitting import arc_length
+from scenarios.plane import MAX_LENGTH_M, Points
 from scenarios.road import Array
 from scenarios.xml import MAX_NUMBER, ContentError, number
 

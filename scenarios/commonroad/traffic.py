@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.commonroad.route import MAX_HEADING_ERROR_RAD
 from scenarios.commonroad.source import Obstacle, Track
-from scenarios.opendrive.fitting import runs
+from scenarios.fitting import runs
 from scenarios.road import Array, Road
 
 _VERGE_M = 4.0  # a vehicle this near the road may yet matter to those on it
@@ -16,6 +16,7 @@ _STILL_M = 0.5
 _LONGEST_M = 60.0
 _ROUND_TRIP_M = 0.01
 _SEAM_M = 0.08
+_EDGE_M = 0.1
 _WITHOUT_MOTOR = ("pedestrian", "bicycle")
 
 Keys = dict[str, Any]
@@ -46,12 +47,18 @@ class Recorded:
         return self._start_keys(road) | {"cooperative": False, "recording": rows}
 
     def agent_keys(self, road: Road) -> Keys:
-        """A start on the seam between two lanes is moved onto one of them."""
+        """A start on the seam between two lanes is moved onto one, and one over the edge inside."""
         keys = self._start_keys(road)
         lane, s_m = road.lanes[keys["lane"]], keys["s_m"]
         centre_m, half_m = lane.centre_at(s_m), lane.width_at(s_m) / 2 - 0.01
         offset_m = min(max(keys["offset_m"], centre_m - half_m), centre_m + half_m)
-        return keys | {"offset_m": round(offset_m, 2)}
+        right_m, left_m = map(float, road.edges(s_m))
+        slant_m = self.length_m * abs(np.sin(keys["heading_error_rad"]))
+        clear_m = (self.width_m + slant_m) / 2 + _EDGE_M
+        offset_m = min(
+            max(offset_m, min(right_m + clear_m, centre_m)), max(left_m - clear_m, centre_m)
+        )
+        return keys | {"offset_m": round(float(offset_m), 2)}
 
     def can_be_driven(self, road: Road) -> bool:
         """Whether it is there at the start, in a lane and pointing along it."""

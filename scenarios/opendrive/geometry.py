@@ -7,16 +7,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
-from numpy.typing import NDArray
 
+from scenarios.plane import MAX_LENGTH_M, Points, angle_between
 from scenarios.road import Array
 from scenarios.xml import ContentError, number
 
-Points = NDArray[np.complex128]
 Shape = Callable[[Array], tuple[Points, Array]]
 """Distance along a piece to point and heading, in the frame of the piece's start."""
 
-MAX_LENGTH_M = 200_000.0
 NEGLIGIBLE_M = 1e-6
 _STEP_M = 0.5
 
@@ -71,10 +69,6 @@ class PlanView:
             kink_rad = angle_between(end_heading[0], start_heading[0])
             joints.append(Joint(following.s_m, abs(end[0] - start[0]), kink_rad))
         return joints
-
-
-def angle_between(first_rad: float, second_rad: float) -> float:
-    return abs((second_rad - first_rad + np.pi) % (2 * np.pi) - np.pi)
 
 
 def _read_piece(element: Element) -> Piece:

@@ -1,12 +1,13 @@
 """Place the paper's three-car lane change on an imported road."""
 
 from dataclasses import dataclass
-from math import atan, ceil, degrees
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from scenarios.road import Road
+from scenarios.steering import lane_curvature, steering_for
 from scenarios.xml import ContentError
 
 DURATION_S = 12.0
@@ -59,18 +60,6 @@ def three_cars(road: Road) -> tuple[dict[str, Any], str]:
         f"a lane change needs two lanes side by side for {_PACES[-1].needs_m:.0f} m without a "
         "hairpin bend, and this stretch has none"
     )
-
-
-def steering_for(curvature: float, wheelbase_m: float = 2.8, least_deg: float = 5.0) -> float:
-    """A steering limit in degrees that holds the bend and leaves some over for manoeuvres."""
-    return float(min(60, max(least_deg, ceil(1.3 * degrees(atan(wheelbase_m * curvature)) + 3))))
-
-
-def lane_curvature(road: Road, lane: int, from_m: float, to_m: float) -> float:
-    """A bound on the curvature of a lane, which on the inside of a bend exceeds the road's."""
-    curvature = road.sharpest_curvature(from_m, to_m)
-    offset_m = max(abs(road.lanes[lane].centre_at(s_m)) for s_m in (from_m, to_m))
-    return curvature / max(1 - curvature * offset_m, 0.1)
 
 
 def _places(road: Road, pace: Pace) -> list[tuple[float, int, float]]:

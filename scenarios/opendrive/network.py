@@ -14,9 +14,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M
-from scenarios.opendrive.geometry import MAX_LENGTH_M, angle_between
+from scenarios.fitting import DRIVABLE_WIDTH_M
 from scenarios.opendrive.sections import SIDES, FileRoad, Section
+from scenarios.plane import MAX_LENGTH_M, angle_between
 from scenarios.xml import ContentError
 
 MAX_STEP_M = 1.0

@@ -6,12 +6,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from scenarios import fitting
 from scenarios.errors import InputError
-from scenarios.opendrive import fitting
-from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M, Line, Survey, listed
-from scenarios.opendrive.geometry import Points
+from scenarios.fitting import DRIVABLE_WIDTH_M, Line, Survey, listed
 from scenarios.opendrive.network import MAX_KINK_RAD, MAX_STEP_M, Network, Stretch
 from scenarios.opendrive.sections import FileRoad, Samples
+from scenarios.plane import Points
 from scenarios.road import Array
 from scenarios.schema import RoadTable
 from scenarios.xml import ContentError, number, read_xml

@@ -10,8 +10,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from scenarios.opendrive.fitting import DRIVABLE_WIDTH_M
-from scenarios.opendrive.geometry import NEGLIGIBLE_M, PlanView, Points
+from scenarios.fitting import DRIVABLE_WIDTH_M
+from scenarios.opendrive.geometry import NEGLIGIBLE_M, PlanView
+from scenarios.plane import Points
 from scenarios.road import Array
 from scenarios.xml import ContentError, number
 

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import resource
 import subprocess
 import sys
@@ -87,7 +88,7 @@ def test_a_disk_that_fills_up_gives_a_clear_error_and_an_incomplete_run(tmp_path
         check=False,
     )
     assert said.returncode == 3
-    assert said.stderr.startswith(f"error: {tmp_path / 'run'}") and "File too large" in said.stderr
+    assert re.fullmatch(f"error: .*{tmp_path / 'run'}: .*File too large\n", said.stderr)
     assert not colane.open_run(tmp_path / "run").complete
 
 

@@ -73,6 +73,11 @@ def test_a_likely_unit_slip_is_a_warning():
     assert "vehicles.me.speed_mps" in warning and "for 120 km/h, write 33.3" in warning
 
 
+def test_a_start_that_braking_cannot_save_is_a_warning():
+    (warning,) = load(scene(car("me", 0, 0.0, 20.0), car("parked", 0, 40.0, 0.0))).warnings
+    assert "too fast to brake for 'parked', 35.0 m ahead" in warning
+
+
 @pytest.mark.parametrize(
     ("content", "said"),
     [

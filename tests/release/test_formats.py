@@ -25,7 +25,12 @@ def test_a_scenario_of_format_1_loads_and_runs(simulate):
 
 def test_a_run_of_format_1_opens_whole(folder, cli):
     run = colane.open_run(folder)
-    assert (run.complete, run.clock, len(run.steps), len(run.trajectories)) == (True, "virtual", 10, 40)
+    assert (run.complete, run.clock, len(run.steps), len(run.trajectories)) == (
+        True,
+        "virtual",
+        10,
+        40,
+    )
     assert len(run.messages) == run.figures["messages"]["sent"]
     assert run.verdicts == {"deadline": False, "privacy": True, "safety": True, "manoeuvre": False}
     assert [line["step"] for line in run.log("sa") if line["event"] == "step"] == list(range(10))

@@ -28,7 +28,9 @@ def call(*command, **options):
 def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     for package in PACKAGES:
-        shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
     return folder
@@ -41,7 +43,9 @@ def install(requirement, folder):
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     offline = ("--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
     call(folder / "bin" / "python", "-m", "pip", "install", *offline, requirement, cwd=folder)
-    home = call(folder / "bin" / "python", "-c", "import agents; print(agents.__file__)", cwd=folder)
+    home = call(
+        folder / "bin" / "python", "-c", "import agents; print(agents.__file__)", cwd=folder
+    )
     assert home.startswith(str(folder))
     return folder / "bin" / "colane"
 
@@ -52,7 +56,9 @@ def run_among_the_users_files(command, folder):
         (folder / name).write_text("raise SystemExit('the user\\'s own file was imported')")
     arguments = ["run", "--set", "duration_s=0.5", "--out", "run"]
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    said = subprocess.run([command, *arguments], cwd=folder, env=environment, capture_output=True, check=False)
+    said = subprocess.run(
+        [command, *arguments], cwd=folder, env=environment, capture_output=True, check=False
+    )
     assert said.returncode == 1, said.stderr  # half a second is too short to change lanes
     assert colane.open_run(folder / "run").complete
     assert (folder / "run" / "report.html").stat().st_size > 1e6
@@ -75,4 +81,6 @@ def test_it_installs_from_a_git_url(source, tmp_path):
     identity = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
     for command in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "Test"]):
         call("git", *command, cwd=repository)
-    run_among_the_users_files(install(f"git+{repository.as_uri()}", tmp_path / "env"), tmp_path / "work")
+    run_among_the_users_files(
+        install(f"git+{repository.as_uri()}", tmp_path / "env"), tmp_path / "work"
+    )

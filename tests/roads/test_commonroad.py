@@ -258,3 +258,9 @@ def test_a_faulty_file_is_refused_by_name(imported, tmp_path, text, cause):
     with pytest.raises(InputError, match=f"map0.xml: .*{cause}"):
         imported(text)
     assert not list(tmp_path.glob("*.toml"))
+
+
+def test_an_agent_that_starts_over_the_edge_is_moved_inside_with_a_note(imported, simulate):
+    made = imported(document(two_lanes(), problem(at=30 - 1j * (WIDTH_M / 2 - 0.7))))
+    assert any("further in" in note for note in made.notes)
+    assert simulate(made.path).verdicts["safety"]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import make_lsq_spline
 from scipy.linalg import solveh_banded
 
-from scenarios.opendrive.geometry import MAX_LENGTH_M, Points
+from scenarios.plane import MAX_LENGTH_M, Points
 from scenarios.road import Array, Road, RoadMap
 from scenarios.schema import MAX_LANES, LaneShape, RoadTable
 from scenarios.xml import ContentError

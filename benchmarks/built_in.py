@@ -1,0 +1,27 @@
+"""Each built-in scenario: its cost against the optimum, and how it fares in real time."""
+
+import colane
+from benchmarks.running import Figures, on_every_core, scratch_run
+from benchmarks.steps import pooled, timed
+
+
+def measure() -> Figures:
+    names = colane.scenario_names()
+    simulated = on_every_core(_against_centralized, names)
+    return {
+        name: figures | {"realtime": pooled([timed(name)])}
+        for name, figures in zip(names, simulated, strict=True)
+    }
+
+
+def _against_centralized(name: str) -> Figures:
+    with (
+        scratch_run(name) as fast,
+        scratch_run(name, {"control.algorithm": "centralized"}) as best,
+    ):
+        return {
+            "vehicles": len(fast.scenario.vehicles),
+            "rounds": float(fast.steps.rounds.mean()),
+            "cost_ratio": fast.figures["cost"] / best.figures["cost"],
+            "safe_and_done": fast.verdicts["safety"] and fast.verdicts["manoeuvre"],
+        }

@@ -1,0 +1,85 @@
+"""Step times on the wall clock: `paper` under several conditions, and each built-in scenario."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import numpy as np
+
+import colane
+from benchmarks.running import Figures, scratch_run
+from scenarios.load import Source
+from world.host import LEAD_S
+
+CONDITIONS: dict[str, Figures] = {
+    "3 ms": {},
+    "0 ms": {"network.latency_ms": 0.0},
+    "20 ms": {"network.latency_ms": 20.0},
+    "3 ms, no compiler": {},
+    "3 ms, OSQP": {"control.qp_solver": "osqp"},
+    "3 ms, horizon 30": {"control.horizon": 30},
+    "3 ms, horizon 60": {"control.horizon": 60},
+}
+_PARTS = ("solve", "uplink", "coordinator", "downlink", "stall")
+
+
+def measure(repeats: int = 3) -> Figures:
+    """The conditions take turns, so that a noisy minute falls on all of them."""
+    runs = defaultdict(list)
+    for _ in range(repeats):
+        for name, overrides in CONDITIONS.items():
+            with TemporaryDirectory() as empty:
+                without = {"CC": "false", "COLANE_CACHE": empty} if "no compiler" in name else {}
+                with patch.dict(os.environ, without):
+                    runs[name].append(timed("paper", overrides))
+    return {
+        "conditions": {name: pooled(each) for name, each in runs.items()},
+        "first_tick_s": median(_first_tick_s() for _ in range(5)),
+    }
+
+
+def timed(scenario: Source, overrides: Figures | None = None) -> Figures:
+    with scratch_run(scenario, overrides, "realtime") as run:
+        messages = run.messages[(run.messages.planned_ms > 0) & (run.messages.fate == "delivered")]
+        return {
+            "steps": run.steps,
+            "beyond_planned_ms": messages["measured_ms"] - messages["planned_ms"],
+            "safe_and_done": run.verdicts["safety"] and run.verdicts["manoeuvre"],
+        }
+
+
+def pooled(runs: list[Figures]) -> Figures:
+    steps = np.concatenate([run["steps"] for run in runs])
+    beyond_ms = np.concatenate([run["beyond_planned_ms"] for run in runs])
+    middle, p99, worst = np.percentile(steps["elapsed_ms"], [50, 99, 100]).tolist()
+    return {
+        "steps": len(steps),
+        "missed": int((~steps["deadline_met"]).sum()),
+        "median_ms": middle,
+        "p99_ms": p99,
+        "worst_ms": worst,
+        "rounds": float(steps["rounds"].mean()),
+        "median_parts_ms": {part: float(np.median(steps[f"{part}_ms"])) for part in _PARTS},
+        "beyond_planned_ms": np.percentile(beyond_ms, [0, 50]).tolist() if len(beyond_ms) else None,
+        "safe_and_done": all(run["safe_and_done"] for run in runs),
+    }
+
+
+def _first_tick_s() -> float:
+    """From the command to the world's start signal, and on to the tick that it announces."""
+    with TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "colane", "run", "--set=duration_s=0.1"]
+        began_s = time.monotonic()
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as child:
+            assert child.stdout is not None
+            child.stdout.readline()
+            started_s = time.monotonic()
+            child.stdout.read()
+        assert colane.open_run(next(Path(folder, "runs").iterdir())).complete
+    return started_s - began_s + LEAD_S
