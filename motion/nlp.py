@@ -1,5 +1,7 @@
 """One vehicle's multiple-shooting NLP, laid out stage by stage for general-purpose solvers."""
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 
@@ -8,7 +10,7 @@ from motion.bicycle import Motion, Step, Symbol
 from motion.problem import Problem, Setting, Stage
 from scenarios.road import Array
 
-IPOPT_OPTIONS = {
+IPOPT_OPTIONS: dict[str, Any] = {
     "print_time": False,
     "show_eval_warnings": False,
     "ipopt": {

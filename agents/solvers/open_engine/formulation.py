@@ -67,7 +67,8 @@ def formulate(horizon: int) -> Any:
         )
         cost += stage_cost(state, accel, steer, taken, stage, car)
         cost += out_of_lane_cost(planned.beyond_left_m) + out_of_lane_cost(planned.beyond_right_m)
-        defects.append((row_factors * (ca.vertcat(*state) - ca.vertcat(*taken.after)))[:EQUALITIES])
+        gaps = [mine - reached for mine, reached in zip(state, taken.after, strict=True)]
+        defects.append((row_factors * ca.vertcat(*gaps))[:EQUALITIES])
         lateral, total_max = taken.lateral_accel_mps2, car.total_accel_max_mps2
         excess = ca.vertcat(
             ca.fabs(lateral) - car.lateral_accel_max_mps2,
