@@ -17,6 +17,7 @@ _HOMES = {
     "Run": "colane.runs",
     "RunError": "colane.errors",
     "Scenario": "scenarios.schema",
+    "VehicleNlp": "motion.nlp",
     "budget": "colane.studies.budget",
     "export_commonroad": "colane.exchange",
     "import_scenario": "colane.exchange",
@@ -35,6 +36,7 @@ __all__ = [
     "Run",
     "RunError",
     "Scenario",
+    "VehicleNlp",
     "budget",
     "export_commonroad",
     "import_scenario",
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from colane.runs import LaneChange, Run
     from colane.studies.budget import budget
     from colane.studies.sweep import sweep
+    from motion.nlp import VehicleNlp
     from motion.problem import Problem
     from scenarios.errors import InputError
     from scenarios.schema import Scenario

@@ -93,7 +93,7 @@ class Control(Table):
     """The vehicles' NLP solver: sqp, ipopt, fatrop, open, or `module:Class` for your own."""
     qp_solver: Literal["auto", "daqp", "osqp"] = "auto"
     """The coordinator's QP solver; auto takes DAQP for small groups and OSQP for large ones."""
-    tolerance_m: Positive = 0.5
+    tolerance_m: Positive = 0.6
     """The stopping tolerance of the `paper` algorithm."""
     max_rounds: Annotated[Count, Field(ge=1, le=10_000)] = 200
     """Rounds after which a step is cut short even if time remains."""

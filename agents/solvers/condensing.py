@@ -20,7 +20,7 @@ _BICYCLE_STATES = 4
 # A step is small enough to be the last when what the linearisation leaves out is negligible.
 _LAST_HEADING_RAD = 0.01
 _LAST_SPEED_MPS = 1.0
-_LAST_FIRST_STEER_RAD = 0.002
+_LAST_FIRST_STEER_RAD = 0.001
 _LAST_GRIP_MPS2 = 0.02
 
 

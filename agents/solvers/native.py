@@ -38,8 +38,8 @@ class InPlace:
     """A function tied to its argument and result arrays: a call converts and allocates nothing."""
 
     def __init__(self, function: Any, arguments: list[Array], results: list[Array]) -> None:
-        buffer, self.call = function.buffer()
-        self.call: Callable[[], None]
+        buffer, call = function.buffer()
+        self.call: Callable[[], None] = call
         for index, array in enumerate(arguments):
             buffer.set_arg(index, array.reshape(-1, copy=False).data)
         for index, array in enumerate(results):
