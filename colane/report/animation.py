@@ -38,7 +38,8 @@ def animation(scene: Scene) -> bytes:
         frames = list(_frames(scene, range(0, scene.steps, stride)))
     # With one palette and no dithering, what stands still costs nothing.
     samples = frames[:: ceil(len(frames) / _PALETTE_FRAMES)] + frames[-1:]
-    palette = Image.fromarray(np.vstack(samples)).quantize(_COLOURS, Image.Quantize.FASTOCTREE)
+    sheet = Image.fromarray(np.vstack([np.asarray(frame) for frame in samples]))
+    palette = sheet.quantize(_COLOURS, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations_ms = [round(paced * scene.period_s * 1000)] * len(rest) + [_PAUSE_MS]
     content = BytesIO()

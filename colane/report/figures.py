@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -17,7 +18,7 @@ from colane.report.timing_charts import timing_charts
 from colane.report.top_view import INK, TopView
 
 MUTED = "#5b6775"
-STYLE = {
+STYLE: dict[Any, Any] = {
     "font.size": 8,
     "text.parse_math": False,
     "text.usetex": False,
@@ -28,7 +29,7 @@ STYLE = {
 }
 _WIDTH_IN, _DPI = 7.0, 300
 _SNAPSHOTS = 4
-_LOOKS: dict[str, dict] = {
+_LOOKS: dict[str, dict[str, Any]] = {
     "line": {"lw": 1.2},
     "dashed": {"lw": 1.2, "ls": "--"},
     "stairs": {"lw": 1.0, "drawstyle": "steps-mid"},
@@ -56,7 +57,7 @@ def draw_chart(axes: Axes, chart: Chart, scene: Scene) -> None:
     below: np.ndarray | float = 0.0
     for series in chart.series:
         x = (series.first + np.arange(len(series.y))) * chart.spacing
-        look = {"color": series.colour, "label": series.name}
+        look: dict[str, Any] = {"color": series.colour, "label": series.name}
         if series.style == "stacked":
             axes.fill_between(x, below, below + series.y, step="mid", lw=0, **look)
             below = below + series.y

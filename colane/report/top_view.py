@@ -28,7 +28,7 @@ class TopView:
         """In place of what the axes held."""
         for artist in [*axes.patches, *axes.collections, *axes.lines, *axes.texts]:
             artist.remove()
-        width_pt, height_pt = axes.bbox.size * 72 / axes.figure.dpi
+        width_pt, height_pt = np.array(axes.bbox.size) * 72 / axes.figure.dpi
         along_m, across_m = self._shots.along_m[step], self._shots.across_m[step]
         scale = min(width_pt / along_m, height_pt / across_m) / 2
         axes.set_xlim(-width_pt / scale / 2, width_pt / scale / 2)
@@ -44,7 +44,7 @@ class TopView:
         dashes = list(_xy(dashes_m[np.abs(dashes_m[:, 0]) < width_pt / scale]))
         axes.add_artist(LineCollection(dashes, color=TONES["dash"], lw=0.25 * scale, zorder=1))
         for index in np.flatnonzero(np.abs(seen(self._scene.position_m[step])) < width_pt / scale):
-            self._draw_vehicle(axes, step, index, font_pt, scale)
+            self._draw_vehicle(axes, step, int(index), font_pt, scale)
 
     def _draw_vehicle(
         self, axes: Axes, step: int, index: int, font_pt: float, pt_per_m: float

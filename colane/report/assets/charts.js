@@ -74,7 +74,7 @@
       annotations: [
         ...bounds.map(({ value, label, floor, label_at }) => ({
           text: plotText(label), y: value, yanchor: floor ? "top" : "bottom", xref: "paper", x: label_at, xanchor: "right",
-          showarrow: false, font: { size: 11, color: INK.muted },
+          showarrow: false, font: { size: 11, color: INK.muted }, bgcolor: stacked ? "#ffffffcc" : undefined,
         })),
         ...(empty ? [{ text: "nothing to show", xref: "paper", yref: "paper", x: 0.5, y: 0.7, showarrow: false }] : []),
       ],
