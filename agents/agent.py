@@ -70,7 +70,7 @@ class Agent:
     @property
     def next_wake_s(self) -> float | None:
         step = self._step
-        return step and min(step.resend_s, step.cutoff_s)
+        return min(step.resend_s, step.cutoff_s) if step else None
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         message, step = envelope.body, self._step
@@ -162,16 +162,17 @@ class Agent:
     def _finish_round(self, step: _Step, reply: Reply, now_s: float) -> list[Outgoing]:
         plan = self._problem.plan
         if reply.plan is not None:
-            self._problem.plan_table.flat = reply.plan
+            self._problem.plan_table.flat[:] = reply.plan
         self._agreed_step, self._agreed_accels = reply.step, plan.accel_mps2.tolist()
         step.inputs = Inputs(self._agreed_accels[0], float(plan.steer_rad[0]))
         step.rounds += 1
         self._last_reply = reply
         self._consensus.hear(reply)
+        # The coordinator cannot have allowed for a vehicle that it neither heard nor was told of.
+        if reply.go and self._lookout.on_air.isdisjoint(reply.unheard):
+            self._go_step = reply.step
         self._lookout.hear(reply.entering, reply.unheard)
         self._resend.answered_after(now_s - step.sent_s)
-        if reply.go:
-            self._go_step = reply.step
         if reply.converged:
             return self._command(step, Outcome.CONVERGED, now_s)
         solved_by_s = now_s + step.solve_ms / step.rounds / 1000

@@ -25,12 +25,12 @@ class Lookout:
         self._vehicle, self._road, self._caution = vehicle, road, caution
         self._period_s = protocol.period_s
         self._members = frozenset(protocol.members)
-        self._on_air = self._members
+        self.on_air = self._members
         self._entering: tuple[str, ...] = ()
 
     def hear(self, entering: tuple[str, ...], unheard: tuple[str, ...]) -> None:
         self._entering = entering
-        self._on_air = self._members.difference(unheard)
+        self.on_air = self._members.difference(unheard)
 
     def may_enter(self, tick: Tick, lane: int) -> bool:
         return all(short_m <= 0 for short_m in self._shortfalls_in(tick, lane).values())
@@ -72,7 +72,7 @@ class Lookout:
                 other.id, other.lanes, (other.s_m, other.s_m + other.speed_mps * self._period_s)
             )
             for other in tick.seen
-            if other.id not in self._on_air
+            if other.id not in self.on_air
             and abs(other.s_m - tick.state.s_m) < _SIGHTING_RANGE_M
             and not lanes.isdisjoint(other.lanes)
         ]
@@ -88,7 +88,7 @@ class Lookout:
                 continue
             if other.s_m >= me.s_m:
                 shortfalls[other.id] = self._behind(me, other, brake_mps2)
-            elif other.id in self._on_air:
+            elif other.id in self.on_air:
                 # It knows its own brakes, and answers for the rest itself.
                 shortfalls[other.id] = overlap_m(other, me) + caution.margin_m
             else:

@@ -4,12 +4,11 @@ import os
 import sys
 
 from colane.errors import RunError, Status, describe_os_error
+from colane.threads import ONE_THREAD
 
 
 def main() -> None:
-    # Before numpy loads: a BLAS thread for each core in each process would fight over the cores.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[variable] = "1"
+    os.environ.update(ONE_THREAD)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(line_buffering=True, errors="backslashreplace")

@@ -17,8 +17,6 @@ from scenarios.load import Loaded, Source, built_in_names, load
 from scenarios.overrides import Overrides
 from scenarios.schema import Scenario
 
-CLOCKS = ("realtime", "virtual")
-
 Folder = str | os.PathLike[str]
 
 
@@ -43,6 +41,11 @@ def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
     return loaded
 
 
+def check_clock(clock: str) -> None:
+    if clock not in ("realtime", "virtual"):
+        raise InputError(f"clock: must be realtime or virtual, not {clock!r}")
+
+
 def run(
     scenario: Source = "paper",
     overrides: Overrides | None = None,
@@ -53,8 +56,7 @@ def run(
     watch: Watch | None = None,
 ) -> Run:
     """Run a scenario into a new folder. A failed verdict is a result, not an exception."""
-    if clock not in CLOCKS:
-        raise InputError(f"clock: must be {' or '.join(CLOCKS)}, not {clock!r}")
+    check_clock(clock)
     checked = load_scenario(scenario, overrides)
     folder = folders.claim(None if out is None else Path(out), checked.name)
     folders.begin(folder, checked, clock)

@@ -26,7 +26,7 @@ def _step(line: dict[str, Any]) -> str:
         if command
         else "no command",
     ]
-    parts += [f"{line[key]} {key}" for key in ("resends", "stale") if line[key]]
+    parts += [f"{key} {line[key]}" for key in ("resends", "stale") if line[key]]
     if line["guard"]:
         parts.append(f"keeping its distance from {line['guard']}")
     return " | ".join(parts)
@@ -40,12 +40,22 @@ def _round(line: dict[str, Any]) -> str:
         f"{len(line['pairs'])} pairs, {line['solve_ms']:.2f} ms",
     ]
     parts += [f"{key}: {', '.join(line[key])}" for key in ("go", "unheard") if line[key]]
-    parts += [f"{line[key]} {key}" for key in ("stale", "repeated") if line[key]]
+    parts += [f"{key} {line[key]}" for key in ("stale", "repeated") if line[key]]
     return " | ".join(parts)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} {_plain(entry)}' for key, entry in value.items())})"
+    if isinstance(value, list | tuple):
+        return " ".join(map(_plain, value))
+    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _other(line: dict[str, Any]) -> str:
     details = ", ".join(
-        f"{key} {value}" for key, value in line.items() if key not in _COMMON and value != ""
+        f"{key} {_plain(value)}"
+        for key, value in line.items()
+        if key not in _COMMON and value != ""
     )
     return line["event"].replace("_", " ") + f": {details}" * bool(details)

@@ -60,7 +60,8 @@ def read_logs(run: Run, selection: Selection, follow: bool) -> Iterator[Line]:
         name: _Tail(run.folder / "logs" / f"{name}.jsonl")
         for name in selection.names or run.processes
     }
-    steps, header, missed = _Tail(run.folder / "steps.csv"), [], set()
+    steps, missed = _Tail(run.folder / "steps.csv"), set()
+    header: list[str] = []
     waiting: list[Line] = []
     judged_s, news_at = -inf, time.monotonic()
     while True:

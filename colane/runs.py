@@ -164,7 +164,7 @@ class Run:
             raise InputError(f"{path}: the column {error} is missing") from None
         except ValueError as error:
             raise InputError(f"{path}: damaged: {error}") from None
-        return np.rec.fromarrays(columns, names=list(kinds))
+        return np.rec.fromarrays(columns, formats=None, names=list(kinds))
 
 
 def _column(cells: tuple[str, ...], kind: str) -> np.ndarray:

@@ -51,7 +51,7 @@ def conclude(folder: Path, *, report: bool = True, error: str | None = None) -> 
     write_json(folder / "summary.json", summary)
     run = Run(folder)
     if report:
-        from colane.report import write_report  # plotly is slow to load
+        from colane.report import write_report
 
         write_report(run)
     return run

@@ -19,7 +19,7 @@ _NEAR_M = 0.2
 class Projection:
     def __init__(self, root: Array, headways: Headways, solver: str) -> None:
         self._headways = headways
-        self._to_metres = np.linalg.inv(root)
+        self._to_metres = np.linalg.inv(root).astype(float)
         with_now = np.vstack([np.zeros(len(root)), self._to_metres])
         behind = -headways.spare_m(np.zeros_like(with_now.T), with_now.T).T
 

@@ -23,7 +23,7 @@ class Traffic:
     def __init__(self, heard: dict[str, Path], horizon: int) -> None:
         self.heard = heard
         self.tracks: dict[str, Track] = {}
-        rows = []
+        rows: list[list[float]] = []
         for name, path in heard.items():
             course = path.course
             lanes: tuple[int, ...] = (course.lane,)

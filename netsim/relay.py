@@ -40,7 +40,7 @@ class Relay:
             return []
         up = isinstance(body, Path) and source in self._members and target == COORDINATOR
         down = isinstance(body, Reply) and source == COORDINATOR and target in self._members
-        if not (up or down):
+        if not (isinstance(body, Path | Reply) and (up or down)):
             self._log.bad_frame(now_s, f"no radio link for this from {source} to {target}")
             return []
         # Without one clock the send time is unknown; counting from arrival is never early.

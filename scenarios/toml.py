@@ -19,7 +19,8 @@ _CURLY_QUOTES = str.maketrans({"\u201c": '"', "\u201d": '"', "\u201e": '"'})
 
 def parse(text: str, name: str) -> tuple[dict[str, Any], list[str]]:
     """The tables, and a note for each line that was mended."""
-    lines, notes = _WINDOWS_PATH.sub(_with_slashes, text).split("\n"), []
+    lines = _WINDOWS_PATH.sub(_with_slashes, text).split("\n")
+    notes: list[str] = []
     while True:
         try:
             tables = tomllib.loads("\n".join(lines))

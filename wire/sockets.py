@@ -22,7 +22,7 @@ _RECONNECT_MS = 25
 # Plain integers: pyzmq's enums cost microseconds on each use.
 _EVENTS, _POLLIN, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.RCVMORE)
 _NOW, _NOW_AND_MORE = int(zmq.DONTWAIT), int(zmq.DONTWAIT | zmq.SNDMORE)
-_RAW = zmq.backend.Socket
+_RAW: Any = zmq.backend.Socket
 
 
 class Endpoint:

@@ -87,6 +87,8 @@ class CriticalPath:
         sent_s = min(_sent_s(copies[0]), until_s) if copies else until_s
         self._compute(slowest, sent_s, "solve", f"{slowest}'s round {round_} solve", bool(copies))
         self._cross("path", round_, slowest, until_s)
+        if replies and closed_s == inf and arrived_s.get(slowest, inf) < until_s:
+            self._spend("uplink", until_s, f"{slowest}'s path came too late for round {round_}")
         self._compute(
             COORDINATOR, until_s, "coordinator", f"the coordinator's round {round_}", bool(replies)
         )
@@ -112,7 +114,7 @@ class CriticalPath:
             first = copies[0]
             cause = (first.fates[0][1] if first.fates else "netsim is down") or "overtaken"
             resent_s = min(_sent_s(story), until_s) if story else until_s
-            self._spend("resends", resent_s, f"{what} was lost ({cause})")
+            self._spend("resends", resent_s, f"{what} was lost" + f" ({cause})" * (cause != "loss"))
         if story:
             planned_s = story.planned_s or 0.0
             due_s = _sent_s(story) + planned_s

@@ -17,12 +17,12 @@ from pathlib import Path
 
 from colane.drivers.watch import Progress, Watch
 from colane.errors import RunError, Status
+from colane.threads import ONE_THREAD
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
 _POLL_S = 0.25
 _GRACE_S = 8.0
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _Child:
@@ -38,7 +38,7 @@ class _Child:
                 stdout=subprocess.DEVNULL if fd is None else subprocess.PIPE,
                 stderr=self._errors,
                 pass_fds=() if fd is None else (fd,),
-                env=os.environ | _ONE_THREAD,
+                env=os.environ | ONE_THREAD,
                 start_new_session=True,
             )
         )

@@ -125,9 +125,9 @@ class _Replay:
         if envelope := self._sent.get(key) or self._frames.get(key):
             return envelope
         command = self._commands.get((turn.source, turn.start_s))
-        return command and Envelope(
-            self._run, turn.source, WORLD, turn.seq, turn.start_s, True, command
-        )
+        if command is None:
+            return None
+        return Envelope(self._run, turn.source, WORLD, turn.seq, turn.start_s, True, command)
 
     def _build(self, life: _Life) -> Station:
         name, _, number, world_clock = life.author

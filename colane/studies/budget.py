@@ -7,7 +7,7 @@ from typing import Any
 
 from colane import __version__
 from colane import folder as folders
-from colane.api import Folder, load_checked
+from colane.api import Folder, check_clock, load_checked
 from colane.errors import RunError, Status, describe_os_error
 from colane.runs import Run
 from colane.studies import answer
@@ -15,7 +15,7 @@ from colane.studies.budget_page import write_budget_page
 from colane.studies.calibration import compute_times
 from colane.studies.confirmation import Agreement, Confirmation, confirm
 from colane.studies.findings import Findings
-from colane.studies.job import Job, Outcome, check_clock, is_random, seeded, seeds_of
+from colane.studies.job import Job, Outcome, is_random, seeded, seeds_of
 from colane.studies.knob import LATENCY, Knob, find_knob
 from colane.studies.observer import Observer
 from colane.studies.pool import Pool, local_pool

@@ -5,7 +5,6 @@ from typing import Any
 
 from msgspec import Struct
 
-from colane.api import CLOCKS
 from colane.runs import Run
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
@@ -80,11 +79,6 @@ class Outcome(Struct, frozen=True):
             host_too_busy=run.summary["host_too_busy"],
             reason=" | ".join(f"{name}: {run.summary['reasons'][name]}" for name in failed),
         )
-
-
-def check_clock(clock: str) -> None:
-    if clock not in CLOCKS:
-        raise InputError(f"--clock: must be {' or '.join(CLOCKS)}, not {clock!r}")
 
 
 def seeds_of(scenario: Scenario, count: int) -> range:

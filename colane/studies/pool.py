@@ -19,6 +19,7 @@ from typing import NoReturn
 
 from colane.drivers.watch import on_signals
 from colane.studies.job import Job, Outcome
+from colane.threads import ONE_THREAD
 from scenarios.errors import InputError
 
 HUNG_AFTER_S = 900
@@ -26,7 +27,6 @@ HUNG_AFTER_S = 900
 
 # Not under TMPDIR, which batch systems set apart for each job.
 _HOST_LOCK = Path("/tmp/colane-realtime.lock")
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Worker:
@@ -44,7 +44,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
-                env=os.environ | _ONE_THREAD,
+                env=os.environ | ONE_THREAD,
                 start_new_session=True,  # Ctrl-C is the parent's business
             )
         )

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from colane import __version__
-from colane.api import Folder
+from colane.api import Folder, check_clock
 from colane.errors import RunError, describe_os_error
 from colane.studies.cluster import Cluster, dask_cluster
 from colane.studies.grid import Axes, Grid
-from colane.studies.job import Job, check_clock
+from colane.studies.job import Job
 from colane.studies.journal import Journal
 from colane.studies.observer import Observer
 from colane.studies.pool import Pool, local_pool

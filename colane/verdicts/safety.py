@@ -82,7 +82,7 @@ def _over_limits(
             )
             top_mps[since] = np.maximum(top_mps[since], change.speed_mps)
     accel_mps2 = np.where(ordered, 0.0, rows.accel_mps2)
-    limits = {
+    limits: dict[str, tuple[np.ndarray, np.ndarray | float]] = {
         "speed_max_mps": (rows.speed_mps, top_mps),
         "accel_max_mps2": (accel_mps2, vehicle.accel_max_mps2),
         "brake_max_mps2": (-accel_mps2, vehicle.brake_max_mps2),

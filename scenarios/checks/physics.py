@@ -47,7 +47,8 @@ def faults_on(road: Road, scenario: Scenario) -> Iterator[Fault]:
     for index, end in enumerate(scenario.road.lane_ends):
         if end.lane >= lanes:
             yield f"road.lane_ends.{index}.lane", no_such_lane(end.lane, lanes)
-    placed, bends = [], {}
+    placed = []
+    bends: dict[str, str] = {}
     for vehicle in scenario.vehicles:
         if vehicle.lane >= lanes:
             yield f"vehicles.{vehicle.id}.lane", no_such_lane(vehicle.lane, lanes)

@@ -43,7 +43,7 @@ def _unsafe_starts(scenario: Scenario) -> Iterator[Fault]:
 
 def _vehicle(vehicle: Vehicle, duration_s: float) -> Iterator[Fault]:
     where = f"vehicles.{vehicle.id}"
-    speeds = {
+    speeds: dict[str, float] = {
         key: getattr(vehicle, key)
         for key in ("speed_mps", "target_speed_mps", "speed_max_mps")
         if key in vehicle.model_fields_set

@@ -54,8 +54,9 @@ def test_merge_waits_out_a_blackout_then_completes(simulate):
     assert set(run.steps.outcome[31:59]) == {"fallback"}
 
 
-def test_an_open_gap_is_not_taken_without_an_agreement(simulate):
-    run = simulate(open_gap(duration_s=4.0, network={"loss": 1.0}))
+@pytest.mark.parametrize("overrides", [{}, {"vehicles.sa.lane_change": {"to_lane": 1}}])
+def test_an_open_gap_is_not_taken_without_an_agreement(simulate, overrides):
+    run = simulate(open_gap(duration_s=4.0, network={"loss": 1.0}), overrides)
     assert run.lane_change("sa").started_s is None
     assert np.ptp(run.trajectory("sa").offset_m) < 0.01
 

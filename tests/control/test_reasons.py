@@ -32,6 +32,12 @@ def test_a_slow_link_is_named(simulate, vehicle, direction):
     assert set(steps.reason[10:]) == {f"{vehicle}'s round 1 {direction}link took 110 ms"}
 
 
+def test_the_virtual_clock_never_blames_the_host(simulate):
+    steps = simulate("paper", {"duration_s": 6.0, "network.latency_ms": 60.0}).steps
+    assert steps.stall_ms.max() < 1e-6
+    assert set(steps.cause) <= {"uplink", "downlink"}
+
+
 def test_a_dead_link_is_named(simulate):
     steps = simulate(
         "paper", SHORT | {"network.outages": [{"vehicle": "pat", "from_s": 0.95}]}
