@@ -1,5 +1,6 @@
 """The `colane` command."""
 
+import gc
 import os
 import sys
 
@@ -12,6 +13,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(line_buffering=True, errors="backslashreplace")
+    # Imports make no garbage worth looking for. A node collects its own, between steps.
+    gc.disable()
     from scenarios.errors import InputError
 
     try:
@@ -21,6 +24,8 @@ def main() -> None:
             sys.exit(node(sys.argv[2:]))
         from colane.cli import app
 
+        gc.freeze()
+        gc.enable()
         app(prog_name="colane")
     except InputError as error:
         _fail(Status.BAD_INPUT, *error.faults)

@@ -13,6 +13,7 @@ from coordinator.headway import Headways, Pair
 from coordinator.manoeuvres import Manoeuvres
 from coordinator.qp import QpError
 from coordinator.traffic import Traffic
+from coordinator.warm_up import warm_up
 from motion.problem import Problem
 from scenarios.road import Road
 from wire.codec import Envelope
@@ -37,6 +38,7 @@ class Coordinator:
         self._manoeuvres = Manoeuvres(setup, road, headways, log)
         self._problem_size = 0
         self._solve = Admm(setup, headways).finish_round
+        warm_up(setup, road, headways)
         if setup.protocol.algorithm == "centralized":
             from coordinator.centralized import Centralized  # CasADi is slow to load
 

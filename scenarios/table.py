@@ -18,6 +18,7 @@ class Table(BaseModel):
 
     model_config = ConfigDict(
         frozen=True,
+        defer_build=True,
         extra="forbid",
         allow_inf_nan=False,
         use_attribute_docstrings=True,

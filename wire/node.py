@@ -132,7 +132,7 @@ class Node:
             now_s = monotonic()
             wake_s = None if wake_s is None else wake_s + clock.epoch_s
             if active:
-                pace.note_activity(now_s)
+                pace.note_activity(now_s, in_a_step=wake_s is not None)
             elif pace.time_for_chores(now_s, wake_s):
                 self._chores(now_s)
             endpoints: list[Endpoint] = [e for e in (self._hub, self._radio, self._world) if e]

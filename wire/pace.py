@@ -5,34 +5,37 @@ import gc
 _LULL_S = 0.012
 _CLEAR_AHEAD_S = 0.003
 _SOONEST_S = 0.08
+# A lull inside a step is used only when the steps leave none between them.
+_SOONEST_IN_A_STEP_S = 0.18
 _LATEST_S = 0.25
 _FULL_COLLECTION_EVERY = 200
+# A long sleep ends late by about this much, and a very short one does not: so sleep twice.
+_WAKING_S = 0.0002
 
 
 class Pace:
     def __init__(self, now_s: float) -> None:
         self._done_s = self._active_s = now_s
-        self._chores = 0
-        gc.collect()
+        self._soonest_s, self._chores = _SOONEST_S, 0
         gc.freeze()
         gc.disable()
 
-    def note_activity(self, now_s: float) -> None:
+    def note_activity(self, now_s: float, in_a_step: bool) -> None:
         self._active_s = now_s
+        self._soonest_s = _SOONEST_IN_A_STEP_S if in_a_step else _SOONEST_S
 
     @property
     def chores_at_s(self) -> float:
         latest_s = self._done_s + _LATEST_S
         if self._active_s <= self._done_s:
             return latest_s
-        return min(max(self._active_s + _LULL_S, self._done_s + _SOONEST_S), latest_s)
+        return min(max(self._active_s + _LULL_S, self._done_s + self._soonest_s), latest_s)
 
     def sleep_s(self, now_s: float, next_wake_s: float | None) -> float:
-        if next_wake_s is None:
+        if next_wake_s is None or max(self.chores_at_s, now_s) < next_wake_s - _CLEAR_AHEAD_S:
             return self.chores_at_s - now_s
-        if self.chores_at_s < next_wake_s - _CLEAR_AHEAD_S and now_s < next_wake_s - _CLEAR_AHEAD_S:
-            return self.chores_at_s - now_s
-        return next_wake_s - now_s
+        left_s = next_wake_s - now_s
+        return left_s - _WAKING_S if left_s > 2 * _WAKING_S else left_s
 
     def time_for_chores(self, now_s: float, next_wake_s: float | None) -> bool:
         """If so, the garbage has been collected too."""

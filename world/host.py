@@ -91,7 +91,7 @@ class Host:
                 return
             now_s = clock.now_s()
             if active:
-                pace.note_activity(now_s)
+                pace.note_activity(now_s, world.in_a_step)
             if pace.time_for_chores(now_s, wake_s):
                 self._tell([COORDINATOR, NETSIM], direct.Beat())
                 self._roster.notice_silence(now_s)

@@ -51,7 +51,9 @@ class World:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
         self._lanes = range(len(road.lanes))
         self._cars = [Car(spec, scenario, road) for spec in scenario.vehicles]
-        self._agents = {car.id: car for car in self._cars if car.spec.cooperative}
+        # The coordinator's carrier is ticked last: it has no radio delay to make up for.
+        in_turn = sorted(self._cars, key=lambda car: car.id == scenario.control.coordinator)
+        self._agents = {car.id: car for car in in_turn if car.spec.cooperative}
         self._autopilots = {
             car.id: Autopilot(car, road, self._period_s)
             for car in self._cars
@@ -69,6 +71,10 @@ class World:
     @property
     def next_wake_s(self) -> float | None:
         return None if self.finished else self._next_step * self._period_s
+
+    @property
+    def in_a_step(self) -> bool:
+        return self._open is not None
 
     def wake(self, now_s: float) -> list[Outgoing]:
         if self.finished or now_s < self._next_step * self._period_s:

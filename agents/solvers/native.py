@@ -1,5 +1,6 @@
 """Turn CasADi functions into machine code where a C compiler exists, and call them in place."""
 
+import inspect
 import os
 import subprocess
 from collections.abc import Callable
@@ -8,28 +9,33 @@ from typing import Any
 
 import casadi as ca
 
+from agents.solvers import condensing
 from agents.solvers.cache import cached_library
+from motion import bicycle, problem
 from scenarios.road import Array
 
 _FLAGS = ["-O1", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off"]
 
 
-def compiled(functions: list[Any]) -> list[Any] | None:
-    """The same functions as C, or None without a compiler or a cache to write to."""
-    generator = ca.CodeGenerator("colane")
-    for function in functions:
-        generator.add(function)
-    source = generator.dump()
+def compiled(makers: list[Callable[[int], Any]], horizon: int) -> list[Any] | None:
+    """The functions that these make, as C; or None without a compiler or a cache to write to.
+
+    The cache goes by the Python that states the problem, so that a hit need not build it.
+    """
 
     def build(folder: Path) -> Path:
-        (folder / "solver.c").write_text(source)
+        generator = ca.CodeGenerator("colane")
+        for make in makers:
+            generator.add(make(horizon))
+        (folder / "solver.c").write_text(generator.dump())
         command = [os.environ.get("CC", "cc"), *_FLAGS, "solver.c", "-o", "solver.so", "-lm"]
         subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=100)
         return folder / "solver.so"
 
     try:
-        library = cached_library(f"{_FLAGS} {source}", build)
-        return [ca.external(function.name(), str(library)) for function in functions]
+        source = "".join(map(inspect.getsource, (condensing, bicycle, problem)))
+        library = cached_library(f"{_FLAGS} {ca.__version__} {horizon} {source}", build)
+        return [ca.external(make.__name__, str(library.absolute())) for make in makers]
     except (OSError, RuntimeError, subprocess.SubprocessError):
         return None
 

@@ -21,9 +21,10 @@ _SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
 
 @cache
 def _functions(horizon: int) -> tuple[list[Any], str]:
-    functions = [condensing.linearise(horizon), condensing.advance(horizon)]
-    native = compiled(functions)
-    return (native, "sqp, compiled") if native else (functions, "sqp, interpreted")
+    makers = [condensing.linearise, condensing.advance]
+    if native := compiled(makers, horizon):
+        return native, "sqp, compiled"
+    return [make(horizon) for make in makers], "sqp, interpreted"
 
 
 class Sqp:

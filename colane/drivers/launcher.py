@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
+from itertools import cycle
 from pathlib import Path
 
 from colane.drivers.watch import Progress, Watch
@@ -73,7 +74,8 @@ def drive(scenario: Scenario, folder: Path, watch: Watch) -> None:
             address, fd = f"127.0.0.1:{listener.getsockname()[1]}", listener.fileno()
             arguments = ["world", f"--listen={address}", f"--fd={fd}", f"--folder={folder}"]
             world = _Child("the world", arguments, files, fd)
-        roles = {vehicle.id: ["agent", f"--id={vehicle.id}"] for vehicle in scenario.agents}
+        agents = sorted(scenario.agents, key=lambda each: each.id == scenario.control.coordinator)
+        roles = {vehicle.id: ["agent", f"--id={vehicle.id}"] for vehicle in agents}
         roles |= {role: [role] for role in ("coordinator", "netsim")}
         others = [
             _Child(name, [*role, f"--world={address}"], files) for name, role in roles.items()
@@ -102,6 +104,7 @@ def _follow(world: _Child, others: list[_Child], watch: Watch, started_note: str
                     watch.on_step(Progress(*json.loads(line)))
                 else:
                     started = True
+                    _share_out_cores([world, *others])
                     watch.on_note(started_note)
         if not started:
             _check_started(others)
@@ -109,6 +112,16 @@ def _follow(world: _Child, others: list[_Child], watch: Watch, started_note: str
         if not started:
             _check_started(others)
         raise world.failure("died" if started else "failed to start")
+
+
+def _share_out_cores(children: list[_Child]) -> None:
+    """With too few cores, Linux tends to wake them all on one, and the solves would queue."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if 1 < len(cores) < len(children):
+        for child, core in zip(children, cycle(cores)):
+            with suppress(OSError):
+                for thread in Path(f"/proc/{child.process.pid}/task").iterdir():
+                    os.sched_setaffinity(int(thread.name), {core})
 
 
 def _check_started(children: list[_Child]) -> None:
