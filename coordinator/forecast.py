@@ -13,19 +13,28 @@ from coordinator.headway import Headways
 from coordinator.queues import Edge, Gap, Queues, edges_of
 from coordinator.traffic import Traffic
 from scenarios.road import Array
+from wire.setup import Spacing
 
 SPACING_S = 0.5
 DURATION_S = 25.0
 _SUBSTEPS = 2
+_DT_S = SPACING_S / _SUBSTEPS
 _CHANGE_S = 2.6
+# Ticks between looks at which gaps have opened: within a change, and a divisor of the duration.
+_LOOK_EVERY = 10
+_OPEN_M = 0.7
 _REACH_M = 200.0
 _MAX_VEHICLES = 16
 # The first input of a nominal vehicle is this times its speed error.
 _PULL_PER_S = 0.87
+# And this times the price on its first position, times the period squared.
+_PUSH_PER_PRICE = 1 / 4.38
 _BRAKE_MPS2 = 4.0
 _EARLY_S = 0.7
 _STRANGER_BRAKE_MPS2 = 3.8
 _STRANGER_REACTION_S = 0.4
+# The braking distance that the headway already holds.
+_IN_HEADWAY_M = 8.0
 
 
 class Forecast(NamedTuple):
@@ -53,55 +62,80 @@ def forecast(
     near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - here_m))[:_MAX_VEHICLES]
     near = [name for name in near if abs(tracks[name].s_m - here_m) < _REACH_M]
     names = list(dict.fromkeys(near + [name for gap in gaps for name in gap if name]))
-    push_mps2 = headways.spacing.gap_weight * period_s**2 / 4.38
     speed_mps, wanted_mps = np.array([_speeds(traffic, name, period_s) for name in names]).T
     movable = np.array([tracks[name].movable for name in names])
-
     edges, before, after, own = _edges(subject, gaps, names, queues)
-    leaders, followers = (np.array([names.index(e[end]) for e in edges], int) for end in (0, 1))
     in_lane = np.array([edge in queues.edges and edge not in requested for edge in edges], bool)
-    # A follower without a radio keeps its distance in its own lane, and yields to nobody else.
-    on_leader = (
-        np.eye(len(names))[leaders] * (movable[leaders] & (movable[followers] | ~in_lane))[:, None]
-    )
-    on_follower = np.eye(len(names))[followers] * (movable[followers] | in_lane)[:, None]
-    most = np.where(in_lane, _BRAKE_MPS2 / push_mps2, 1.0)
-    strangers = ~(movable[leaders] & movable[followers]) & ~in_lane
+    ends = np.array([[names.index(name) for name in edge] for edge in edges], int).reshape(-1, 2)
+    masses = _Masses(ends, in_lane, movable, wanted_mps, headways.spacing, period_s)
 
-    s_m = np.tile([tracks[name].s_m for name in names], (len(gaps), 1))
-    speed_mps = np.tile(speed_mps, (len(gaps), 1))
-    opens_s, opens_at_m = np.full(len(gaps), np.inf), np.full(len(gaps), np.inf)
-    dt_s, history = SPACING_S / _SUBSTEPS, []
-    for tick in range(round(DURATION_S / dt_s) + 1):
-        history.append(s_m)
-        ahead_mps, behind_mps = speed_mps[:, leaders], speed_mps[:, followers]
-        short_m = headways.spacing.headway_m + headways.spacing.time_gap_s * behind_mps
-        if strangers.any():
-            closing_m = np.maximum(behind_mps**2 - ahead_mps**2, 0) / (2 * _STRANGER_BRAKE_MPS2)
-            short_m = short_m + strangers * np.maximum(
-                closing_m + _STRANGER_REACTION_S * behind_mps - 8, 0
-            )
-        short_m = short_m - s_m[:, leaders] + s_m[:, followers]
-        missing_m = (short_m * own).max(axis=1, initial=0.0)
-        opening = (missing_m < 0.7) & np.isinf(opens_s)
-        opens_s[opening], opens_at_m[opening] = tick * dt_s, s_m[opening, names.index(subject)]
-        holds = np.where((tick * dt_s > opens_s + _CHANGE_S)[:, None], after, before)
-        force = (
-            np.maximum(2 * (short_m + _EARLY_S * (behind_mps - ahead_mps) * (short_m < 0)), 0)
-            * holds
-        )
-        accel_mps2 = np.minimum(force, 1) @ on_leader - np.minimum(force, most) @ on_follower
-        accel_mps2 = push_mps2 * accel_mps2 - _PULL_PER_S * (speed_mps - wanted_mps)
-        speed_mps = np.maximum(speed_mps + dt_s * np.clip(accel_mps2, -_BRAKE_MPS2, _BRAKE_MPS2), 0)
-        s_m = s_m + dt_s * speed_mps
-    paths_m = np.array(history[::_SUBSTEPS]).T
+    start = np.concatenate([[tracks[name].s_m for name in names], speed_mps])
+    states, shorts_m = [np.tile(start, (len(gaps), 1))], []
+    opens_s = np.full(len(gaps), np.inf)
+    for tick in range(round(DURATION_S / _DT_S) + 1):
+        changed = tick * _DT_S > opens_s + _CHANGE_S
+        state, short_m = masses.advance(states[-1], np.where(changed[:, None], after, before))
+        states.append(state)
+        shorts_m.append(short_m)
+        if tick % _LOOK_EVERY == 0:
+            missing_m = (np.array(shorts_m) * own).max(axis=2, initial=0.0)
+            is_open = missing_m < _OPEN_M
+            opens_s = np.where(is_open.any(axis=0), is_open.argmax(axis=0) * _DT_S, np.inf)
+    s_m = np.array(states[:-1]).T[: len(names)]
+    opened = np.minimum(opens_s / _DT_S, len(shorts_m) - 1).round().astype(int)
+    opens_at_m = s_m[names.index(subject), np.arange(len(gaps)), opened]
     return Forecast(
-        {name: paths_m[index] for index, name in enumerate(names) if movable[index]},
+        {name: s_m[index, :, ::_SUBSTEPS] for index, name in enumerate(names) if movable[index]},
         dict(zip(names, wanted_mps.tolist(), strict=True)),
         opens_s,
-        opens_at_m,
-        missing_m,
+        np.where(np.isinf(opens_s), np.inf, opens_at_m),
+        missing_m[-1],
     )
+
+
+class _Masses:
+    """A state is every s and then every speed, in a row for each gap. It runs inside a step."""
+
+    def __init__(
+        self,
+        ends: np.ndarray,
+        in_lane: np.ndarray,
+        movable: np.ndarray,
+        wanted_mps: Array,
+        spacing: Spacing,
+        period_s: float,
+    ) -> None:
+        push_mps2 = spacing.gap_weight * period_s**2 * _PUSH_PER_PRICE
+        self._count, self._headway_m = len(movable), spacing.headway_m
+        ahead, behind = np.eye(self._count)[ends.T]
+        leads, follows = movable[ends.T]
+        self._to_short = np.vstack([(behind - ahead).T, spacing.time_gap_s * behind.T])
+        self._to_behind, self._to_closing = behind.T.copy(), (behind - ahead).T.copy()
+        # A follower without a radio keeps its distance in its own lane, and yields to nobody else.
+        self._on_leader = push_mps2 * ahead * (leads & (follows | ~in_lane))[:, None]
+        self._on_follower = push_mps2 * behind * (follows | in_lane)[:, None]
+        self._most = np.where(in_lane, _BRAKE_MPS2 / push_mps2, 1.0)
+        strangers = ~(leads & follows) & ~in_lane
+        self._strangers = strangers.astype(float) if strangers.any() else None
+        self._wanted_mps = wanted_mps
+
+    def advance(self, state: Array, holds: Array) -> tuple[Array, Array]:
+        """The next state under the pairs that hold, and by how much each pair is short now."""
+        s_m, speed_mps = state[:, : self._count], state[:, self._count :]
+        short_m = state @ self._to_short + self._headway_m
+        if self._strangers is not None:
+            braking_m = np.maximum((speed_mps * speed_mps) @ self._to_closing, 0.0)
+            braking_m /= 2 * _STRANGER_BRAKE_MPS2
+            braking_m += _STRANGER_REACTION_S * (speed_mps @ self._to_behind) - _IN_HEADWAY_M
+            short_m += self._strangers * np.maximum(braking_m, 0.0)
+        early_m = _EARLY_S * (speed_mps @ self._to_closing) * (short_m < 0.0)
+        force = np.maximum(short_m + early_m, 0.0) * (2.0 * holds)
+        accel_mps2 = _PULL_PER_S * (self._wanted_mps - speed_mps)
+        accel_mps2 += np.minimum(force, 1.0) @ self._on_leader
+        accel_mps2 -= np.minimum(force, self._most) @ self._on_follower
+        accel_mps2 = np.minimum(np.maximum(accel_mps2, -_BRAKE_MPS2), _BRAKE_MPS2)
+        speed_mps = np.maximum(speed_mps + _DT_S * accel_mps2, 0.0)
+        return np.concatenate([s_m + _DT_S * speed_mps, speed_mps], axis=1), short_m
 
 
 def _speeds(traffic: Traffic, name: str, period_s: float) -> tuple[float, float]:
@@ -136,7 +170,7 @@ def _edges(
     own = [list(edges_of(subject, gap)) for gap in gaps]
     edges = list(dict.fromkeys(standing + left_behind + [edge for pairs in own for edge in pairs]))
 
-    def table(always: list[Edge]) -> Array:
+    def table(always: set[Edge]) -> Array:
         return np.array([[float(e in always or e in pairs) for e in edges] for pairs in own])
 
-    return edges, table(standing), table(left_behind), table([])
+    return edges, table(set(standing)), table(set(left_behind)), table(set())

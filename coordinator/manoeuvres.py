@@ -1,6 +1,7 @@
 """Lane-change requests: which gap each gets, the pairs that follow, and when it may go."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from coordinator.auction import Auction
 from coordinator.forecast import forecast
@@ -35,7 +36,7 @@ class _Request:
     heard_s: float
     wanted: Gap | None = None
     named: bool = False
-    chosen_s: float = -_RECONSIDER_S
+    chosen_s: float = -inf
     nearly_open_s: float | None = None
     extra_m: dict[Edge, float] = field(default_factory=dict)
     """Room beyond the headway that a vehicle's own sensors have asked for."""
@@ -129,12 +130,17 @@ class Manoeuvres:
         stuck = self._time_s - request.moved_s > _STANDING_S
         if request.named and not stuck and not self._has_left(request, traffic, queues):
             pass  # a named gap is waited for
-        elif gap is None or self._time_s - request.chosen_s >= _RECONSIDER_S:
+        elif gap is None or self._time_s - request.chosen_s >= self._review_s:
             request.named = False
             gap = self._negotiate(subject, request, traffic, queues, in_lane) or gap
         if gap:
             queues.insert(subject, request.lane, gap)
             request.placed, request.edges = True, list(edges_of(subject, gap))
+
+    @property
+    def _review_s(self) -> float:
+        """There is one auction a step, and reviews must leave room for new requests."""
+        return max(_RECONSIDER_S, 2 * len(self._requests) * self._period_s)
 
     def _has_left(self, request: _Request, traffic: Traffic, queues: Queues) -> bool:
         """Whether the named neighbours are all known to be somewhere else than in that lane."""
