@@ -3,7 +3,7 @@
 import inspect
 import os
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from scenarios.road import Array
 _FLAGS = ["-O1", "-fPIC", "-shared", "-fno-math-errno", "-ffp-contract=off"]
 
 
-def compiled(makers: list[Callable[[int], Any]], horizon: int) -> list[Any] | None:
+def compiled(makers: Sequence[Callable[[int], Any]], horizon: int) -> list[Any] | None:
     """The functions that these make, as C; or None without a compiler or a cache to write to.
 
     The cache goes by the Python that states the problem, so that a hit need not build it.
@@ -34,7 +34,7 @@ def compiled(makers: list[Callable[[int], Any]], horizon: int) -> list[Any] | No
 
     try:
         source = "".join(map(inspect.getsource, (condensing, bicycle, problem)))
-        library = cached_library(f"{_FLAGS} {ca.__version__} {horizon} {source}", build)
+        library = cached_library(f"{_FLAGS} {ca.CasadiMeta.version()} {horizon} {source}", build)
         return [ca.external(make.__name__, str(library.absolute())) for make in makers]
     except (OSError, RuntimeError, subprocess.SubprocessError):
         return None
