@@ -10,6 +10,8 @@ ENV PATH=/opt/colane/lib/bin:/opt/venv/bin:$PATH \
     HOME=/home \
     PIP_NO_CACHE_DIR=1 \
     PIP_DISABLE_PIP_VERSION_CHECK=1
+WORKDIR /work
+ENTRYPOINT ["colane"]
 COPY pyproject.toml constraints.txt /opt/
 RUN cd /opt \
  && python3 -m venv venv \
@@ -31,6 +33,4 @@ RUN pip install --no-compile --no-deps --no-build-isolation --target /opt/colane
 
 FROM libraries
 COPY --from=builder /opt/colane /opt/colane
-WORKDIR /work
 USER 65534:65534
-ENTRYPOINT ["colane"]

@@ -19,6 +19,7 @@ from scenarios.overrides import parse_overrides
 
 _COLANE = (sys.executable, "-P", "-m", "colane")
 _MARGIN = 0.2
+_SWEEP_RUN_S = 3
 _GRID = ("network.latency_ms=0,5,10,15,20,25,30,35,40,50", "network.loss=0,0.05,0.1,0.2")
 
 
@@ -28,6 +29,7 @@ def measure(
     """The defaults are `paper` as it is, and a sweep of 200 runs."""
     changes = [f"--set={setting}" for setting in settings]
     sweep = ["sweep", "paper", *changes, *(f"--vary={axis}" for axis in grid), f"--seeds={seeds}"]
+    sweep.append(f"--set=duration_s={_SWEEP_RUN_S}")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         virtual_run = _virtual_run(folder, settings, repeats)  # first: it fills the solver cache

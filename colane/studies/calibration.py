@@ -22,10 +22,10 @@ def compute_times(run: Run) -> VirtualClock:
     solve_ms = max(
         (
             typical(
-                (line["solve_ms"] / line["rounds"] - vehicle.computer.extra_ms)
+                (line["solve_ms"] / max(line["rounds"], 1) - vehicle.computer.extra_ms)
                 / vehicle.computer.slowdown
                 for line in run.log(vehicle.id)
-                if line["event"] == "step" and line["rounds"]
+                if line["event"] == "step" and line["outcome"] != "cut_short"
             )
             for vehicle in run.scenario.agents
         ),

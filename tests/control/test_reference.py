@@ -36,10 +36,11 @@ def test_fast_follows_the_reference_in_about_one_round(paper_run):
     assert paper_run.passed
 
 
-@pytest.mark.parametrize("name", ["paper-five", "truck"])
-def test_fast_stays_close_to_centralized(simulate, name):
-    fast, best = simulate(name), simulate(name, CENTRALIZED)
-    assert np.abs(fast.trajectories.s_m - best.trajectories.s_m).max() < 0.5
+@pytest.mark.parametrize(("name", "duration_s"), [("paper-five", 8.0), ("truck", 13.0)])
+def test_fast_stays_close_to_centralized(simulate, name, duration_s):
+    until_done = {"duration_s": duration_s}
+    fast, best = simulate(name, until_done), simulate(name, until_done | CENTRALIZED)
+    assert np.abs(fast.trajectories.s_m - best.trajectories.s_m).max() < 0.25
     assert fast.figures["cost"] == pytest.approx(best.figures["cost"], rel=0.01)
     assert fast.lane_change("sa").done_s == pytest.approx(best.lane_change("sa").done_s, abs=0.25)
 
