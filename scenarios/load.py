@@ -12,7 +12,7 @@ from scenarios import checks, toml
 from scenarios.errors import InputError
 from scenarios.overrides import Overrides, apply_overrides
 from scenarios.schema import Scenario
-from scenarios.text import read_text
+from scenarios.text import decode, guessed_code_page, read_bytes, read_text
 from scenarios.validation import Fault, lower_keys, validate
 
 MAX_SCENARIO_MB = 20
@@ -100,7 +100,10 @@ def _read(source: Source) -> tuple[str, dict[str, Any], list[str]]:
     if isinstance(source, dict):
         return str(source.get("name", "scenario")), source, []
     path, name = _find(source), os.fspath(source)
-    tables, notes = toml.parse(read_text(path, MAX_SCENARIO_MB), name)
+    data = read_bytes(path, MAX_SCENARIO_MB)
+    tables, notes = toml.parse(decode(data, path), name)
+    if page := guessed_code_page(data):
+        notes.append(f"{name}: not Unicode, so read as {page}; if its text looks wrong, use UTF-8")
     if not any(key.lower() == "name" for key in tables):
         tables["name"] = path.stem[:200].encode(errors="replace").decode()
     return name, tables, notes

@@ -33,7 +33,16 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 def read_text(path: Path, limit_mb: int) -> str:
     """The file's text with plain line ends. Bytes that are not Unicode are Windows-1252."""
-    data = read_bytes(path, limit_mb)
+    return decode(read_bytes(path, limit_mb), path)
+
+
+def guessed_code_page(data: bytes) -> str | None:
+    """Nothing in a file says which code page it is in, so the reader should be told."""
+    encoding = _encoding(data)
+    return None if encoding.startswith("utf") else encoding
+
+
+def decode(data: bytes, path: Path) -> str:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

@@ -7,7 +7,7 @@ import pytest
 
 import colane
 from netsim.trace import load_trace
-from scenarios.load import built_in_text
+from scenarios.load import built_in_text, load
 
 SCENARIO = built_in_text("paper").replace("A car merges", "Un coupé merges")
 LOGS = sorted((Path(__file__).parents[1] / "fixtures" / "latency").iterdir())
@@ -58,6 +58,12 @@ def test_a_scenario_however_saved(tmp_path, saving):
 def test_a_scenario_however_typed(tmp_path, retype):
     assert retype(SCENARIO) != SCENARIO
     assert load_from(tmp_path, retype(SCENARIO).encode()) == load_from(tmp_path, SCENARIO.encode())
+
+
+def test_a_code_page_is_never_guessed_silently(tmp_path):
+    (tmp_path / "mine.toml").write_bytes(SCENARIO.replace("coupé", "купе").encode("cp1251"))
+    (warning,) = load(tmp_path / "mine.toml").warnings
+    assert "mine.toml: not Unicode, so read as cp1252" in warning
 
 
 @pytest.mark.parametrize("log", LOGS, ids=lambda log: log.name)
