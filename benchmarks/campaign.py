@@ -36,7 +36,7 @@ def _bad_network(seed: int) -> Figures:
     with scratch_run(tables) as run:
         counts, reasons = run.figures["messages"], run.summary["reasons"]
         fates = counts["delivered"] + counts["dropped"] + counts["in_flight"]
-        return {
+        outcome = {
             "seed": seed,
             "heals": generate.heals(tables),
             "closest_m": run.closest_approach_m,
@@ -44,6 +44,9 @@ def _bad_network(seed: int) -> Figures:
             "unfinished": generate.heals(tables) and not run.verdicts["manoeuvre"],
             "miscounted": counts["sent"] != fates,
         }
+    if outcome["unsafe"] or outcome["unfinished"] or outcome["miscounted"]:
+        print(outcome, flush=True)
+    return outcome
 
 
 def _paper(network: str) -> Figures:

@@ -15,7 +15,7 @@ def measure(scenarios: int = 200, queues: int = 20) -> Figures:
         "unfinished": [name for each in outcomes for name in each["unfinished"]],
         "finished": len(waits_s),
         "median_wait_s": waits_s[len(waits_s) // 2],
-        "gap_cost_ratios": [each["ratio"] for each in on_every_core(_gap_choice, range(queues))],
+        "gap_cost_ratios": [each["ratio"] for each in on_every_core(gap_choice, range(queues))],
     }
 
 
@@ -34,7 +34,7 @@ def _mixed_traffic(seed: int) -> Figures:
         }
 
 
-def _gap_choice(seed: int) -> Figures:
+def gap_choice(seed: int) -> Figures:
     """The cost of the negotiated gap, over the least of any named gap that is reached."""
     tables = generate.queue_to_join(seed)
     queue = [None, *(vehicle["id"] for vehicle in tables["vehicles"][1:]), None]

@@ -13,6 +13,8 @@ _NEVER = 1e5
 _PER_MISSING_M = 1e3
 # A gap that is being opened is kept unless another is clearly better.
 _LOYALTY = 0.75
+_TELLING_PRICE = 5.0
+_RELUCTANCE_RANGE = (0.25, 16.0)
 
 
 class Auction:
@@ -35,13 +37,24 @@ class Auction:
         """The winning gap, and what each would cost."""
         costs = self._surcharge.copy()
         for name in self.tenders:
-            bid = heard[name].bid if name in heard else None
-            if bid and bid.number == self.number and len(bid.prices) == len(self.gaps):
-                costs += bid.prices
-            else:
-                costs += self._nominal_prices(name, period_s)
+            costs += self._bid_of(name, heard) or self._nominal_prices(name, period_s)
         weighed = costs * [_LOYALTY if gap == held else 1.0 for gap in self.gaps]
         return self.gaps[int(weighed.argmin())], costs
+
+    def reluctance(self, heard: dict[str, Path], period_s: float) -> dict[str, float]:
+        """How many times the nominal price each bidder has asked, in half-octaves."""
+        ratios = {}
+        for name in self.tenders:
+            bid, nominal = self._bid_of(name, heard), self._nominal_prices(name, period_s)
+            if bid and nominal.max() > _TELLING_PRICE:
+                ratio = np.clip(sum(bid) / nominal.sum(), *_RELUCTANCE_RANGE)
+                ratios[name] = 2 ** (round(2 * np.log2(ratio)) / 2)
+        return ratios
+
+    def _bid_of(self, name: str, heard: dict[str, Path]) -> list[float] | None:
+        bid = heard[name].bid if name in heard else None
+        fits = bid and bid.number == self.number and len(bid.prices) == len(self.gaps)
+        return bid.prices if bid and fits else None
 
     def _nominal_prices(self, name: str, period_s: float) -> Array:
         speed_mps = np.diff(self._forecast.paths_m[name]) / SPACING_S

@@ -4,7 +4,7 @@ A pair that misses its headway is charged `gap_weight` on the front of the horiz
 vehicle answers that price with a fixed acceleration, against a pull back to the speed it wants.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +56,12 @@ def forecast(
     requested: Collection[Edge],
     headways: Headways,
     period_s: float,
+    reluctance: Mapping[str, float],
 ) -> Forecast:
-    """`requested` are the pairs that other lane changes have added."""
+    """`requested` are the pairs that other lane changes have added.
+
+    A vehicle's `reluctance` is how many times less than a nominal one it moves for a price.
+    """
     tracks, here_m = traffic.tracks, traffic.tracks[subject].s_m
     near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - here_m))[:_MAX_VEHICLES]
     near = [name for name in near if abs(tracks[name].s_m - here_m) < _REACH_M]
@@ -67,7 +71,9 @@ def forecast(
     edges, before, after, own = _edges(subject, gaps, names, queues)
     in_lane = np.array([edge in queues.edges and edge not in requested for edge in edges], bool)
     ends = np.array([[names.index(name) for name in edge] for edge in edges], int).reshape(-1, 2)
-    masses = _Masses(ends, in_lane, movable, wanted_mps, headways.spacing, period_s)
+    push_mps2 = headways.spacing.gap_weight * period_s**2 * _PUSH_PER_PRICE
+    pushes_mps2 = push_mps2 / np.array([reluctance.get(name, 1.0) for name in names])
+    masses = _Masses(ends, in_lane, movable, wanted_mps, pushes_mps2, headways.spacing)
 
     start = np.concatenate([[tracks[name].s_m for name in names], speed_mps])
     states, shorts_m = [np.tile(start, (len(gaps), 1))], []
@@ -102,10 +108,9 @@ class _Masses:
         in_lane: np.ndarray,
         movable: np.ndarray,
         wanted_mps: Array,
+        push_mps2: Array,
         spacing: Spacing,
-        period_s: float,
     ) -> None:
-        push_mps2 = spacing.gap_weight * period_s**2 * _PUSH_PER_PRICE
         self._count, self._headway_m = len(movable), spacing.headway_m
         ahead, behind = np.eye(self._count)[ends.T]
         leads, follows = movable[ends.T]
@@ -114,7 +119,7 @@ class _Masses:
         # A follower without a radio keeps its distance in its own lane, and yields to nobody else.
         self._on_leader = push_mps2 * ahead * (leads & (follows | ~in_lane))[:, None]
         self._on_follower = push_mps2 * behind * (follows | in_lane)[:, None]
-        self._most = np.where(in_lane, _BRAKE_MPS2 / push_mps2, 1.0)
+        self._most = np.where(in_lane & ~follows, _BRAKE_MPS2 / push_mps2[ends[:, 1]], 1.0)
         strangers = ~(leads & follows) & ~in_lane
         self._strangers = strangers.astype(float) if strangers.any() else None
         self._wanted_mps = wanted_mps

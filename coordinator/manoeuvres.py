@@ -21,6 +21,7 @@ _NEARLY_OPEN_M = 0.5
 _NEARLY_OPEN_S = 1.0
 _RECONSIDER_S = 3.0
 _CANDIDATES = 5
+_SURPRISE = 1.5
 _FORGET_S = 2.0
 # Vehicles cannot reverse, so a named gap that has brought its subject to a stop may never open.
 _STANDING_M = 0.3
@@ -36,6 +37,7 @@ class _Request:
     heard_s: float
     wanted: Gap | None = None
     named: bool = False
+    retendered: bool = False
     chosen_s: float = -inf
     nearly_open_s: float | None = None
     extra_m: dict[Edge, float] = field(default_factory=dict)
@@ -54,6 +56,7 @@ class Manoeuvres:
         self._road, self._headways, self._log = road, headways, log
         self._requests: dict[str, _Request] = {}
         self._auction: Auction | None = None
+        self._reluctance: dict[str, float] = {}
         self._step, self._time_s = 0, 0.0
         self.entering: dict[str, tuple[str, ...]] = {}
         """For each vehicle, those that will come in ahead of it."""
@@ -172,7 +175,14 @@ class Manoeuvres:
         if gaps and self._auction is None:
             requested = set(queues.edges) - in_lane
             seen = forecast(
-                subject, gaps, traffic, queues, requested, self._headways, self._period_s
+                subject,
+                gaps,
+                traffic,
+                queues,
+                requested,
+                self._headways,
+                self._period_s,
+                self._reluctance,
             )
             last_chance_m = lane_end_m(self._road, tracks[subject].lanes) - 2 * PULL_OUT_M
             self._auction = Auction(self._step, subject, gaps, seen, last_chance_m)
@@ -182,6 +192,16 @@ class Manoeuvres:
         auction, self._auction = self._auction, None
         request = self._requests.get(auction.subject) if auction else None
         if auction is None or request is None:
+            return
+        learnt = auction.reluctance(traffic.heard, self._period_s)
+        surprised = any(
+            not 1 / _SURPRISE < ratio / self._reluctance.get(name, 1.0) < _SURPRISE
+            for name, ratio in learnt.items()
+        )
+        request.retendered = surprised and not request.retendered
+        if request.retendered:
+            # Those who ask more also move less, so the paths on offer were not the real ones.
+            self._reluctance |= learnt
             return
         gap, costs = auction.close(traffic.heard, request.wanted, self._period_s)
         if gap != request.wanted:
@@ -211,6 +231,7 @@ class Manoeuvres:
     def _is_open(self, subject: str, request: _Request, traffic: Traffic) -> bool:
         headways, heard = self._headways, traffic.heard
         deficit_m, clear = 0.0, not any(heard[subject].shortfall_m.values())
+        asked_m = {}
         for edge in request.edges:
             leader, follower = edge
             partner = leader if follower == subject else follower
@@ -224,12 +245,13 @@ class Manoeuvres:
             else:
                 wanted_m = heard[subject].shortfall_m.get(partner, 0.0)
             clear &= wanted_m == 0
-            beyond_m = -short_m
-            if wanted_m and beyond_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M:
-                request.extra_m[edge] = beyond_m + wanted_m
+            if wanted_m and -short_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M:
+                asked_m[edge] = wanted_m - short_m
         if deficit_m > _NEARLY_OPEN_M:
             request.nearly_open_s = None
             return False
+        # Not sooner: while a gap opens, its own closing speeds make sensors ask for more.
+        request.extra_m |= asked_m
         if request.nearly_open_s is None:
             request.nearly_open_s = self._time_s
         waited = self._time_s - request.nearly_open_s >= _NEARLY_OPEN_S

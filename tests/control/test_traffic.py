@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import colane
-from benchmarks import generate
+from benchmarks import generate, traffic
 from tests.scenes import car, scene
 
 BAD_NETWORKS = ("blackout", "urban-5g")
@@ -61,6 +61,10 @@ def test_the_gap_follows_a_private_limit_that_only_its_bid_reveals(simulate):
 
     assert order() == ["me", "other"]
     assert order(speed_max_mps=14.0) == ["other", "me"]
+
+
+def test_the_chosen_gap_costs_little_more_than_the_best_among_unlike_vehicles():
+    assert traffic.gap_choice(18)["ratio"] < 1.1
 
 
 def test_two_cars_side_by_side_swap_lanes(simulate):
