@@ -1,9 +1,11 @@
 """Fills in a vehicle's problem at each tick: the first guess, the road, the targets and bounds."""
 
+from collections.abc import Sequence
 from math import radians
 
 import numpy as np
 
+from agents.firmness import firmness
 from agents.guard import Guard
 from motion.bends import PAPER_CURVATURE, BendSpeeds
 from motion.problem import Problem, Setting
@@ -55,15 +57,12 @@ class Planner:
             stiffness=0.0,
         )
 
-    def prepare(self, tick: Tick, course: Course) -> None:
+    def prepare(self, tick: Tick, course: Course, prices: Sequence[float] = ()) -> None:
         state, setting = tick.state, self.problem.setting
         setting.offset_m[0] = state.offset_m
         setting.heading_error_rad[0] = state.heading_error_rad
         setting.speed_mps[0] = state.speed_mps
-        haste = (
-            _BRISK_MPS / clamp(state.speed_mps, _CRAWL_MPS, _BRISK_MPS) if course.crossing else 1
-        )
-        setting.offset_weight[0] = self._vehicle.weights.offset * haste**2
+        self._weigh_steering(state, course, prices)
         if self._step == tick.step - 1:
             self._move_plan_on()
         else:
@@ -73,6 +72,14 @@ class Planner:
         if not self._straight:
             self._fit_road(state)
         self._set_speeds(tick, course)
+
+    def _weigh_steering(self, state: State, course: Course, prices: Sequence[float]) -> None:
+        vehicle, setting = self._vehicle, self.problem.setting
+        firm = firmness(vehicle, state, prices, self._period_s)
+        pace_mps = clamp(state.speed_mps, _CRAWL_MPS, _BRISK_MPS) if course.crossing else _BRISK_MPS
+        setting.offset_weight[0] = firm * vehicle.weights.offset * (_BRISK_MPS / pace_mps) ** 2
+        setting.heading_weight[0] = firm * vehicle.weights.heading
+        setting.steer_weight[0] = firm * vehicle.steer_weight
 
     def forget(self) -> None:
         """The plan is no use as the next first guess."""

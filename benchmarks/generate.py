@@ -35,7 +35,7 @@ def bad_network(seed: int) -> Tables:
                 {"at_s": at_s, "speed_mps": to_mps, "accel_mps2": brake_mps2},
                 {"at_s": again_s, "speed_mps": speed_mps, "accel_mps2": 2.0},
             ]
-            calm_s = max(calm_s, again_s)
+            calm_s = max(calm_s, again_s + (speed_mps - to_mps) / 2.0)
     bend = random.choice([0.0, random.uniform(-1, 1)]) / speed_mps**2
     tables = {
         "name": f"bad-network-{seed}",

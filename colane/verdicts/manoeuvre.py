@@ -48,11 +48,10 @@ def _changes(run: Run, vehicle: Vehicle) -> Iterator[LaneChange]:
         change = follow(request.to_lane, request.at_s, max(request.at_s, free_s))
         free_s = np.inf if change.done_s is None else change.done_s
         yield change
-    while (
-        started_s := _first(rows.time_s, (rows.time_s > free_s) & (rows.phase == "changing"))
-    ) is not None:
+    begins = np.diff((rows.phase == "changing").astype(int), prepend=0) > 0
+    while (started_s := _first(rows.time_s, (rows.time_s > free_s) & begins)) is not None:
         change = follow(int(rows.lane[rows.time_s == started_s][0]), None, started_s)
-        free_s = np.inf if change.done_s is None else change.done_s + 1.0
+        free_s = np.inf if change.done_s is None else change.done_s
         yield change
 
 

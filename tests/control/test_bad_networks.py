@@ -14,7 +14,7 @@ def assert_messages_add_up(run):
     assert counts["sent"] == counts["delivered"] + counts["dropped"] + counts["in_flight"] > 0
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 8, 28])
+@pytest.mark.parametrize("seed", [1, 2, 3, 8, 52, 91])
 def test_a_slice_of_the_campaign(simulate, seed):
     tables = generate.bad_network(seed)
     run = simulate(tables)
