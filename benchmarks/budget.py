@@ -24,7 +24,7 @@ _GRID = ("network.latency_ms=0,5,10,15,20,25,30,35,40,50", "network.loss=0,0.05,
 
 
 def measure(
-    settings: Sequence[str] = (), grid: Sequence[str] = _GRID, seeds: int = 5, repeats: int = 3
+    settings: Sequence[str] = (), grid: Sequence[str] = _GRID, seeds: int = 5, repeats: int = 2
 ) -> dict[str, Any]:
     """The defaults are `paper` as it is, and a sweep of 200 runs."""
     changes = [f"--set={setting}" for setting in settings]

@@ -13,7 +13,7 @@ from tests.compose.images import ROOT, docker
 from tests.compose.project import Project, build_image, compose_command
 
 
-def measure(pairs: int = 3, duration_s: float = 12.0) -> dict[str, Any]:
+def measure(pairs: int = 2, duration_s: float = 12.0) -> dict[str, Any]:
     """Needs a Docker engine, and builds the image as the tests do."""
     base, setting = build_image(ROOT), f"duration_s={duration_s}"
     local: list[colane.Run] = []

@@ -29,7 +29,7 @@ CONDITIONS: dict[str, Figures] = {
 _PARTS = ("solve", "uplink", "coordinator", "downlink", "stall")
 
 
-def measure(repeats: int = 3) -> Figures:
+def measure(repeats: int = 2) -> Figures:
     """The conditions take turns, so that a noisy minute falls on all of them."""
     runs = defaultdict(list)
     for _ in range(repeats):
