@@ -1,6 +1,7 @@
 """The main of an agent, the coordinator or netsim."""
 
 import argparse
+import signal
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -25,6 +26,8 @@ def serve(options: argparse.Namespace, sockets: Sockets) -> int:
     host, port = access.address("--world", options.world, access.DEFAULT_PORT, options)
     node = Node(options.role, options.id, sockets, f"{host}:{port}", _mast(options, host))
     import_module(_CODE[options.role])  # while the world is still starting
+    # What is restored afterwards: a process that is already ending should end in good order.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with on_signals(lambda: setattr(node, "stopping", True)):
         node.run(
             roles.build, options.wait_s, None if options.launched else partial(_echo, options.id)
