@@ -66,7 +66,9 @@ def forecast(
     near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - here_m))[:_MAX_VEHICLES]
     near = [name for name in near if abs(tracks[name].s_m - here_m) < _REACH_M]
     names = list(dict.fromkeys(near + [name for gap in gaps for name in gap if name]))
-    speed_mps, wanted_mps = np.array([_speeds(traffic, name, period_s) for name in names]).T
+    speed_mps, wanted_mps = np.array(
+        [_speeds(traffic, name, period_s, reluctance.get(name, 1.0)) for name in names]
+    ).T
     movable = np.array([tracks[name].movable for name in names])
     edges, before, after, own = _edges(subject, gaps, names, queues)
     in_lane = np.array([edge in queues.edges and edge not in requested for edge in edges], bool)
@@ -143,8 +145,8 @@ class _Masses:
         return np.concatenate([s_m + _DT_S * speed_mps, speed_mps], axis=1), short_m
 
 
-def _speeds(traffic: Traffic, name: str, period_s: float) -> tuple[float, float]:
-    """A vehicle's speed, and the one that a nominal vehicle with this path would be wanting."""
+def _speeds(traffic: Traffic, name: str, period_s: float, reluctance: float) -> tuple[float, float]:
+    """A vehicle's speed, and the one that it must be wanting, to plan this path at its prices."""
     means_mps = np.diff(traffic.path_m(name)) / period_s
     if not traffic.tracks[name].movable:
         return means_mps[0], means_mps[-1]
@@ -153,7 +155,7 @@ def _speeds(traffic: Traffic, name: str, period_s: float) -> tuple[float, float]
     for mean_mps in means_mps[::-1]:
         speeds_mps.insert(0, 2 * mean_mps - speeds_mps[0])
     # Solve the optimality condition of the first input for the target speed.
-    prices = np.array(traffic.heard[name].prices)
+    prices = np.array(traffic.heard[name].prices) / reluctance
     priced_mps2 = float(prices @ (np.arange(len(prices)) + 0.5)) * period_s**2 / 2
     accel_mps2 = (speeds_mps[1] - speeds_mps[0]) / period_s
     pull_mps = (accel_mps2 + priced_mps2) / (period_s * len(prices))

@@ -63,8 +63,9 @@ def test_the_gap_follows_a_private_limit_that_only_its_bid_reveals(simulate):
     assert order(speed_max_mps=14.0) == ["other", "me"]
 
 
-def test_the_chosen_gap_costs_little_more_than_the_best_among_unlike_vehicles():
-    assert traffic.gap_choice(18)["ratio"] < 1.1
+@pytest.mark.parametrize("seed", [1, 18])
+def test_the_chosen_gap_costs_little_more_than_the_best_among_unlike_vehicles(seed):
+    assert traffic.gap_choice(seed)["ratio"] < 1.1
 
 
 def test_two_cars_side_by_side_swap_lanes(simulate):
