@@ -12,7 +12,8 @@ import numpy as np
 from scenarios.road import Array
 
 # DAQP is dense, so its work grows with the cube of a group; OSQP's grows in proportion.
-DENSE_UP_TO = 150
+DENSE_UP_TO = 10
+"""Vehicles in a group. A longer horizon makes the blocks denser, which is no help to OSQP."""
 # A small square about the slack that the paths need now makes the QP strictly convex, and has no
 # effect at consensus, where the slack is just that.
 _SLACK_CURVATURE = 10.0
@@ -49,7 +50,8 @@ class GroupQp:
             if vehicle is not None
         ]
         entries = self._entries(blocks)
-        self._dense = solver == "daqp" or (solver == "auto" and self._size <= DENSE_UP_TO)
+        small = len(shape.stiffness) <= DENSE_UP_TO
+        self._dense = solver == "daqp" or (solver == "auto" and small)
         self._solver = self._set_up_daqp(*entries) if self._dense else self._set_up_osqp(*entries)
 
     def _entries(self, blocks: list[tuple[int, int, Array]]) -> tuple[Array, Any, Any]:

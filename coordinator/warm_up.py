@@ -25,9 +25,7 @@ def warm_up(setup: CoordinatorSetup, road: Road, headways: Headways) -> None:
     traffic = Traffic(heard, horizon)
     pairs = Manoeuvres(setup, road, headways, Log()).begin_step(0, traffic, 0.0)
     # OSQP takes several periods to load, so it must not wait for the first large group.
-    may_need_osqp = (
-        setup.qp_solver == "auto" and len(setup.protocol.members) * horizon > DENSE_UP_TO
-    )
+    may_need_osqp = setup.qp_solver == "auto" and len(setup.protocol.members) > DENSE_UP_TO
     for solver in [setup.qp_solver] + ["osqp"] * may_need_osqp:
         admm = Admm(replace(setup, qp_solver=solver), headways)
         with suppress(QpError):
