@@ -1,6 +1,8 @@
 import os
+import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import settings
 
 import colane
 from colane.threads import ONE_THREAD
+from tests.tools import need
 
 os.environ.update(ONE_THREAD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -47,6 +50,17 @@ def simulate(tmp_path_factory):
 def paper_run(simulate):
     """Shared between tests: copy its folder before changing anything in it."""
     return simulate("paper")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. It ends with the file, as playwright holds the thread's event loop."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(chromium and find_spec("playwright"), "needs chromium and playwright")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

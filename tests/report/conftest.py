@@ -4,21 +4,9 @@ import pytest
 
 from colane.report import write_report
 from colane.runs import Run
-from tests.tools import need
 
 LAPTOP = {"width": 1280, "height": 650}
 PATIENCE_MS = 120_000
-
-
-@pytest.fixture(scope="package")
-def browser():
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        need(False, "playwright is not installed")
-    need(shutil.which("chromium"), "chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
 
 
 @pytest.fixture

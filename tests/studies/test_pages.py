@@ -1,22 +1,7 @@
-import shutil
-from importlib.util import find_spec
-
 import pytest
 
 from colane.studies.sweep import sweep
 from tests.studies.cases import NAME
-from tests.tools import need
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-need(CHROMIUM and find_spec("playwright"), "needs chromium and playwright")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture
