@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from scenarios.wording import counted
 from wire.codec import COORDINATOR
 from wire.direct import Outcome
 from world.critical_path import PARTS, Busy, CriticalPath
@@ -13,6 +14,10 @@ _RANK = {outcome: rank for rank, outcome in enumerate(Outcome)}
 # Of the period: a stall that is blamed whatever else happened, and a leg too short to be blamed.
 _GRAVE_STALL = 0.4
 _SHORT_LEG = 0.15
+# Of the period: a leg that explains a miss by itself, and a stall that is worth a mention.
+_LONG_LEG = 0.5
+_NOTABLE_STALL = 0.1
+_RADIO_PARTS = ("uplink", "downlink", "resends")
 
 
 class StepRow(NamedTuple):
@@ -80,6 +85,11 @@ def _explain(
     longest = max(legs, key=lambda leg: leg.duration_s, default=None)
     if longest is None or stall_s > _GRAVE_STALL * period_s:
         return "stall", f"the host stalled for {stall_s * 1000:.0f} ms"
+    cause, reason = longest.part, longest.story
     if longest.duration_s < _SHORT_LEG * period_s and rounds:
-        return "rounds", f"ADMM had not converged after {rounds} round{'s' * (rounds > 1)}"
-    return longest.part, longest.story
+        cause, reason = "rounds", f"ADMM had not converged after {counted(rounds, 'round')}"
+    elif longest.duration_s < _LONG_LEG * period_s and cause in _RADIO_PARTS:
+        reason += f"; the radio took {sum(map(path.total_s, _RADIO_PARTS)) * 1000:.0f} ms in all"
+    if stall_s > _NOTABLE_STALL * period_s:
+        reason += f"; the host also stalled for {stall_s * 1000:.0f} ms"
+    return cause, reason

@@ -32,6 +32,20 @@ def test_a_slow_link_is_named(simulate, vehicle, direction):
     assert set(steps.reason[10:]) == {f"{vehicle}'s round 1 {direction}link took 110 ms"}
 
 
+def test_a_miss_that_no_one_message_explains_gives_the_radios_total(simulate):
+    first = simulate("paper", {"duration_s": 0.1, "network.latency_ms": 24.0}).steps[0]
+    assert first.rounds > 1 and not first.deadline_met
+    total_ms = first.uplink_ms + first.downlink_ms + first.resends_ms
+    assert first.reason.endswith(f"; the radio took {total_ms:.0f} ms in all") and total_ms > 90
+
+
+def test_a_host_that_has_a_share_in_a_miss_is_named_beside_the_link(simulate):
+    slow = {"duration_s": 0.1, "network.latency_ms": 45.0, "virtual.hop_ms": 8.0}
+    first = simulate("paper", slow).steps[0]
+    assert "link took 45 ms" in first.reason
+    assert first.reason.endswith(f"; the host also stalled for {first.stall_ms:.0f} ms")
+
+
 def test_the_virtual_clock_never_blames_the_host(simulate):
     steps = simulate("paper", {"duration_s": 6.0, "network.latency_ms": 60.0}).steps
     assert steps.stall_ms.max() < 1e-6
