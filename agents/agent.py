@@ -107,6 +107,8 @@ class Agent:
         course = next_course(self._road, tick, self._go_step == tick.step - 1, self._lookout)
         cutoff_s = now_s + setup.protocol.period_s - setup.command_margin_ms / 1000
         step = self._step = _Step(tick, course, now_s, cutoff_s)
+        # Consensus starts from the plan as it is moved on here, so these prices are the last
+        # step's. They only set how firmly the vehicle holds its line.
         self._planner.prepare(tick, course, self._consensus.prices)
         self._consensus.begin_step(tick.step, tick.state.s_m)
         return self._begin_round(step, now_s)

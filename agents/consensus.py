@@ -4,6 +4,7 @@ from collections import deque
 
 import numpy as np
 
+from motion.point_mass import travel
 from motion.problem import Problem
 from wire.radio import Reply
 from wire.setup import PAPER_RHO, Protocol
@@ -18,8 +19,7 @@ class Consensus:
         self._horizon, self._problem = protocol.horizon, problem
         self._reply: Reply | None = None
         self._recent: deque[list[float]] = deque(maxlen=3)
-        lag = np.subtract.outer(np.arange(protocol.horizon), np.arange(protocol.horizon))
-        self._to_push = np.tril(lag + 0.5)
+        self._to_push = travel(protocol.horizon)
         self.prices: list[float] = []
 
     def begin_step(self, step: int, s_m: float) -> None:

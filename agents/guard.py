@@ -100,13 +100,7 @@ class Guard:
         if abs(drift_mps) < 0.1:
             return sure_mps2, 0.0
         side = 1 if drift_mps > 0 else -1
-        lane = course.lane
-        if (
-            course.crossing
-            and course.other_lane is not None
-            and (course.other_lane - lane) * side > 0
-        ):
-            lane = course.other_lane
+        lane = max(course.lanes) if side > 0 else min(course.lanes)
         play_m = (lanes[lane].width_at(state.s_m) - vehicle.width_m) / 2
         room_m = side * (lanes[lane].centre_at(state.s_m) - state.offset_m) + play_m / 2
         needed_mps2 = max(drift_mps**2 / (2 * max(room_m, 0.1)), following.STEERING_RESERVE_MPS2)

@@ -2,7 +2,16 @@
 
 from math import ceil, sin
 
-from motion.following import Caution, Seen, Strip, overlap_m, shortfall_m, strip_of, sure_braking
+from motion.following import (
+    STRANGER_REACTION_S,
+    Caution,
+    Seen,
+    Strip,
+    overlap_m,
+    shortfall_m,
+    strip_of,
+    sure_braking,
+)
 from motion.vehicle import Vehicle
 from scenarios.road import Road
 from wire.direct import Tick
@@ -16,7 +25,6 @@ _SPARE_M = 1.0
 _UNIT_M = 2.0
 # A change is given up when the gap is this much too small: less is mended by braking.
 _GIVE_UP_M = 3.0
-_STRANGER_REACTION_S = 0.4
 _SIGHTING_RANGE_M = 150.0
 
 
@@ -93,7 +101,7 @@ class Lookout:
                 shortfalls[other.id] = overlap_m(other, me) + caution.margin_m
             else:
                 shortfalls[other.id] = shortfall_m(
-                    other, me, caution.follower_brake_mps2, _STRANGER_REACTION_S, caution
+                    other, me, caution.follower_brake_mps2, STRANGER_REACTION_S, caution
                 )
         return shortfalls
 

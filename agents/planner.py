@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.firmness import firmness
 from agents.guard import Guard
-from motion.bends import PAPER_CURVATURE, BendSpeeds
+from motion.bends import PAPER_CURVATURE, BendSpeeds, has_tight_bends
 from motion.problem import Problem, Setting
 from motion.vehicle import Inputs, State, clamp
 from scenarios.road import Array, Road
@@ -35,9 +35,9 @@ class Planner:
         self._bends = BendSpeeds(road, vehicle)
         self._edges_m = np.zeros(protocol.horizon + 1)
         self._step: int | None = None
-        self._fixed_lanes: tuple[object, ...] | None = None
+        self._fixed_lanes: tuple[int, ...] | None = None
         self._straight = not any(road.map.curvature)
-        self._bendy = max(map(abs, road.map.curvature)) > PAPER_CURVATURE
+        self._bendy = has_tight_bends(road)
         self.problem.setting_table[:] = Setting(
             offset_m=0.0,
             heading_error_rad=0.0,
@@ -126,15 +126,10 @@ class Planner:
         )
 
     def _set_lanes(self, state: State, course: Course) -> None:
-        road, stage = self._road, self.problem.stage
-        lanes = [course.lane]
-        if course.crossing and course.other_lane is not None:
-            lanes.append(course.other_lane)
-        if self._fixed_lanes == tuple(lanes):
+        road, stage, lanes = self._road, self.problem.stage, course.lanes
+        if self._fixed_lanes == lanes:
             return
-        self._fixed_lanes = (
-            tuple(lanes) if all(len(road.lanes[i].s_m) == 1 for i in lanes) else None
-        )
+        self._fixed_lanes = lanes if all(len(road.lanes[i].s_m) == 1 for i in lanes) else None
         s_m = state.s_m + self.problem.plan.s_m
         stage.offset_target_m[:] = road.centre(course.lane, s_m)
         for lane, side, bound in (

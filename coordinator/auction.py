@@ -4,6 +4,7 @@ import numpy as np
 
 from coordinator.forecast import DURATION_S, SPACING_S, Forecast
 from coordinator.queues import Gap
+from coordinator.stiffness import in_half_octaves
 from scenarios.road import Array
 from wire.radio import Path, Tender
 
@@ -48,7 +49,7 @@ class Auction:
             bid, nominal = self._bid_of(name, heard), self._nominal_prices(name, period_s)
             if bid and nominal.max() > _TELLING_PRICE:
                 ratio = np.clip(sum(bid) / nominal.sum(), *_RELUCTANCE_RANGE)
-                ratios[name] = 2 ** (round(2 * np.log2(ratio)) / 2)
+                ratios[name] = in_half_octaves(ratio)
         return ratios
 
     def _bid_of(self, name: str, heard: dict[str, Path]) -> list[float] | None:

@@ -36,14 +36,15 @@ class Coordinator:
         road = Road(setup.road)
         headways = Headways(setup.spacing, setup.protocol.period_s, road)
         self._manoeuvres = Manoeuvres(setup, road, headways, log)
-        self._problem_size = 0
-        self._solve = Admm(setup, headways).finish_round
-        warm_up(setup, road, headways)
         if setup.protocol.algorithm == "centralized":
             from coordinator.centralized import Centralized  # CasADi is slow to load
 
             self._problem_size = Problem(setup.protocol.horizon).values.size
             self._solve = Centralized(setup, headways).finish_round
+        else:
+            self._problem_size = 0
+            self._solve = Admm(setup, headways).finish_round
+            warm_up(setup, road, headways)
         self._step, self._round = -1, 0
         self._on_air = set(self._members)
         self._awaited: set[str] = set()

@@ -12,6 +12,7 @@ import numpy as np
 from coordinator.headway import Headways
 from coordinator.queues import Edge, Gap, Queues, edges_of
 from coordinator.traffic import Traffic
+from motion.following import STRANGER_REACTION_S
 from scenarios.road import Array
 from wire.setup import Spacing
 
@@ -32,7 +33,6 @@ _PUSH_PER_PRICE = 1 / 4.38
 _BRAKE_MPS2 = 4.0
 _EARLY_S = 0.7
 _STRANGER_BRAKE_MPS2 = 3.8
-_STRANGER_REACTION_S = 0.4
 # The braking distance that the headway already holds.
 _IN_HEADWAY_M = 8.0
 
@@ -133,7 +133,7 @@ class _Masses:
         if self._strangers is not None:
             braking_m = np.maximum((speed_mps * speed_mps) @ self._to_closing, 0.0)
             braking_m /= 2 * _STRANGER_BRAKE_MPS2
-            braking_m += _STRANGER_REACTION_S * (speed_mps @ self._to_behind) - _IN_HEADWAY_M
+            braking_m += STRANGER_REACTION_S * (speed_mps @ self._to_behind) - _IN_HEADWAY_M
             short_m += self._strangers * np.maximum(braking_m, 0.0)
         early_m = _EARLY_S * (speed_mps @ self._to_closing) * (short_m < 0.0)
         force = np.maximum(short_m + early_m, 0.0) * (2.0 * holds)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from coordinator.traffic import Traffic
-from motion.bends import PAPER_CURVATURE
+from motion.bends import PAPER_CURVATURE, has_tight_bends
 from scenarios.road import Array, Road
 from wire.setup import Spacing
 
@@ -14,14 +14,14 @@ class Pair(NamedTuple):
     headway_m: float
     """The part that does not depend on the follower's speed."""
     weight: float
-    """The price of each metre that is missing."""
+    """The price of each metre that is missing: the same for all pairs of a step."""
 
 
 class Headways:
     def __init__(self, spacing: Spacing, period_s: float, road: Road) -> None:
         self.spacing, self._road = spacing, road
         self.gap_periods = spacing.time_gap_s / period_s
-        self._bendy = max(map(abs, road.map.curvature)) > PAPER_CURVATURE
+        self._bendy = has_tight_bends(road)
         self._outermost_m = max(abs(centre) for lane in road.lanes for centre in lane.centre_m)
 
     def pair(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from motion.point_mass import travel
 from scenarios.road import Array
 from wire.setup import PAPER_RHO, Protocol
 
@@ -11,8 +12,7 @@ def metric_root(protocol: Protocol) -> Array:
     size, period_s = protocol.horizon, protocol.period_s
     if protocol.algorithm == "paper":
         return np.sqrt(PAPER_RHO) * np.eye(size)
-    lag = np.subtract.outer(np.arange(size), np.arange(size))
-    to_positions = np.tril(period_s**2 * (lag + 0.5))
+    to_positions = period_s**2 * travel(size)
     to_speeds = np.tril(np.full((size, size), period_s))
     root = np.linalg.cholesky(2 * (np.eye(size) + to_speeds.T @ to_speeds)).T
     return root @ np.linalg.inv(to_positions)

@@ -18,6 +18,10 @@ _MOST_PER_ROUND = 8.0
 _TELLING_PUSH = 0.05
 
 
+def in_half_octaves(ratio: float) -> float:
+    return 2 ** (round(2 * np.log2(ratio)) / 2)
+
+
 class Stiffness:
     def __init__(self) -> None:
         self._stiffness: dict[str, float] = {}
@@ -52,5 +56,5 @@ class Stiffness:
         measured = size / max(float(np.linalg.norm(moved)), 1e-9)
         lowest = max(self.of(name) / _MOST_PER_ROUND, _SOFTEST)
         highest = min(self.of(name) * _MOST_PER_ROUND, _STIFFEST)
-        # In half-octaves, so that the QP's matrices seldom change.
-        self._stiffness[name] = 2 ** (round(2 * np.log2(min(max(measured, lowest), highest))) / 2)
+        # Coarse, so that the QP's matrices seldom change.
+        self._stiffness[name] = in_half_octaves(min(max(measured, lowest), highest))

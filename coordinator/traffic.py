@@ -25,11 +25,7 @@ class Traffic:
         self.tracks: dict[str, Track] = {}
         rows: list[list[float]] = []
         for name, path in heard.items():
-            course = path.course
-            lanes: tuple[int, ...] = (course.lane,)
-            if course.crossing and course.other_lane is not None:
-                lanes += (course.other_lane,)
-            self.tracks[name] = Track(len(rows), path.path_m[0], lanes, not path.fixed)
+            self.tracks[name] = Track(len(rows), path.path_m[0], path.course.lanes, not path.fixed)
             rows.append(path.path_m)
         for path in heard.values():
             for seen in path.sightings:

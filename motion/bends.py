@@ -16,6 +16,10 @@ _STEP_M = 2.0
 _MAX_POINTS = 100_000
 
 
+def has_tight_bends(road: Road) -> bool:
+    return max(map(abs, road.map.curvature)) > PAPER_CURVATURE
+
+
 class BendSpeeds:
     """A speed for each s from which every later bend is reached by gentle braking."""
 

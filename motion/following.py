@@ -20,6 +20,8 @@ SIDE_MARGIN_M = 0.15
 STEERING_RESERVE_MPS2 = 0.5
 # A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
 PULL_OUT_M = 35.0
+# Of a follower without a radio.
+STRANGER_REACTION_S = 0.4
 _GENTLE_MPS2 = 2.0
 _MERGE_WARNING_S = 12.0
 _MERGE_WARNING_M = 150.0

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from itertools import groupby, pairwise
-from math import ceil
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from msgspec import Struct
 
 from netsim.logs import cicv5g, ping, table
@@ -74,10 +74,12 @@ def parse_trace(text: str, name: str, network: Network) -> Trace:
 
 
 def describe(trace: Trace) -> list[str]:
-    answered = sorted(delay_ms for delay_ms in trace.delays_ms if delay_ms is not None)
+    answered = [delay_ms for delay_ms in trace.delays_ms if delay_ms is not None]
     lost = len(trace.delays_ms) - len(answered)
     shares = {"median": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
-    figures = {name: _percentile(answered, share) for name, share in shares.items()}
+    # Always a measured value: between two samples, the higher.
+    delays_ms = np.quantile(answered, list(shares.values()), method="higher").tolist()
+    figures = dict(zip(shares, delays_ms, strict=True))
 
     def spread(scale: float) -> str:
         return ", ".join(f"{name} {_rounded(ms * scale)} ms" for name, ms in figures.items())
@@ -144,11 +146,6 @@ def _worst_moment_s(edges_s: list[float], delays_ms: list[float | None]) -> floa
         if wait_s >= worst_wait_s:
             worst_s, worst_wait_s = edges_s[index], wait_s
     return worst_s
-
-
-def _percentile(ordered: list[float], share: float) -> float:
-    """Always a measured value: between two samples, the higher."""
-    return ordered[ceil(share * (len(ordered) - 1))]
 
 
 def _rounded(value: float) -> str:

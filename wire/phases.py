@@ -23,6 +23,13 @@ class Course(Struct, frozen=True, forbid_unknown_fields=True):
     def crossing(self) -> bool:
         return self.phase is Phase.CHANGING or self.phase is Phase.RETURNING
 
+    @property
+    def lanes(self) -> tuple[int, ...]:
+        """Those that the vehicle takes up."""
+        if self.crossing and self.other_lane is not None:
+            return self.lane, self.other_lane
+        return (self.lane,)
+
 
 class Request(Struct, frozen=True, forbid_unknown_fields=True):
     to_lane: int
