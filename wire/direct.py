@@ -87,6 +87,8 @@ class Failed(DirectMessage, frozen=True):
     """From a process: it cannot start. To a process: it is refused."""
 
     reason: str
+    bad_input: bool = False
+    """The refused process was started with a name that the scenario lacks."""
 
 
 class Start(DirectMessage, frozen=True):

@@ -116,7 +116,8 @@ class Node:
                 if envelope and isinstance(envelope.body, direct.Welcome):
                     return envelope.run, envelope.body
                 if envelope and isinstance(envelope.body, direct.Failed):
-                    raise NodeError(f"refused by the world: {envelope.body.reason}")
+                    kind = InputError if envelope.body.bad_input else NodeError
+                    raise kind(f"refused by the world: {envelope.body.reason}")
         return None
 
     def _serve(self) -> None:

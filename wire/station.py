@@ -59,10 +59,6 @@ class Station:
             self._send(message)
         self._turns.append((start_s, cause, clock.work_ms, clock.stalled_ms(), sent))
 
-    @property
-    def has_news(self) -> bool:
-        return bool(self._turns or self.log.lines or self.log.bad_frames)
-
     def report(self, last: bool = False) -> Report:
         """Everything recorded since the last report."""
         events = [

@@ -145,27 +145,31 @@ class Host:
         return active
 
     def _admit(self, name: str, caller: bytes, hello: direct.Hello) -> None:
-        setup, roster = self._setups.get(name), self._roster
+        roster = self._roster
         self._tell([name], direct.Beat())  # shows whether a process of that name is still there
-        reason = None
-        if self._ending:
-            reason = "the run is over"
-        elif setup is None or setup.__struct_config__.tag != hello.role:
-            reason = f"this run has no {hello.role} {name!r}; it has {', '.join(self._setups)}"
-        elif name in roster.members and name not in roster.gone:
-            reason = f"{name!r} is already taken, by process {roster.members[name].author.pid}"
-        if reason:
-            self._log.write(self._now_s(), "refused", process=name, reason=reason)
-            refuse(self._board.hub, caller, reason)
+        if refusal := self._refusal(name, hello.role):
+            self._log.write(self._now_s(), "refused", process=name, reason=refusal.reason)
+            _refuse(self._board.hub, caller, refusal)
             return
         member = roster.join(name, hello.pid, hello.clock == clock_identity(), self._now_s())
         self._board.admit(name, caller)
-        self._tell([name], direct.Welcome(setup, clock_identity(), member.author.life))
+        self._tell([name], direct.Welcome(self._setups[name], clock_identity(), member.author.life))
         if hello.radio_address and name == NETSIM:
             self._radio_address = hello.radio_address
             self._tell(set(roster.members) - {NETSIM}, direct.RadioAt(self._radio_address))
         elif self._radio_address:
             self._tell([name], direct.RadioAt(self._radio_address))
+
+    def _refusal(self, name: str, role: str) -> direct.Failed | None:
+        setup, member = self._setups.get(name), self._roster.members.get(name)
+        if self._ending:
+            return direct.Failed("the run is over")
+        if setup is None or setup.__struct_config__.tag != role:
+            known = ", ".join(self._setups)
+            return direct.Failed(f"this run has no {role} {name!r}; it has {known}", bad_input=True)
+        if member and not member.gone:
+            return direct.Failed(f"{name!r} is already taken, by process {member.author.pid}")
+        return None
 
     def _note_ready(self, name: str, ready: direct.Ready) -> None:
         self._roster.members[name].ready = True
@@ -193,8 +197,8 @@ class Host:
         return self._clock.now_s() if self._started else 0.0
 
 
-def refuse(hub: Hub, caller: bytes, reason: str) -> None:
-    hub.send(caller, encode(Envelope("", WORLD, "", 0, 0.0, True, direct.Failed(reason))))
+def _refuse(hub: Hub, caller: bytes, refusal: direct.Failed) -> None:
+    hub.send(caller, encode(Envelope("", WORLD, "", 0, 0.0, True, refusal)))
 
 
 def turn_away(hub: Hub, reason: str, callers: int, wait_s: float) -> None:
@@ -203,5 +207,5 @@ def turn_away(hub: Hub, reason: str, callers: int, wait_s: float) -> None:
     while callers > 0 and monotonic() < give_up_s:
         wait([hub], 0.1)
         for caller, _ in board.envelopes():  # nobody is admitted, so each is a hello
-            refuse(hub, caller, reason)
+            _refuse(hub, caller, direct.Failed(reason))
             callers -= 1

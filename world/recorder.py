@@ -24,9 +24,8 @@ TRAJECTORY_COLUMNS = (
     "time_s", "vehicle", "s_m", "offset_m", "heading_error_rad", "speed_mps", "accel_mps2",
     "steer_rad", "phase", "x_m", "y_m", "yaw_rad", "lane",
 )  # fmt: skip
-JOURNAL = "journal.msgpack"
-RADIO = "radio.msgpack"
-COMMANDS = "commands.msgpack"
+BATCH_STEPS = 10
+"""A driver with no lulls to write in hands over this many steps at a time."""
 
 # A step's row waits this long for late commands and for the reports that explain it.
 _HOLD_S = 0.7
@@ -56,8 +55,9 @@ class Recorder:
         self._trajectories = self._table("trajectories.csv", TRAJECTORY_COLUMNS)
         self._steps = self._table("steps.csv", StepRow._fields)
         self._messages = self._table("messages.csv", MessageRow._fields)
-        self._journal, self._radio = self._open(JOURNAL, "wb"), self._open(RADIO, "wb")
-        self._commands = self._open(COMMANDS, "wb")
+        self._journal = self._open("journal.msgpack", "wb")
+        self._radio = self._open("radio.msgpack", "wb")
+        self._commands = self._open("commands.msgpack", "wb")
         (folder / "logs").mkdir(exist_ok=True)
         names = (WORLD, NETSIM, COORDINATOR, *self._members)
         self._logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in names}

@@ -46,14 +46,19 @@ class StepRecord:
     moments: list[Moment] = field(default_factory=list)
 
 
+def tick_order(scenario: Scenario) -> list[str]:
+    """The coordinator's carrier comes last: it has no radio delay to make up for."""
+    names = (vehicle.id for vehicle in scenario.agents)
+    return sorted(names, key=lambda name: name == scenario.control.coordinator)
+
+
 class World:
     def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
         self._lanes = range(len(road.lanes))
         self._cars = [Car(spec, scenario, road) for spec in scenario.vehicles]
-        # The coordinator's carrier is ticked last: it has no radio delay to make up for.
-        in_turn = sorted(self._cars, key=lambda car: car.id == scenario.control.coordinator)
-        self._agents = {car.id: car for car in in_turn if car.spec.cooperative}
+        by_id = {car.id: car for car in self._cars}
+        self._agents = {name: by_id[name] for name in tick_order(scenario)}
         self._autopilots = {
             car.id: Autopilot(car, road, self._period_s)
             for car in self._cars

@@ -21,6 +21,7 @@ from colane.errors import RunError, Status
 from colane.threads import ONE_THREAD
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
+from world.world import tick_order
 
 _POLL_S = 0.25
 _GRACE_S = 8.0
@@ -74,8 +75,8 @@ def drive(scenario: Scenario, folder: Path, watch: Watch) -> None:
             address, fd = f"127.0.0.1:{listener.getsockname()[1]}", listener.fileno()
             arguments = ["world", f"--listen={address}", f"--fd={fd}", f"--folder={folder}"]
             world = _Child("the world", arguments, files, fd)
-        agents = sorted(scenario.agents, key=lambda each: each.id == scenario.control.coordinator)
-        roles = {vehicle.id: ["agent", f"--id={vehicle.id}"] for vehicle in agents}
+        # Cores are dealt out in this order, so those who are ticked first do not share one.
+        roles = {name: ["agent", f"--id={name}"] for name in tick_order(scenario)}
         roles |= {role: [role] for role in ("coordinator", "netsim")}
         others = [
             _Child(name, [*role, f"--world={address}"], files) for name, role in roles.items()

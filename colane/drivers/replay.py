@@ -22,11 +22,9 @@ from wire.codec import NETSIM, WORLD, Envelope
 from wire.direct import Command, Event
 from wire.machine import Log
 from wire.station import SEQS_PER_LIFE, Station
-from world.recorder import Author, JournalPage, Recorder
+from world.recorder import BATCH_STEPS, Author, JournalPage, Recorder
 from world.roster import absences_in
 from world.world import World
-
-_RECORD_EVERY_STEPS = 10
 
 
 @dataclass(slots=True)
@@ -95,7 +93,7 @@ class _Replay:
             life = min(waiting, key=lambda each: each.turns[0].start_s)
             now_s = life.turns[0].start_s
             self._take_turn(life)
-            if len(self._world.closed) >= _RECORD_EVERY_STEPS:
+            if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(now_s)
         self._record()

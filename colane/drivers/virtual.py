@@ -19,10 +19,8 @@ from wire.direct import Tick
 from wire.machine import Clock, Log, Machine
 from wire.radio import RadioMessage
 from wire.station import Station
-from world.recorder import Author, Recorder
+from world.recorder import BATCH_STEPS, Author, Recorder
 from world.world import World
-
-_RECORD_EVERY_STEPS = 10
 
 
 @dataclass(slots=True)
@@ -63,7 +61,7 @@ class Simulation:
         while not (self._world.finished or self._watch.stopping):
             self._now_s, _, process, envelope = heappop(self._queue)
             self._take_turn(process, envelope)
-            if len(self._world.closed) >= _RECORD_EVERY_STEPS:
+            if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(self._now_s)
         self._record()

@@ -18,7 +18,7 @@ def test_a_stranger_and_a_twin_are_turned_away_and_the_run_goes_ahead(hosts):
     world, call = hosts.world()
     stranger = hosts.start("agent", "--id=bus", call)
     twins = [hosts.start("agent", "--id=sa", call) for _ in range(2)]
-    assert stranger.status() == Status.BROKE
+    assert stranger.status() == Status.BAD_INPUT
     assert "no agent 'bus'; it has pat, sa, fat" in stranger.said
     wait_until(lambda: any(twin.popen.poll() for twin in twins), "one twin to be refused")
     others = hosts.others(call, but=["sa"])
