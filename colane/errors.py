@@ -1,6 +1,11 @@
 """How a command ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
+
+from scenarios.errors import InputError
 
 
 class Status(IntEnum):
@@ -20,3 +25,12 @@ class RunError(RuntimeError):
 
 def describe_os_error(error: OSError) -> str:
     return f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Around the first writes to a place that the user chose, where a failure is bad input."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from colane import __version__
+from colane.errors import writing
 from scenarios.errors import InputError
 from scenarios.load import PATH_KEYS, to_toml
 from scenarios.schema import FORMAT, Scenario
@@ -51,7 +52,7 @@ def claim(out: Path | None, name: str, under: Path = RUNS) -> Path:
 
 def begin(folder: Path, scenario: Scenario, clock: str, **facts: Any) -> None:
     """Make the folder a readable run, marked incomplete, that holds its own inputs."""
-    try:
+    with writing(folder):
         with (folder / "scenario.toml").open("x", encoding="utf-8") as file:
             file.write(to_toml(_with_own_inputs(scenario, folder), folder))
         summary = {
@@ -72,8 +73,6 @@ def begin(folder: Path, scenario: Scenario, clock: str, **facts: Any) -> None:
             **facts,
         }
         write_json(folder / "summary.json", summary)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -5,6 +5,8 @@ from typing import Any
 
 import msgspec
 
+from scenarios.wording import counted
+
 _COMMON = ("time_s", "pid", "event", "step", "log")
 
 
@@ -20,7 +22,7 @@ def _step(line: dict[str, Any]) -> str:
     parts = [
         f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+.2f} m, "
         f"{state['speed_mps']:.1f} m/s",
-        f"{line['outcome']} in {line['rounds']} round{'s' * (line['rounds'] != 1)}, "
+        f"{line['outcome']} in {counted(line['rounds'], 'round')}, "
         f"solve {line['solve_ms']:.2f} ms ({line['status']}), waited {line['waited_ms']:.1f} ms",
         f"accel {command['accel_mps2']:+.2f} m/s2, steer {degrees(command['steer_rad']):+.2f} deg"
         if command
@@ -37,7 +39,7 @@ def _round(line: dict[str, Any]) -> str:
         f"round {line['round']} {'agreed' if line['converged'] else 'not agreed yet'}",
         f"residuals {line['primal']:.3f} and {line['dual']:.3f}, "
         f"paths off by {line['mismatch_m'] * 1000:.1f} mm",
-        f"{len(line['pairs'])} pairs, {line['solve_ms']:.2f} ms",
+        f"{counted(len(line['pairs']), 'pair')}, {line['solve_ms']:.2f} ms",
     ]
     parts += [f"{key}: {', '.join(line[key])}" for key in ("go", "unheard") if line[key]]
     parts += [f"{key} {line[key]}" for key in ("stale", "repeated") if line[key]]

@@ -47,19 +47,11 @@ class _Tail:
 
 def read_logs(run: Run, selection: Selection, follow: bool) -> Iterator[Line]:
     """Each missed step also gives a `missed` line with the reason."""
-    for name in selection.names:
-        if name not in run.processes:
-            raise InputError(
-                f"{run.folder}: there is no log of {name!r}; use {', '.join(run.processes)}"
-            )
     if selection.step is not None and selection.step >= run.scenario.steps:
         raise InputError(
             f"{run.folder}: there is no step {selection.step}; the last is {run.scenario.steps - 1}"
         )
-    tails = {
-        name: _Tail(run.folder / "logs" / f"{name}.jsonl")
-        for name in selection.names or run.processes
-    }
+    tails = {name: _Tail(run.log_path(name)) for name in selection.names or run.processes}
     steps, missed = _Tail(run.folder / "steps.csv"), set()
     header: list[str] = []
     waiting: list[Line] = []

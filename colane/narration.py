@@ -1,6 +1,6 @@
 """A run's outcome in a few lines, for a terminal or a page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from colane.runs import LaneChange, Run
@@ -11,8 +11,11 @@ _EVENTS = {"died": "died", "silent": "stopped responding", "rejoined": "rejoined
 
 def headline(run: Run) -> str:
     outcome = "INCOMPLETE" if not run.complete else "PASSED" if run.passed else "FAILED"
-    clock = "real time" if run.clock == "realtime" else "virtual clock, simulated timings"
-    return f"{outcome}: {run.scenario.name} ({clock})"
+    return f"{outcome}: {run.scenario.name} ({clock_in_words(run.clock)})"
+
+
+def clock_in_words(clock: str) -> str:
+    return "real time" if clock == "realtime" else "virtual clock, simulated timings"
 
 
 def verdict_rows(run: Run) -> Iterator[tuple[str, str, str]]:
@@ -67,11 +70,13 @@ def figure_rows(run: Run) -> Iterator[tuple[str, str]]:
         yield "road", note
 
 
-def plain_summary(run: Run) -> list[str]:
-    lines = [headline(run)]
-    lines += [f"  {name:<12}{word}  {reason}" for name, word, reason in verdict_rows(run)]
-    lines += [f"  {label:<12}{text}" for label, text in figure_rows(run)]
-    return [*lines, f"  {'files':<12}{run.folder}"]
+def plain_summary(run: Run) -> str:
+    verdicts = [(name, f"{word}  {reason}") for name, word, reason in verdict_rows(run)]
+    return labelled(headline(run), [*verdicts, *figure_rows(run), ("files", str(run.folder))])
+
+
+def labelled(heading: str, rows: Iterable[tuple[str, str]]) -> str:
+    return "\n".join([heading, *(f"  {label:<12}{text}" for label, text in rows)])
 
 
 def _lane_change(change: LaneChange) -> str:

@@ -120,13 +120,16 @@ class Run:
     def processes(self) -> list[str]:
         return [*(vehicle.id for vehicle in self.scenario.agents), "coordinator", "netsim", "world"]
 
-    def log(self, name: str) -> list[dict[str, Any]]:
-        """The log of a vehicle, or of `coordinator`, `netsim` or `world`."""
+    def log_path(self, name: str) -> Path:
         if name not in self.processes:
             raise InputError(
                 f"{self.folder}: there is no log of {name!r}; use {', '.join(self.processes)}"
             )
-        path, lines = self.folder / "logs" / f"{name}.jsonl", []
+        return self.folder / "logs" / f"{name}.jsonl"
+
+    def log(self, name: str) -> list[dict[str, Any]]:
+        """The log of a vehicle, or of `coordinator`, `netsim` or `world`."""
+        path, lines = self.log_path(name), []
         for number, text in enumerate(self._whole_lines(path), 1):
             try:
                 lines.append(msgspec.json.decode(text, type=dict))

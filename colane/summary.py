@@ -11,8 +11,8 @@ from colane.verdicts import judge
 from netsim.describe import describe_network
 from netsim.trace import load_trace
 from scenarios.road_table import spell_out
+from world.critical_path import PARTS
 
-_PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall")
 _ABSENCES = ("died", "silent", "rejoined")
 # Of the period. A host on which more than one step in twenty stalls for longer is too busy.
 _BUSY_STALL = 0.1
@@ -84,9 +84,7 @@ def _timing(run: Run) -> dict[str, Any]:
     return {
         "period_ms": run.scenario.control.period_s * 1000,
         "step_ms": _spread(steps.elapsed_ms),
-        "mean_step_parts_ms": {
-            part: round(float(steps[f"{part}_ms"].mean()), 3) for part in _PARTS
-        },
+        "mean_step_parts_ms": {part: round(float(steps[f"{part}_ms"].mean()), 3) for part in PARTS},
         "rounds": {
             "first": int(steps.rounds[0]),
             "mean": round(float(steps.rounds.mean()), 3),

@@ -17,6 +17,7 @@ from scipy.linalg import solveh_banded
 from scenarios.plane import MAX_LENGTH_M, Points
 from scenarios.road import Array, Road, RoadMap
 from scenarios.schema import MAX_LANES, LaneShape, RoadTable
+from scenarios.wording import listed
 from scenarios.xml import ContentError
 
 DRIVABLE_WIDTH_M = 2.5
@@ -169,11 +170,6 @@ def describe_lanes(table: RoadTable, survey: Survey, left_out: list[slice]) -> l
             f"s = {listed(spans)}."
         )
     return notes
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def arc_length(points: Points) -> Array:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from colane.cli.options import RunArgument
+from colane.errors import writing
 from colane.runs import Run
 from scenarios.errors import InputError
 
@@ -49,10 +50,8 @@ def report(
     if (figures or animation) and not find_spec("matplotlib"):
         raise InputError("figures and animations need matplotlib: pip install 'colane[figures]'")
     opened = _concluded(Run(run))
-    try:
+    with writing(opened.folder / "report.html"):
         print(write_report(opened))
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
     if figures or animation:
         from colane.report.export import export
 

@@ -6,13 +6,15 @@ from typing import Annotated
 import typer
 
 from colane.cli.options import ScenarioArgument, SetOption, load_and_warn
+from colane.narration import labelled
 from netsim.describe import describe_network
 from netsim.trace import load_trace
 from scenarios.errors import InputError
 from scenarios.load import built_in_names, built_in_text, load
 from scenarios.overrides import parse_overrides
-from scenarios.road_table import spell_out
+from scenarios.road_table import build_road, spell_out
 from scenarios.schema import Scenario
+from scenarios.wording import counted
 
 commands = typer.Typer()
 
@@ -38,11 +40,11 @@ def scenarios(
 def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> None:
     """List all of a scenario's faults without running it, and say what was read."""
     checked = load_and_warn(scenario, parse_overrides(settings or ()))
-    road, notes = spell_out(checked.road)
+    lanes, notes = len(build_road(checked.road).lanes), spell_out(checked.road)[1]
     changes = sum(len(vehicle.lane_changes) for vehicle in checked.vehicles)
     rows = [
         ("vehicles", f"{len(checked.vehicles)}, {len(checked.agents)} of them with a radio"),
-        ("road", f"{road.lanes} lanes, {changes} lane change{'s' * (changes != 1)} requested"),
+        ("road", f"{counted(lanes, 'lane')}, {counted(changes, 'lane change')} requested"),
         *(("road", note) for note in notes),
         ("steps", f"{checked.steps} of {checked.control.period_s * 1000:g} ms"),
         *(
@@ -50,9 +52,7 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
             for line in describe_network(checked.network, load_trace(checked.network))
         ),
     ]
-    print(f"{scenario}: OK")
-    for label, text in rows:
-        print(f"  {label:<10}{text}")
+    print(labelled(f"{scenario}: OK", rows))
 
 
 @commands.command(epilog="Example: colane schema > scenario.schema.json")

@@ -1,15 +1,13 @@
 """`colane budget` and `colane sweep`."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from colane.cli.options import Clock, OutOption, ScenarioArgument, SetOption
-from colane.errors import RunError, Status
-from colane.studies.observer import Observer
+from colane.cli.study_progress import observing
+from colane.errors import Status
+from colane.narration import clock_in_words, labelled
 from scenarios.overrides import parse_overrides
 
 if TYPE_CHECKING:
@@ -23,8 +21,6 @@ SeedsOption = Annotated[
 JobsOption = Annotated[
     int | None, typer.Option(metavar="N", help="Virtual runs at once. Default: one for each core.")
 ]
-
-_PLAIN_LINES = 20
 
 
 @commands.command(
@@ -54,7 +50,7 @@ def budget(
     """Find how much latency, or loss or anything else, a scenario can take."""
     from colane.studies.budget import budget as find
 
-    with _interruptible(), _observing() as observer:
+    with observing() as observer:
         found = find(
             scenario,
             parse_overrides(settings or ()),
@@ -70,7 +66,7 @@ def budget(
     parts = ("deadline", "manoeuvre", "simulated", "realtime")
     rows = [(part, found.summary[part]["text"]) for part in parts]
     rows += [("note", caveat) for caveat in found.summary["caveats"]]
-    _print(found.sentence, [*rows, ("page", str(found.folder / "budget.html"))])
+    print(labelled(found.sentence, [*rows, ("page", str(found.folder / "budget.html"))]))
     raise typer.Exit(found.status)
 
 
@@ -103,7 +99,7 @@ def sweep(
     from colane.studies.grid import parse_axes
     from colane.studies.sweep import sweep as run_all
 
-    with _interruptible(), _observing() as observer:
+    with observing() as observer:
         swept = run_all(
             scenario,
             parse_axes(vary or ()),
@@ -135,52 +131,4 @@ def _print_sweep(swept: "Sweep", clock: Clock) -> None:
         ("table", str(swept.folder / "results.csv")),
         ("page", str(swept.folder / "sweep.html")),
     ]
-    timing = "real time" if clock is Clock.realtime else "virtual clock, simulated timings"
-    _print(f"{count('passed')} runs passed ({timing})", rows)
-
-
-def _print(headline: str, rows: list[tuple[str, str]]) -> None:
-    print(headline)
-    for label, text in rows:
-        print(f"  {label:<12}{text}")
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Typer would end with status 130, and without a word."""
-    try:
-        yield
-    except KeyboardInterrupt:
-        raise RunError("interrupted") from None
-
-
-@contextmanager
-def _observing() -> Iterator[Observer]:
-    """Progress goes to stderr: a bar on a terminal, some plain lines in a pipe."""
-
-    def note(text: str) -> None:
-        print(text, file=sys.stderr)
-
-    def warn(text: str) -> None:
-        note(f"warning: {text}")
-
-    def line(done: int, total: int) -> None:
-        if done and done % max(total // _PLAIN_LINES, 5) == 0:
-            note(f"{done}/{total} runs")
-
-    if not sys.stderr.isatty():
-        yield Observer(line, note, warn)
-        return
-    from rich import progress as bars
-    from rich.console import Console
-
-    # Redrawn only between runs, so as not to disturb one in real time.
-    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn()
-    console = Console(stderr=True)
-    with bars.Progress(*columns, console=console, auto_refresh=False, transient=True) as bar:
-        task = bar.add_task("runs", total=None)
-        yield Observer(
-            lambda done, total: bar.update(task, completed=done, total=total, refresh=True),
-            note,
-            warn,
-        )
+    print(labelled(f"{count('passed')} runs passed ({clock_in_words(clock)})", rows))

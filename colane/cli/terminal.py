@@ -44,7 +44,7 @@ def watching(scenario: Scenario) -> Iterator[Watch]:
 
 def print_summary(run: Run) -> None:
     if not sys.stdout.isatty():
-        print("\n".join(narration.plain_summary(run)))
+        print(narration.plain_summary(run))
         return
     from rich.console import Console
     from rich.padding import Padding

@@ -7,6 +7,7 @@ import re
 import secrets
 from pathlib import Path
 
+from colane.errors import writing
 from scenarios.errors import InputError
 from scenarios.text import read_text
 
@@ -32,10 +33,8 @@ def address(
 
 
 def write_key(path: Path) -> None:
-    try:
+    with writing(path):
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     with os.fdopen(descriptor, "w") as file:
         file.write(secrets.token_hex(32) + "\n")
 

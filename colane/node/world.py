@@ -75,7 +75,7 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
             folder.rmdir()
         raise
     run = _see_through(scenario, folder, hub, options)
-    print("\n".join(plain_summary(run)))
+    print(plain_summary(run))
     return Status.of(run.complete, run.passed)
 
 

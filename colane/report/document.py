@@ -11,6 +11,7 @@ from colane.report.payload import payload
 from colane.report.scene import PHASE_COLOURS, Scene
 from colane.report.timing_charts import timing_charts
 from colane.runs import Run
+from scenarios.wording import counted
 
 _SCRIPTS = ("state.js", "road.js", "charts.js", "incidents.js", "step.js", "player.js")
 # These rows of the summary bear on whether the verdicts can be believed.
@@ -56,11 +57,11 @@ def _header(run: Run, scene: Scene) -> str:
         clock = (
             "<b>virtual clock: every timing is simulated</b>, and says nothing of a real machine"
         )
-    count = len(scenario.vehicles)
+    vehicles = counted(len(scenario.vehicles), "vehicle")
     return (
         f'<header><h1>{escape(scenario.name)} <span class="badge {tone}" id="outcome">{word}</span>'
         f'</h1><p id="description">{escape(scenario.description)}</p>'
-        f'<p class="muted">{count} vehicle{"s" * (count > 1)} · {scenario.duration_s:g} s · '
+        f'<p class="muted">{vehicles} · {scenario.duration_s:g} s · '
         f"seed {scenario.seed} · {clock}</p></header>"
     ) + (f'<div class="notice"><p>{"</p><p>".join(notices)}</p></div>' if notices else "")
 

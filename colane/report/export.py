@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from colane.errors import writing
 from colane.report.animation import animation
 from colane.report.figures import figures
 from colane.report.scene import Scene
@@ -16,15 +17,14 @@ def export(
     if not scene.steps:
         raise InputError(f"{run.folder}: it recorded no step, so there is nothing to draw")
     files = {folder / name: data for name, data in figures(scene, file_format)} if folder else {}
-    try:
-        for path in [*files, gif] if gif else files:
+    for path in [*files, gif] if gif else files:
+        with writing(path):
             if path.exists() and not replace:
                 raise InputError(f"{path}: exists; choose another place, or add --force")
-        if gif:
-            files[gif] = animation(scene)
-        for path, data in files.items():
+    if gif:
+        files[gif] = animation(scene)
+    for path, data in files.items():
+        with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
     return list(files)

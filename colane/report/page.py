@@ -2,7 +2,7 @@
 
 Users' text stays text in three ways. In the body, pass it through `html.escape`. In the data it
 needs nothing. Plotly reads tags and templates in its own labels, so there pass it through
-`plot_text`, or through `plotText` in the page's script.
+`plotText` in the page's script.
 """
 
 from html import escape
@@ -20,7 +20,6 @@ COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
     "#7a5fc7", "#8c6d31", "#1f3b73", "#b0185e", "#7f9c1b", "#11696e",
 )  # fmt: skip
-_PLOT_ENTITIES = str.maketrans({mark: f"&#{ord(mark)};" for mark in "&<>%$"})
 
 
 def page(title: str, body: str, data: Any, script: str, style: str = "") -> str:
@@ -55,8 +54,3 @@ def asset(*names: str) -> str:
     """The text of files in `assets/`, one after the other."""
     folder = resources.files(__package__).joinpath("assets")
     return "\n".join(folder.joinpath(name).read_text("utf-8") for name in names)
-
-
-def plot_text(text: str) -> str:
-    """Text that plotly shows as it is written, in a name, a title or a hover template."""
-    return text.translate(_PLOT_ENTITIES)

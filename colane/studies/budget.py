@@ -8,7 +8,7 @@ from typing import Any
 from colane import __version__
 from colane import folder as folders
 from colane.api import Folder, check_clock, load_checked
-from colane.errors import RunError, Status, describe_os_error
+from colane.errors import RunError, Status, describe_os_error, writing
 from colane.runs import Run
 from colane.studies import answer
 from colane.studies.budget_page import write_budget_page
@@ -78,10 +78,8 @@ def budget(
     with local_pool(jobs) as pool:
         folder = folders.claim(None if out is None else Path(out), f"{base.name}-budget")
         study = _Study(base, knob, folder, pool, observer)
-        try:
+        with writing(folder):
             (folder / "runs").mkdir()
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
         try:
             return _write(folder, study.conduct(numbers, clock), study.rows)
         except OSError as error:

@@ -1,11 +1,12 @@
 """Estimates over seeds, with 95% confidence intervals."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import sqrt
-from statistics import NormalDist, fmean, stdev
+from statistics import fmean, stdev
 from typing import NamedTuple
 
-_QUANTILE = 0.975
+_CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
@@ -16,10 +17,15 @@ class Estimate(NamedTuple):
 
 def share(successes: Sequence[float]) -> Estimate:
     """Wilson's interval, which does not shrink to nothing when every run agrees."""
-    count, seen, z = len(successes), fmean(successes), NormalDist().inv_cdf(_QUANTILE)
-    centre = (count * seen + z**2 / 2) / (count + z**2)
-    half = z * sqrt(count * seen * (1 - seen) + z**2 / 4) / (count + z**2)
-    return Estimate(seen, max(min(centre - half, seen), 0.0), min(max(centre + half, seen), 1.0))
+    return _wilson(round(sum(successes)), len(successes))
+
+
+@cache
+def _wilson(successes: int, count: int) -> Estimate:
+    from scipy.stats import binomtest  # slow to load
+
+    low, high = binomtest(successes, count).proportion_ci(_CONFIDENCE, method="wilson")
+    return Estimate(successes / count, float(low), float(high))
 
 
 def mean(values: Sequence[float]) -> Estimate:
@@ -27,5 +33,7 @@ def mean(values: Sequence[float]) -> Estimate:
     from scipy.special import stdtrit  # slow to load
 
     centre, count = fmean(values), len(values)
-    half = float(stdtrit(count - 1, _QUANTILE)) * stdev(values) / sqrt(count) if count > 1 else 0.0
+    if count == 1:
+        return Estimate(centre, centre, centre)
+    half = float(stdtrit(count - 1, (1 + _CONFIDENCE) / 2)) * stdev(values) / sqrt(count)
     return Estimate(centre, centre - half, centre + half)

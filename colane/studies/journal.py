@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from colane import folder as folders
+from colane.errors import writing
 from colane.studies.job import Outcome
 from scenarios.errors import InputError
 
@@ -23,10 +24,8 @@ class Journal:
         self.folder = out if out and resuming else folders.claim(out, f"{name}-sweep")
         self._path = self.folder / _NAME
         self.outcomes: dict[int, Outcome] = {}
-        try:
+        with writing(self.folder):
             self._file = self._path.open("a+b", buffering=0)
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
         try:
             self._take_up(json.dumps(identity, default=str).encode())
         except BaseException:

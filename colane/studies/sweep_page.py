@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from colane.narration import clock_in_words
 from colane.studies import page
 from colane.studies.grid import Grid, spelt
 from colane.studies.job import VERDICTS, Outcome, is_random
 from colane.studies.measures import MEASURES
+from scenarios.wording import counted
 
 _LISTED_POINTS = 500
 
@@ -18,14 +20,14 @@ def write_sweep_page(folder: Path, grid: Grid, clock: str, done: Mapping[int, Ou
     for number, outcome in sorted(done.items()):
         by_point[number // len(grid.seeds)].append(outcome)
     title, outcomes = f"Sweep: {grid.scenario.name}", list(done.values())
-    size = [f"{len(values)} values of {key}" for key, values in grid.axes.items()]
-    size += [f"{len(grid.seeds)} seed{'s' * (len(grid.seeds) > 1)}"]
-    timing = "real time" if clock == "realtime" else "virtual clock, simulated timings"
+    size = [f"{counted(len(values), 'value')} of {key}" for key, values in grid.axes.items()]
+    size += [counted(len(grid.seeds), "seed")]
+    facts = f"{counted(len(grid), 'run')}: {', '.join(size)} ({clock_in_words(clock)})"
     cards = "".join(_card(verdict, outcomes) for verdict in VERDICTS)
     by_chance = clock == "realtime" or any(is_random(point.scenario) for point in grid.points)
     chart = _chart(grid, by_point, by_chance)
     body = (
-        page.header(title, grid.scenario, f"{len(grid)} runs: {', '.join(size)} ({timing})")
+        page.header(title, grid.scenario, facts)
         + page.notices(_caveats(outcomes, len(grid)))
         + f'<div class="cards">{cards}</div>'
         + page.curves(chart)

@@ -18,6 +18,7 @@ from scenarios.plane import Points
 from scenarios.road import Array, Road
 from scenarios.road_table import build_road
 from scenarios.schema import MAX_LANES, RoadTable
+from scenarios.wording import counted, listed
 from scenarios.xml import ContentError
 
 _SMOOTHING_SCALES_M = (40.0, 20.0, 10.0, 5.0, 2.5)
@@ -56,9 +57,10 @@ def fit_road(
             )
     table = fitting.tabulate(_eased(line), survey, kept, _TABLE_TOLERANCE_M, _RAGGED_END_M)
     table = _with_room_behind(table, agents)
-    names = fitting.listed([str(lanelet.id) for lanelet in spine])
+    names = listed([str(lanelet.id) for lanelet in spine])
+    lanes = counted(len(table.lane_shapes), "lane")
     notes = [
-        f"Fitted a road of {table.lanes} lane{'s' * (table.lanes != 1)} along lanelets {names}. "
+        f"Fitted a road of {lanes} along lanelets {names}. "
         f"The map covers s = {table.start_m:.0f} to {table.end_m:.0f} m; beyond that the road is "
         "extended, easing into a straight line.",
         *fitting.describe_lanes(table, survey, left_out),

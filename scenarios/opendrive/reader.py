@@ -8,12 +8,13 @@ import numpy as np
 
 from scenarios import fitting
 from scenarios.errors import InputError
-from scenarios.fitting import DRIVABLE_WIDTH_M, Line, Survey, listed
+from scenarios.fitting import DRIVABLE_WIDTH_M, Line, Survey
 from scenarios.opendrive.network import MAX_KINK_RAD, MAX_STEP_M, Network, Stretch
 from scenarios.opendrive.sections import FileRoad, Samples
 from scenarios.plane import Points
 from scenarios.road import Array
 from scenarios.schema import RoadTable
+from scenarios.wording import counted, listed
 from scenarios.xml import ContentError, number, read_xml
 
 ACCURACY_M = 0.05
@@ -64,12 +65,12 @@ def read_carriageway(path: Path, root: Element, road_id: str | None) -> Carriage
     except ContentError as error:
         raise InputError(f"{path}: {error}") from None
     why = "the longest stretch with two or more lanes one way" if road_id is None else "the stretch"
-    origin = stretch.origin
+    origin, lanes = stretch.origin, counted(len(table.lane_shapes), "lane")
     taken = (
         f"Took {why}: road{'s' * (len(roads) > 1)} {listed([road.id for road in roads])}, "
-        f"s = {table.start_m:z.0f} to {table.end_m:.0f} m, {table.lanes} "
-        f"lane{'s' * (table.lanes != 1)}. s = 0 is where traffic enters the {origin.side} side of "
-        f"road {origin.road.id}. It stops because {stretch.ending}."
+        f"s = {table.start_m:z.0f} to {table.end_m:.0f} m, {lanes}. "
+        f"s = 0 is where traffic enters the {origin.side} side of road {origin.road.id}. "
+        f"It stops because {stretch.ending}."
     )
     return Carriageway(name, table, (taken, *lane_notes, *flaws, *omissions))
 

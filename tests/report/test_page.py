@@ -9,7 +9,6 @@ import colane
 from colane.folder import begin
 from colane.log_lines import readable
 from colane.report.page import page as make_page
-from colane.report.page import plot_text
 from colane.summary import conclude
 
 
@@ -151,9 +150,8 @@ def test_a_run_without_a_step_says_so(visit, tmp_path):
 def test_text_in_a_pages_data_and_plots_stays_text(browser):
     text = "</script><!-- <b>a</b> &amp; %{y} $x$"
     script = """plot(document.getElementById("p"), [], {
-      xaxis: { title: { text: plotText(DATA.raw) } }, yaxis: { title: { text: DATA.escaped } } })"""
+      xaxis: { title: { text: plotText(DATA) } } })"""
     with browser.new_context(offline=True) as context:
         page = context.new_page()
-        data = {"raw": text, "escaped": plot_text(text)}
-        page.set_content(make_page("t", '<div class="plot" id="p"></div>', data, script), timeout=0)
-        assert page.text_content(".xtitle") == page.text_content(".ytitle") == text
+        page.set_content(make_page("t", '<div class="plot" id="p"></div>', text, script), timeout=0)
+        assert page.text_content(".xtitle") == text
