@@ -20,11 +20,11 @@ def readable(name: str, line: dict[str, Any]) -> str:
 def _step(line: dict[str, Any]) -> str:
     state, command = line["state"], line["command"]
     parts = [
-        f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+.2f} m, "
+        f"{line['phase']:<9} s {state['s_m']:.1f} m, offset {state['offset_m']:+z.2f} m, "
         f"{state['speed_mps']:.1f} m/s",
         f"{line['outcome']} in {counted(line['rounds'], 'round')}, "
         f"solve {line['solve_ms']:.2f} ms ({line['status']}), waited {line['waited_ms']:.1f} ms",
-        f"accel {command['accel_mps2']:+.2f} m/s2, steer {degrees(command['steer_rad']):+.2f} deg"
+        f"accel {command['accel_mps2']:+z.2f} m/s2, steer {degrees(command['steer_rad']):+z.2f} deg"
         if command
         else "no command",
     ]

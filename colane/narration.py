@@ -70,9 +70,15 @@ def figure_rows(run: Run) -> Iterator[tuple[str, str]]:
         yield "road", note
 
 
+def file_rows(run: Run) -> Iterator[tuple[str, str]]:
+    yield "files", str(run.folder)
+    if run.report_path.exists():
+        yield "report", str(run.report_path)
+
+
 def plain_summary(run: Run) -> str:
     verdicts = [(name, f"{word}  {reason}") for name, word, reason in verdict_rows(run)]
-    return labelled(headline(run), [*verdicts, *figure_rows(run), ("files", str(run.folder))])
+    return labelled(headline(run), [*verdicts, *figure_rows(run), *file_rows(run)])
 
 
 def labelled(heading: str, rows: Iterable[tuple[str, str]]) -> str:

@@ -66,6 +66,10 @@ class Run:
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
 
+    @property
+    def report_path(self) -> Path:
+        return self.folder / "report.html"
+
     @cached_property
     def scenario(self) -> Scenario:
         return read_saved(self.folder / "scenario.toml")

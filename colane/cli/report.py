@@ -50,7 +50,7 @@ def report(
     if (figures or animation) and not find_spec("matplotlib"):
         raise InputError("figures and animations need matplotlib: pip install 'colane[figures]'")
     opened = _concluded(Run(run))
-    with writing(opened.folder / "report.html"):
+    with writing(opened.report_path):
         print(write_report(opened))
     if figures or animation:
         from colane.report.export import export

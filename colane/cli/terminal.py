@@ -58,7 +58,7 @@ def print_summary(run: Run) -> None:
         table.add_row(
             name, Text.assemble((word, "green" if word == "pass" else "bold red"), "  ", reason)
         )
-    for label, text in [*narration.figure_rows(run), ("files", str(run.folder))]:
+    for label, text in [*narration.figure_rows(run), *narration.file_rows(run)]:
         table.add_row(label, Text(text))
     console = Console()
     console.print(Text(narration.headline(run), "bold green" if run.passed else "bold red"))

@@ -9,6 +9,5 @@ from colane.runs import Run
 def write_report(run: Run) -> Path:
     from colane.report.document import document  # studies import this package for `page` alone
 
-    path = run.folder / "report.html"
-    write_whole(path, document(run))
-    return path
+    write_whole(run.report_path, document(run))
+    return run.report_path

@@ -41,8 +41,9 @@ def test_piped_a_run_prints_plain_lines_and_a_summary(cli, tmp_path):
     (folder,) = (tmp_path / "runs").iterdir()
     assert said.returncode == 0
     assert "\x1b" not in said.stdout
-    for words in ("PASSED", "simulated", "p99", "gap open at 4.", "closest", f"runs/{folder.name}"):
+    for words in ("PASSED", "simulated", "p99", "gap open at 4.", "closest"):
         assert words in said.stdout
+    assert said.stdout.endswith(f"runs/{folder.name}/report.html\n")
 
 
 def test_on_a_terminal_a_run_shows_live_progress(tmp_path):
@@ -96,6 +97,11 @@ def test_logs_are_merged_in_time_order(cli, faulty):
     lines = [json.loads(text) for text in cli("logs", faulty.folder, "--json").stdout.splitlines()]
     assert {line["log"] for line in lines} == set(faulty.processes)
     assert [line["time_s"] for line in lines] == sorted(line["time_s"] for line in lines)
+
+
+def test_logs_show_no_negative_zero(cli, faulty):
+    said = cli("logs", faulty.folder, "--agent", "sa").stdout
+    assert "accel +0.00 " in said and "-0.00 " not in said
 
 
 def test_one_agents_step_tells_what_it_saw_and_did(cli, faulty):
