@@ -19,6 +19,14 @@ _STYLE = """
 .scroll td { white-space: nowrap; }
 .scroll td.prose { white-space: normal; min-width: 260px; }
 select { max-width: 100%; }
+@media (max-width: 600px) {
+  .scroll { max-height: none; }
+  .scroll tr { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 6px 0; }
+  .scroll tr + tr { border-top: 1px solid var(--line); }
+  .scroll tr:first-child, .scroll td:empty { display: none; }
+  .scroll td, .scroll td.prose { padding: 0; border: 0; white-space: normal; min-width: 0; }
+  .scroll td::before { content: attr(data-column) ": "; color: var(--muted); }
+}
 """
 _PROSE_FROM = 40  # characters; a longer cell wraps
 
@@ -91,10 +99,10 @@ def curves(chart: Chart) -> str:
 
 
 def table(
-    title: str, note: str, columns: Iterable[str], rows: Iterable[Iterable[str | Link]]
+    title: str, note: str, columns: Sequence[str], rows: Iterable[Iterable[str | Link]]
 ) -> str:
     head = "".join(f"<th>{escape(column)}</th>" for column in columns)
-    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(map(_cell, columns, row))}</tr>" for row in rows)
     return (
         f'<section><h2>{escape(title)}</h2><p class="muted">{escape(note)}</p>'
         f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div></section>'
@@ -109,8 +117,10 @@ def first_reason(outcomes: Sequence[Outcome]) -> str:
     return next((each.error or each.reason for each in outcomes if not each.passed), "")
 
 
-def _cell(content: str | Link) -> str:
+def _cell(column: str, content: str | Link) -> str:
+    """A phone has no room for the table's head, so there each cell shows its column's name."""
+    named = f'data-column="{escape(column)}"'
     if isinstance(content, Link):
-        return f'<td><a href="{escape(content.target)}">{escape(content.text)}</a></td>'
+        return f'<td {named}><a href="{escape(content.target)}">{escape(content.text)}</a></td>'
     kind = ' class="prose"' * (len(content) > _PROSE_FROM)
-    return f"<td{kind}>{escape(content)}</td>"
+    return f"<td {named}{kind}>{escape(content)}</td>"

@@ -17,6 +17,8 @@ def show(browser):
         page.locator("#passed").scroll_into_view_if_needed()
         page.wait_for_selector("#passed .point")
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        for table in page.locator(".scroll").all():
+            assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
         assert page.locator("main img").count() == 0
         return page
 
