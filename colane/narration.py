@@ -34,10 +34,12 @@ def figure_rows(run: Run) -> Iterator[tuple[str, str]]:
     if "step_ms" in figures:
         step, rounds = figures["step_ms"], figures["rounds"]
         simulated = "" if run.clock == "realtime" else " (simulated)"
+        missed_in_time = figures["missed_steps"] and step["max"] <= figures["period_ms"]
+        caveat = "; the missed steps ended in time, but without agreement" if missed_in_time else ""
         yield (
             "step time",
             f"median {step['median']:.1f} ms, p99 {step['p99']:.1f} ms, worst {step['max']:.1f} ms "
-            f"of a {figures['period_ms']:g} ms budget{simulated}",
+            f"of a {figures['period_ms']:g} ms budget{simulated}{caveat}",
         )
         yield (
             "rounds",

@@ -46,6 +46,11 @@ def test_piped_a_run_prints_plain_lines_and_a_summary(cli, tmp_path):
     assert said.stdout.endswith(f"runs/{folder.name}/report.html\n")
 
 
+def test_the_summary_says_how_a_punctual_step_can_miss(cli):
+    assert "without agreement" in cli("run", *QUICK, "--latency-ms", "120").stdout
+    assert "without agreement" not in cli("run", *QUICK).stdout
+
+
 def test_on_a_terminal_a_run_shows_live_progress(tmp_path):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "colane", "run", *QUICK]
