@@ -1,4 +1,4 @@
-# Any Debian or Ubuntu image with Python 3.11 or later, and its venv module, can be the base.
+# Any Debian or Ubuntu image with Python 3.11 to 3.14, and its venv module, can be the base.
 ARG BASE_IMAGE=python:3.11-slim-bookworm
 
 # Only the dependencies, so that a change to the source does not install them again.
