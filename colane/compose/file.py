@@ -67,11 +67,14 @@ _VEHICLE = """
     command: [node, agent, {id_option}, {joining}]
     networks: [vehicles]
 """
+# Compose 2.30 and later accept a colon in the path only if a `bind` option is given. Propagation is
+# the one that Compose 1 knows too, and rprivate is Docker's default.
 _MOUNT = """
       - type: bind
         source: {source}
         target: {target}
-        read_only: true"""
+        read_only: true
+        bind: {{propagation: rprivate}}"""
 _JOINING = "--world=world, --private-network"
 
 
