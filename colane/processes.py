@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 AGENT, COORDINATOR, NETSIM, WORLD = "agent", "coordinator", "netsim", "world"
 LIVE = "live view"
 """The name under which the live view calls the world. No vehicle can have it."""
+EVERYONE = "*"
+"""The target of a broadcast."""
 
 
 class Role(NamedTuple):
@@ -45,12 +47,14 @@ ROLES = {
 }
 _CUSTOM_AGENT = "colane.agents.custom.agent:CustomAgent"
 _LONE_AGENT = "colane.agents.lone:LoneAgent"
+_PEER = "colane.agents.peers.peer:Peer"
 _IDLE_COORDINATOR = "colane.coordinator.idle:IdleCoordinator"
 
 
-def processes_of(vehicles: Iterable[str]) -> dict[str, str]:
+def processes_of(vehicles: Iterable[str], coordinator: bool = True) -> dict[str, str]:
     """Each process's name and role: an agent for each vehicle, then one of every other role."""
-    return dict.fromkeys(vehicles, AGENT) | {role: role for role in ROLES if role != AGENT}
+    others = [role for role in ROLES if role != AGENT and (coordinator or role != COORDINATOR)]
+    return dict.fromkeys(vehicles, AGENT) | {role: role for role in others}
 
 
 def machine_of(role: str) -> Any:
@@ -63,6 +67,8 @@ def build(setup: "Setup", log: "Log", clock: "Clock", world_clock: bool = True) 
     machine = ROLES[role].machine
     if role == AGENT and not part.in_the_group:
         machine = _CUSTOM_AGENT if part.custom else _LONE_AGENT
+    elif role == AGENT and part.agreement:
+        machine = _PEER
     elif role == COORDINATOR and not part.protocol.members:
         machine = _IDLE_COORDINATOR
     # netsim keeps no time of its own, but must know whether it may trust the senders' stamps.

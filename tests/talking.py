@@ -42,17 +42,17 @@ def at_ms(time_ms):
 class _Clock(VirtualClock):
     hangs = False
 
-    def timed(self, work):
+    def timed(self, work, on_board_qp=False):
         if self.hangs:
             raise HungError("hung")
-        return super().timed(work)
+        return super().timed(work, on_board_qp)
 
 
 class Talk:
     """Each piece of timed work takes 1 ms."""
 
     def __init__(self, setup):
-        self.log, self.clock = Log(), _Clock(1.0)
+        self.log, self.clock = Log(), _Clock(1.0, 1.0)
         self.machine = processes.build(setup, self.log, self.clock)
 
     def tell(self, source, message, time_ms):

@@ -265,18 +265,18 @@ class Server:
             if name == NETSIM:
                 self._brief_netsim()
 
-    def _send(self, envelope: Envelope) -> None:
-        if envelope.target == LIVE:
+    def _send(self, target: str, envelope: Envelope) -> None:
+        if target == LIVE:
             self._seat.tell(envelope.body)
             return
         if isinstance(envelope.body, direct.WindowsChanged):
             self._windows = [envelope]
-        if not (self._started and (member := self._roster.members[envelope.target]).ready):
+        if not (self._started and (member := self._roster.members[target]).ready):
             return
         if isinstance(envelope.body, direct.PhaseBegan):
             self._phases.append(envelope)
         if member.connected and not self._router.send(envelope):
-            self._lose(envelope.target)
+            self._lose(target)
 
     def _tell(self, names: Collection[str], message: Message) -> None:
         for name in names:

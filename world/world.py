@@ -24,12 +24,15 @@ from colane.wire.messages.direct import (
     Command,
     Outcome,
     PhaseBegan,
+    Positions,
     Tick,
     WindowsChanged,
 )
 from colane.wire.messages.phases import Course
+from colane.wire.messages.setup import RIM_M
 from colane.wire.runtime.machine import Log, Outgoing
 from colane.world.autopilot import Autopilot
+from colane.world.places import places_of, within
 from colane.world.plant import Peaks, Schedule
 from colane.world.sensors import Noise, Scene
 from colane.world.vehicle import SimulatedVehicle
@@ -73,29 +76,48 @@ class StepRecord:
     """Where the vehicles were on their way through a long period."""
     ends: list[Pose] = field(default_factory=list)
     """Where the period left them."""
+    neighbours: dict[str, list[str]] | None = None
+    """Among peers: whom each must have heard, by where they truly are."""
 
     @property
     def agreed(self) -> bool:
-        """Whether the commands so far are converged, and all that rest on a round on the same."""
+        """Whether the commands so far are converged, and rest on the same rounds."""
         commands = [each.command for each in self.arrivals.values()]
-        return {command.outcome for command in commands} == {Outcome.CONVERGED} and (
-            len({command.rounds for command in commands} - {0}) <= 1
-        )
+        if {command.outcome for command in commands} != {Outcome.CONVERGED}:
+            return False
+        if self.neighbours is not None:
+            return not any(map(self.unheard_by, self.neighbours))
+        return len({command.rounds for command in commands} - {0}) <= 1
+
+    def unheard_by(self, name: str) -> list[str]:
+        """The peers whose last path of this step does not lie behind this one's command."""
+        assert self.neighbours is not None
+        heard = self._heard(name)
+        return [
+            other
+            for other in dict.fromkeys([*self.neighbours[name], *heard])
+            if heard.get(other, 0) < self._heard(other).get(other, 1)
+        ]
+
+    def _heard(self, name: str) -> dict[str, int]:
+        return self.arrivals[name].command.heard if name in self.arrivals else {}
 
 
 def tick_order(scenario: Scenario) -> list[str]:
     """The coordinator's carrier comes last: it has no radio delay to make up for."""
     names = (vehicle.id for vehicle in scenario.agents)
-    return sorted(names, key=lambda name: name == scenario.control.coordinator)
+    return sorted(names, key=lambda name: name == scenario.carrier)
 
 
 class World:
     def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
-        self._lanes = range(len(road.lanes))
+        self._road, self._lanes = road, range(len(road.lanes))
         self._cars = [SimulatedVehicle(spec, scenario, road) for spec in scenario.vehicles]
         by_id = {car.id: car for car in self._cars}
         self._agents = {name: by_id[name] for name in tick_order(scenario)}
+        self._group = [by_id[vehicle.id] for vehicle in scenario.group]
+        self._reach_m = scenario.neighbourhood_m
         self._autopilots = {
             car.id: Autopilot(car, road, self._period_s)
             for car in self._cars
@@ -126,7 +148,8 @@ class World:
         if self._next_step == self._scenario.steps:
             self.finished = True
             return notes
-        self._open = StepRecord(self._next_step, self._next_step * self._period_s)
+        time_s = self._next_step * self._period_s
+        self._open = StepRecord(self._next_step, time_s, neighbours=self._neighbours)
         self._recent.append(self._open)
         self._next_step += 1
         return notes + self._ticks
@@ -193,6 +216,7 @@ class World:
         self._scene = Scene(
             [car for car in self._cars if car.on_road], self._scenario.sensors.range_m
         )
+        self._neighbours = within(self._group, self._reach_m - RIM_M) if self._reach_m else None
         self._ticks = []
         for name, car in self._agents.items():
             state, detections = self._noise[name].blur(car.state, self._scene.around(car))
@@ -236,6 +260,8 @@ class World:
         end_s = record.time_s + self._period_s
         record.ends = [Pose(end_s, car.id, car.state) for car in self._cars if car.on_road]
         self.closed.append(record)
+        if self._scenario.distance_matters:
+            notes.append(Outgoing(NETSIM, Positions(places_of(self._road, self._agents.values()))))
         return notes
 
     def _choose_inputs(self, car: SimulatedVehicle, record: StepRecord) -> Schedule:

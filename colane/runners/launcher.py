@@ -45,7 +45,7 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
                 files,
                 variables=handed.get(name),
             )
-            for name, role in processes_of(tick_order(scenario)).items()
+            for name, role in processes_of(tick_order(scenario), not scenario.among_peers).items()
             if role != WORLD
         ]
         note = f"{len(others) + 1} processes; the world listens on {address}"

@@ -146,7 +146,7 @@ class _Replay:
             else processes.build(self._setups[name], log, life.clock, world_clock)
         )
 
-        def send(envelope: Envelope) -> None:
+        def send(_: str, envelope: Envelope) -> None:
             if name != NETSIM:
                 self._sent[envelope.source, envelope.seq] = envelope
 

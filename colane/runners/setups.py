@@ -15,12 +15,12 @@ from colane.wire.messages.setup import (
     Setup,
     Spacing,
 )
-from colane.world.vehicle import caution_of, parameters_of
+from colane.world.places import places_of
+from colane.world.vehicle import SimulatedVehicle, caution_of, parameters_of
 
 
 def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
     control, members = scenario.control, tuple(vehicle.id for vehicle in scenario.group)
-    peers = tuple(scenario.controllers)
     protocol = GroupSettings(
         control.period_s,
         control.horizon,
@@ -29,7 +29,10 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         members,
         msgspec.convert(control, Spacing, from_attributes=True),
         control.max_agreement_age_s or control.period_s,
+        scenario.neighbourhood_m,
+        scenario.turn_ms,
     )
+    agreement = CoordinatorSetup(protocol, road.map, control.qp_solver, control.tolerance_m)
     parts: dict[str, Setup] = {
         vehicle.id: AgentSetup(
             protocol,
@@ -45,20 +48,21 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             control.actuation == "on-arrival",
             _custom_controller(vehicle, scenario),
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",
+            agreement if scenario.among_peers and vehicle.id in members else None,
         )
         for vehicle in scenario.agents
     }
-    parts[COORDINATOR] = CoordinatorSetup(
-        protocol, road.map, control.qp_solver, control.tolerance_m
-    )
-    assert control.coordinator is not None
+    if not scenario.among_peers:
+        parts[COORDINATOR] = agreement
     parts[NETSIM] = NetsimSetup(
         scenario.network.model_dump(mode="json", exclude_none=True),
         msgspec.to_builtins(load_trace(scenario.network)),
         scenario.seed,
-        control.coordinator,
+        scenario.carrier,
         members,
-        peers,
+        tuple(scenario.controllers),
+        scenario.neighbourhood_m,
+        places_of(road, [SimulatedVehicle(vehicle, scenario, road) for vehicle in scenario.agents]),
     )
     return parts
 

@@ -61,8 +61,11 @@ class Simulation:
         self._queue: list[tuple[float, int, _Process, Envelope | None]] = []
         self._order, self._now_s = count(), 0.0
         self._processes: dict[str, _Process] = {}
-        self._charge_ms = {COORDINATOR: charges.coordinator_ms} | {
-            vehicle.id: charges.solve_ms * vehicle.computer.slowdown + vehicle.computer.extra_ms
+        self._charges_ms = {COORDINATOR: (charges.coordinator_ms, 0.0)} | {
+            vehicle.id: (
+                charges.solve_ms * vehicle.computer.slowdown + vehicle.computer.extra_ms,
+                charges.coordinator_ms * vehicle.computer.slowdown,
+            )
             for vehicle in scenario.agents
         }
         self._setups, self._world_log = process_setups(scenario, road), world_log
@@ -104,7 +107,7 @@ class Simulation:
             self._processes[name].busy_until_s = process.busy_until_s
 
     def _start(self, name: str, now_s: float) -> None:
-        log, clock = Log(), VirtualClock(self._charge_ms.get(name, 0.0))
+        log, clock = Log(), VirtualClock(*self._charges_ms.get(name, (0.0,)))
         machine = processes.build(self._setups[name], log, clock)
         self._add(
             self._roster.join(name, os.getpid(), "", True, now_s).author, machine, log, clock, now_s
@@ -121,9 +124,9 @@ class Simulation:
         runner = Runner(author.name, machine, log, clock, send, run="virtual0", life=author.life)
         self._processes[author.name] = _Process(runner, clock, author)
 
-    def _send(self, sender: str, envelope: Envelope) -> None:
+    def _send(self, sender: str, target: str, envelope: Envelope) -> None:
         by_radio = isinstance(envelope.body, RadioMessage) and sender != NETSIM
-        receiver = self._processes[NETSIM if by_radio else envelope.target]
+        receiver = self._processes[NETSIM if by_radio else target]
         if isinstance(envelope.body, Tick):
             receiver.newest_tick = envelope
         self._schedule(self._processes[sender].clock.now_s() + self._hop_s, receiver, envelope)

@@ -13,7 +13,6 @@ import msgspec
 import numpy as np
 
 from colane.motion.road import Road
-from colane.processes import processes_of
 from colane.runs.versions import FIRST_CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
@@ -171,7 +170,7 @@ class Run:
 
     @property
     def processes(self) -> list[str]:
-        return list(processes_of(vehicle.id for vehicle in self.scenario.agents))
+        return list(self.scenario.processes)
 
     def log_path(self, name: str) -> Path:
         if name not in self.processes:

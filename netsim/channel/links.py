@@ -5,7 +5,8 @@ keys. All but the queue are judged at the moment it is sent. One that is lost on
 taken its turn at the transmitter.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from colane.netsim.profiles import PROFILES
 from colane.netsim.traces.playback import Playback
 from colane.netsim.traces.trace import Trace
 from colane.scenarios.schema.network import Conditions, Link, Network, Window
+
+_End = tuple[str, Direction, str | None]
+"""A vehicle, the way that a link runs for it, and the vehicle at its other end."""
 
 
 class Delivery(NamedTuple):
@@ -31,40 +35,43 @@ class Radio:
         self._seed = seed
         self._playback = Playback(trace, Random(f"{seed}/trace")) if trace else None
         self._calendar = Calendar()
-        self._links: dict[tuple[str, str], _DirectedLink] = {}
+        self._links: dict[str, _DirectedLink] = {}
         self._transmitters: dict[str, Transmitter] = {}
 
     def plan(
         self, vehicle: str, direction: Direction, size_bytes: int, sent_s: float
     ) -> list[Delivery]:
-        """One delivery, or two for a message that is duplicated."""
-        link = self._links.get((vehicle, direction))
-        if link is None:
-            link = self._links[vehicle, direction] = _DirectedLink(
-                self._network,
-                self._playback,
-                self._calendar,
-                f"{self._seed}/{vehicle}/{direction}",
-                [(vehicle, direction)],
-                Transmitter(),
-            )
-        return link.plan(size_bytes, sent_s)
+        """To or from the coordinator: one delivery, or two for a message that is duplicated."""
+        link = self._link(f"{vehicle}/{direction}", [(vehicle, direction, None)])
+        return link.plan(sent_s, partial(link.transmitter.admit, size_bytes, sent_s))
 
     def plan_between(
-        self, source: str, target: str, size_bytes: int, sent_s: float
-    ) -> list[Delivery]:
-        """One hop from vehicle to vehicle, under the windows of both. A sender has one queue."""
-        link = self._links.get((source, f"to/{target}"))
-        if link is None:
-            link = self._links[source, f"to/{target}"] = _DirectedLink(
-                self._network,
-                self._playback,
-                self._calendar,
-                f"{self._seed}/{source}/to/{target}",
-                [(source, "up"), (target, "down")],
-                self._transmitters.setdefault(source, Transmitter()),
+        self, source: str, targets: Iterable[str], size_bytes: int, sent_s: float
+    ) -> dict[str, list[Delivery]]:
+        """One hop from a vehicle to others, each under the windows of both ends.
+
+        The frame takes one turn in its sender's queue, under the first of these links that is up.
+        """
+        transmitter = self._transmitters.setdefault(source, Transmitter())
+        queued_s: list[float | None] = []
+
+        def admit(conditions: Conditions) -> float | None:
+            queued_s[:] = queued_s or [transmitter.admit(size_bytes, sent_s, conditions)]
+            return queued_s[0]
+
+        return {
+            target: self._link(
+                f"{source}/to/{target}", [(source, "up", target), (target, "down", source)]
+            ).plan(sent_s, admit)
+            for target in targets
+        }
+
+    def _link(self, name: str, ends: list[_End]) -> "_DirectedLink":
+        if name not in self._links:
+            self._links[name] = _DirectedLink(
+                self._network, self._playback, self._calendar, f"{self._seed}/{name}", ends
             )
-        return link.plan(size_bytes, sent_s)
+        return self._links[name]
 
     def change_windows(self, windows: Network) -> None:
         """Take its outages and links, to which entries have been added or ends given."""
@@ -96,8 +103,7 @@ class _DirectedLink:
         playback: Playback | None,
         calendar: Calendar,
         seed: str,
-        ends: list[tuple[str, Direction]],
-        transmitter: Transmitter,
+        ends: list[_End],
     ) -> None:
         self._network = network
         self._playback = playback
@@ -105,7 +111,7 @@ class _DirectedLink:
         self._is_open = calendar.is_open
         self._seed = seed
         self._random = Random(self._seed)
-        self._transmitter = transmitter
+        self.transmitter = Transmitter()
         self._channels: dict[tuple[int, ...], tuple[Conditions, list[Layer]]] = {}
         self.take_windows(network)
 
@@ -116,12 +122,13 @@ class _DirectedLink:
     def _is_under(self, window: Window) -> bool:
         return any(covers(window, *end) for end in self._ends)
 
-    def plan(self, size_bytes: int, sent_s: float) -> list[Delivery]:
+    def plan(self, sent_s: float, admit: Callable[[Conditions], float | None]) -> list[Delivery]:
+        """`admit` gives the time that the frame spends in its sender's queue, if it fits."""
         for outage in self._outages:
             if self._is_open(outage, sent_s):
                 return [Delivery(0.0, "outage")]
         conditions, layers = self._channel(sent_s)
-        queued_s = self._transmitter.admit(size_bytes, sent_s, conditions)
+        queued_s = admit(conditions)
         if queued_s is None:
             return [Delivery(0.0, "queue")]
         playback = None if conditions.profile else self._playback

@@ -8,8 +8,13 @@ from colane.scenarios.schema.scenario import Scenario
 Direction = Literal["up", "down"]
 
 
-def covers(window: Window, vehicle: str, direction: Direction) -> bool:
-    return window.vehicle in (None, vehicle) and window.direction in ("both", direction)
+def covers(window: Window, vehicle: str, direction: Direction, other: str | None = None) -> bool:
+    """`other` is the vehicle at the link's far end, if that is not the coordinator."""
+    return (
+        window.vehicle in (None, vehicle)
+        and window.direction in ("both", direction)
+        and (window.others is None or other in window.others)
+    )
 
 
 class Calendar:
@@ -34,6 +39,7 @@ class Calendar:
 
 def off_air(scenario: Scenario, calendar: Calendar, time_s: float) -> list[bool]:
     """For each vehicle, whether an outage has its radio, in either direction."""
-    cut = {each.vehicle for each in scenario.network.outages if calendar.is_open(each, time_s)}
+    whole = (each for each in scenario.network.outages if each.others is None)
+    cut = {each.vehicle for each in whole if calendar.is_open(each, time_s)}
     cut.discard(scenario.needs_no_radio or "")
     return [v.cooperative and (v.id in cut or None in cut) for v in scenario.vehicles]

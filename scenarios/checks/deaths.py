@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from math import inf
 
-from colane.processes import WORLD, processes_of
+from colane.processes import WORLD
 from colane.scenarios.schema.scenario import Scenario
 from colane.scenarios.validation import Fault
 
 
 def faults(scenario: Scenario) -> Iterator[Fault]:
-    mortal = [name for name in processes_of(v.id for v in scenario.agents) if name != WORLD]
+    mortal = [name for name in scenario.processes if name != WORLD]
     back_s: dict[str, float] = {}
     deaths = enumerate(scenario.virtual.deaths or ())
     for index, death in sorted(deaths, key=lambda each: each[1].at_s):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from colane.algorithms import ALGORITHMS
 from colane.processes import processes_of
 from colane.scenarios.schema.code import COLANE, GivenClass
 from colane.scenarios.schema.scenario import (
@@ -27,6 +28,12 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
     if control.coordinator not in (*radios, ROADSIDE):
         known = ", ".join((*radios, ROADSIDE))
         yield "control.coordinator", f"no vehicle {control.coordinator!r} has a radio; use {known}"
+    algorithm = ALGORITHMS[control.algorithm]
+    if scenario.among_peers and algorithm.uses_radio and not algorithm.tests_locally:
+        yield (
+            "control.algorithm",
+            f'{control.algorithm!r} needs a coordinator; use "fast", or leave out control.topology',
+        )
     yield from _code("control", control)
     for vehicle in scenario.vehicles:
         yield from _code(f"vehicles.{vehicle.id}", vehicle)

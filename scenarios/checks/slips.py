@@ -15,7 +15,12 @@ def warnings(scenario: Scenario) -> Iterator[Fault]:
         yield "road.lane_width_m", f"is very wide; for {width_m:g} ft, write {width_m * 0.3048:.2f}"
     for table in ("outages", "links"):
         for index, window in enumerate(getattr(scenario.network, table)):
-            if carrier and window.vehicle == carrier:
+            if window.others and not (scenario.among_peers or scenario.controllers):
+                yield (
+                    f"network.{table}.{index}.others",
+                    "has no effect, as vehicles talk only to the coordinator; see control.topology",
+                )
+            elif carrier and window.vehicle == carrier:
                 yield (
                     f"network.{table}.{index}.vehicle",
                     f"has no effect: {carrier!r} carries the coordinator and needs no radio to "
@@ -31,6 +36,8 @@ def _unused_keys(scenario: Scenario) -> Iterator[Fault]:
     no_controller = "has no effect without a `controller` of your own"
     if control.parameters and control.controller not in custom.values():
         yield "control.parameters", f"{no_controller} in [control]"
+    if control.neighbourhood_m and not scenario.among_peers:
+        yield "control.neighbourhood_m", 'has no effect without control.topology = "peers"'
     if control.safety_filter is False and not custom:
         yield "control.safety_filter", no_controller
     for vehicle in scenario.vehicles:

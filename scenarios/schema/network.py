@@ -79,7 +79,9 @@ class Window(Table):
     vehicle: str | None = None
     """Whose link; none: everyone's."""
     direction: Literal["up", "down", "both"] = "both"
-    """Up is from the vehicle to the coordinator."""
+    """Up is what the vehicle sends, and down what it receives."""
+    others: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """Only its links with these vehicles; none: all its links."""
     from_s: NotNegative = 0.0
     """When it begins."""
     to_s: NotNegative | None = None
@@ -118,7 +120,7 @@ class Link(_WindowWithConditions):
 
 
 class Network(Conditions):
-    """The radio between each vehicle and the coordinator."""
+    """The radio: between each vehicle and the coordinator, or from vehicle to vehicle."""
 
     trace: Annotated[str, Field(min_length=1)] | None = None
     """A measured latency log, relative to the scenario file. The other keys come on top of it."""
@@ -188,11 +190,13 @@ def faults(network: Network, vehicle_ids: Collection[str]) -> list[tuple[str, st
     given = [key for key in sources if key in network.trace_keys]
     found += [(key, f"takes the place of {given[0]}; remove one") for key in given[1:]]
     for where, window in _windows(network):
-        for key in ("vehicle", "after_vehicle"):
-            name = getattr(window, key)
+        names = [("vehicle", window.vehicle), ("after_vehicle", window.after_vehicle)]
+        for key, name in names + [("others", name) for name in window.others or ()]:
             if name is not None and name not in vehicle_ids:
                 known = ", ".join(sorted(vehicle_ids))
                 found.append((f"{where}.{key}", f"no vehicle {name!r} has a radio; use {known}"))
+        if window.vehicle in (window.others or ()):
+            found.append((f"{where}.others", f"{window.vehicle!r} has no link with itself"))
         if window.to_s is not None and window.to_s <= window.from_s:
             found.append((f"{where}.to_s", f"must be later than from_s, {window.from_s:g}"))
         if window.after_vehicle is not None and window.after is None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from colane.algorithms import ALGORITHMS
+from colane.processes import processes_of
 from colane.scenarios.schema.code import COLANE, ControllerName, Parameters
 from colane.scenarios.schema.network import Network
 from colane.scenarios.schema.road import RoadTable
@@ -17,6 +18,9 @@ MAX_DURATION_S = 7200.0
 ROADSIDE = "roadside"
 SOLVERS = ("sqp", "ipopt", "fatrop", "open")
 SPEED_MARGIN_MPS = 3.0
+_LEAST_NEIGHBOURHOOD_M = 100.0
+# A subject must hear both ends of a gap that is two headways long, from beside either.
+_NEIGHBOURHOOD_HEADWAYS = 2.5
 
 if TYPE_CHECKING:
     AlgorithmName = str
@@ -72,6 +76,12 @@ class Control(Table):
     """The oldest reply that is still acted on. Default: 1 in format 2, one period in format 1."""
     lane_change_s: Annotated[NotNegative, Field(le=30)] | None = None
     """How long a change should take; 0: as fast as the weights make it. Default: 4 in format 2."""
+    topology: Literal["coordinator", "peers"] = "coordinator"
+    """Who sets the prices: one coordinator, or each vehicle for itself."""
+    neighbourhood_m: Annotated[Positive, Field(ge=30, le=5000)] | None = None
+    """Peers agree with those this near. Default: 100, or more for long headways and named gaps."""
+    turn_ms: Annotated[NotNegative, Field(le=50)] | None = None
+    """Vehicles send this long after one another. Default: by `network.radio`; 0 with none."""
     coordinator: str | None = None
     """The vehicle that carries the coordinator, or "roadside"; none: the first to change lanes."""
     actuation: Literal["ideal", "on-arrival"] = "ideal"
@@ -287,14 +297,56 @@ class Scenario(Table):
 
     @property
     def group(self) -> tuple[VehicleTable, ...]:
-        """The vehicles that agree their paths through the coordinator."""
+        """The vehicles that agree their paths, through the coordinator or as peers."""
         talks, custom = ALGORITHMS[self.control.algorithm].uses_radio, self.controllers
         return tuple(each for each in self.agents if talks and each.id not in custom)
 
     @property
+    def among_peers(self) -> bool:
+        return self.control.topology == "peers"
+
+    @property
+    def processes(self) -> dict[str, str]:
+        """Each process's name and role."""
+        return processes_of((vehicle.id for vehicle in self.agents), not self.among_peers)
+
+    @property
+    def carrier(self) -> str | None:
+        """The vehicle on which the coordinator rides, if any."""
+        name = self.control.coordinator
+        return None if self.among_peers or name == ROADSIDE else name
+
+    @property
     def needs_no_radio(self) -> str | None:
         """The vehicle that reaches the coordinator on board, and talks to nobody else."""
-        return None if self.control.coordinator in self.controllers else self.control.coordinator
+        return None if self.carrier in self.controllers else self.carrier
+
+    @property
+    def neighbourhood_m(self) -> float | None:
+        """None with a coordinator, which hears everybody."""
+        control = self.control
+        if not self.among_peers or control.neighbourhood_m:
+            return control.neighbourhood_m if self.among_peers else None
+        fastest_mps = max(max(each.speed_mps, each.target_speed_mps) for each in self.vehicles)
+        headway_m = control.headway_m + control.time_gap_s * fastest_mps
+        starts_m = {vehicle.id: vehicle.s_m for vehicle in self.vehicles}
+        named_m = [
+            abs(starts_m[name] - vehicle.s_m) + headway_m
+            for vehicle in self.vehicles
+            for change in vehicle.lane_changes
+            for name in (change.behind, change.ahead_of)
+            if name in starts_m
+        ]
+        return max([_LEAST_NEIGHBOURHOOD_M, _NEIGHBOURHOOD_HEADWAYS * headway_m, *named_m])
+
+    @property
+    def distance_matters(self) -> bool:
+        """Whether netsim must be told where the vehicles are."""
+        return self.among_peers
+
+    @property
+    def turn_ms(self) -> float:
+        return self.control.turn_ms or 0.0
 
     @property
     def steps(self) -> int:

@@ -9,11 +9,13 @@ MAX_RADIO_BYTES = 1 << 18
 Message = (
     radio.PathMessage
     | radio.Reply
+    | radio.Offers
     | radio.Packet
     | direct.Tick
     | direct.Command
     | direct.PhaseBegan
     | direct.WindowsChanged
+    | direct.Positions
     | direct.Nudge
     | direct.Release
     | direct.Act

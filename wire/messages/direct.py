@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from colane.motion.following import Detection
 from colane.motion.vehicle import Inputs, State
 from colane.wire.messages.phases import Course, Phase, Request
-from colane.wire.messages.setup import Setup
+from colane.wire.messages.setup import Place, Setup
 
 # Up to this, an input beyond its limit is driven, and fails the safety verdict. Beyond, it is junk.
 WILDEST_MPS2 = 1000.0
@@ -58,6 +58,8 @@ class Command(DirectMessage, frozen=True):
     """A vehicle that has nothing to agree on converges in none."""
     agreement_age_ms: float | None = None
     """Since the tick of the step whose reply lies behind it. None: the vehicle drives alone."""
+    heard: dict[str, int] = {}
+    """From a peer: the round of each path of this step that lies behind it, and of its own last."""
 
 
 class PhaseBegan(DirectMessage, frozen=True):
@@ -73,6 +75,12 @@ class WindowsChanged(DirectMessage, frozen=True):
 
     outages: list[dict[str, Any]]
     links: list[dict[str, Any]]
+
+
+class Positions(DirectMessage, frozen=True):
+    """To netsim, where distance matters: where the vehicles with a radio truly are at a tick."""
+
+    places: dict[str, Place]
 
 
 class RunStage(StrEnum):
@@ -192,6 +200,8 @@ class Carried(Struct, frozen=True, array_like=True):
     frame: bytes
     deliveries: list[tuple[float, str | None]]
     """The planned delay in seconds, and why it was dropped, if it was."""
+    receivers: list[str] | None = None
+    """Of a broadcast: whom each delivery is for."""
 
 
 class LinkChange(Struct, frozen=True, array_like=True):

@@ -10,6 +10,7 @@ from colane.wire.messages.phases import Course, Request
 Finite = Annotated[float, Meta(ge=-1e15, le=1e15)]
 Numbers = list[Finite]
 Index = Annotated[int, Meta(ge=0, le=2**31)]
+Penalty = Annotated[float, Meta(gt=0, le=1e9)]
 MAX_CONTENT_BYTES = 1 << 16
 
 
@@ -38,6 +39,19 @@ class Bid(Part, frozen=True):
 
     number: Index
     prices: Numbers
+    to: str = ""
+    """Among peers, the vehicle whose tender it answers."""
+
+
+class Claim(Part, frozen=True):
+    """A peer's place in the lane that it wants. Of two that conflict, the lower `since` holds."""
+
+    since: Annotated[int, Meta(ge=-(2**31), le=2**31)]
+    """The step of its request. One that has been kept standing moves it back, to choose first."""
+    gap: tuple[str | None, str | None] | None = None
+    """Its new leader and follower. None: it has not chosen yet."""
+    extra_m: dict[str, Finite] = {}
+    """For either of them, the room beyond the headway that sensors have asked for."""
 
 
 class RadioMessage(Part, frozen=True, tag_field="kind"):
@@ -46,12 +60,12 @@ class RadioMessage(Part, frozen=True, tag_field="kind"):
 
 
 class PathMessage(RadioMessage, frozen=True, tag="path"):
-    """A vehicle's plan, to the coordinator."""
+    """A vehicle's plan, to the coordinator or to its peers."""
 
     path_m: Numbers
     """From now to the end of the horizon."""
     prices: Numbers
-    """The prices that it was planned under, so that a lost reply cannot put the two ends apart."""
+    """Those that it was planned under, the penalty's pull included: so no loss can mislead."""
     course: Course
     remaining_ms: Finite
     """How long the sender will still wait for replies in this step."""
@@ -70,6 +84,14 @@ class PathMessage(RadioMessage, frozen=True, tag="path"):
     """The path is within the tolerances of the last reply's copy, and asks for no new round."""
     passing: bool = False
     """It is changing lanes, and no longer follows anybody in the lane that it leaves."""
+    claim: Claim | None = None
+    """From a peer that wants to change lanes."""
+    penalty: Penalty | None = None
+    """From a peer: its adaptive penalty, which otherwise the coordinator learns."""
+    repeated: bool = False
+    """From a peer: this is not the path's first sending."""
+    missing: tuple[str, ...] = ()
+    """From a peer: those whose path of this step it asks for again."""
 
 
 class Reply(RadioMessage, frozen=True, tag="reply"):
@@ -78,7 +100,7 @@ class Reply(RadioMessage, frozen=True, tag="reply"):
     converged: bool
     copy_m: Numbers
     prices: Numbers
-    penalty: Annotated[float, Meta(gt=0, le=1e9)] = field(default=1.0, name="stiffness")
+    penalty: Penalty = field(default=1.0, name="stiffness")
     """The weight of the next round's penalty."""
     go: bool = False
     """The receiver's gap is open."""
@@ -91,6 +113,12 @@ class Reply(RadioMessage, frozen=True, tag="reply"):
     """The receiver's whole plan, from `centralized`."""
     lag_steps: Index = 0
     """How many steps older than this one the oldest path behind the reply is."""
+
+
+class Offers(RadioMessage, frozen=True, tag="offers"):
+    """A tender for each of several vehicles, in one broadcast. Its `round` is 0."""
+
+    tenders: dict[str, Tender]
 
 
 class Packet(RadioMessage, frozen=True, tag="packet"):

@@ -1,7 +1,7 @@
 """Each process's own part of the scenario. The coordinator's holds nothing about any vehicle."""
 
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -37,9 +37,12 @@ class GroupSettings(Struct, frozen=True):
     algorithm: str
     max_rounds: int
     members: tuple[str, ...]
-    """The vehicles that talk to the coordinator."""
+    """The vehicles that agree their paths."""
     spacing: Spacing
     max_agreement_age_s: float
+    neighbourhood_m: float | None = None
+    """How far along the road a peer's neighbours reach. None: there is a coordinator."""
+    turn_ms: float = 0.0
 
     @property
     def late_steps(self) -> int:
@@ -53,6 +56,13 @@ class CustomController(Struct, frozen=True):
     safety_filter: bool
     peers: tuple[str, ...]
     seed: int
+
+
+class CoordinatorSetup(Struct, frozen=True, tag="coordinator"):
+    protocol: GroupSettings
+    road: RoadMap
+    qp_solver: str
+    tolerance_m: float
 
 
 class AgentSetup(Struct, frozen=True, tag="agent"):
@@ -70,28 +80,33 @@ class AgentSetup(Struct, frozen=True, tag="agent"):
     custom: CustomController | None = None
     solver_key: str = "control.solver"
     """Where the scenario names the solver, for errors."""
+    agreement: CoordinatorSetup | None = None
+    """For a peer, which does the coordinator's sums on board."""
 
     @property
     def in_the_group(self) -> bool:
         return self.vehicle.id in self.protocol.members
 
 
-class CoordinatorSetup(Struct, frozen=True, tag="coordinator"):
-    protocol: GroupSettings
-    road: RoadMap
-    qp_solver: str
-    tolerance_m: float
+class Place(NamedTuple):
+    s_m: float
+    x_m: float
+    y_m: float
 
 
 class NetsimSetup(Struct, frozen=True, tag="netsim"):
     network: dict[str, Any]
     trace: Any
     seed: int
-    carrier: str
+    carrier: str | None
     """The vehicle on which the coordinator rides."""
     members: tuple[str, ...]
-    peers: tuple[str, ...] = ()
+    custom: tuple[str, ...] = ()
     """The vehicles with a user's controller, which talk to one another."""
+    neighbourhood_m: float | None = None
+    """As in `GroupSettings`."""
+    places: dict[str, Place] = {}
+    """At the start."""
 
 
 Setup = AgentSetup | CoordinatorSetup | NetsimSetup
@@ -101,3 +116,6 @@ PAPER_RHO = 100.0
 # Under the smooth coupling a gap is opened this far beyond the headway, so that it is open in a
 # finite time. Vehicles follow this far back too, and use it up when their leader slows.
 SPARE_GAP_M = 1.0
+# Peers judge distances from noisy paths, so the rim of a neighbourhood is blurred by this much. A
+# broadcast reaches that far beyond it, and only those that far inside it must have been heard.
+RIM_M = 8.0

@@ -42,7 +42,7 @@ class WallClock:
     def stalled_ms(self) -> float:
         return max(monotonic() - thread_time() - self._idle_at_start_s, 0.0) * 1000
 
-    def timed(self, work: Callable[[], Answer]) -> Answer:
+    def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         began_s, cpu_s = monotonic(), thread_time()
         self._hung = False
         signal.setitimer(signal.ITIMER_REAL, HUNG_AFTER_S)
@@ -50,7 +50,8 @@ class WallClock:
             return work()
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
-            if more_s := (thread_time() - cpu_s) * (self._slowdown - 1) + self._extra_s:
+            extra_s = 0.0 if on_board_qp else self._extra_s
+            if more_s := (thread_time() - cpu_s) * (self._slowdown - 1) + extra_s:
                 sleep(more_s)
                 self._idle_at_start_s += more_s  # a slow computer is not a stalled host
             self.work_ms = (monotonic() - began_s) * (-1000 if self._hung else 1000)
@@ -91,10 +92,10 @@ class _SimulatedClock:
 class VirtualClock(_SimulatedClock):
     """Time stands still, but for a stated charge on each piece of timed work."""
 
-    def __init__(self, charge_ms: float) -> None:
+    def __init__(self, charge_ms: float, on_board_qp_ms: float = 0.0) -> None:
         self.turn_s = 0.0
         self.work_ms = 0.0
-        self._charge_ms = charge_ms
+        self._charge_ms, self._on_board_qp_ms = charge_ms, on_board_qp_ms
 
     def now_s(self) -> float:
         return self.turn_s + abs(self.work_ms) / 1000
@@ -106,8 +107,8 @@ class VirtualClock(_SimulatedClock):
     def stalled_ms(self) -> float:
         return 0.0
 
-    def timed(self, work: Callable[[], Answer]) -> Answer:
-        self.work_ms += self._charge_ms
+    def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
+        self.work_ms += self._on_board_qp_ms if on_board_qp else self._charge_ms
         return work()
 
 
@@ -129,7 +130,7 @@ class ReplayClock(_SimulatedClock):
     def stalled_ms(self) -> float:
         return self.turn.stalled_ms
 
-    def timed(self, work: Callable[[], Answer]) -> Answer:
+    def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms = self.turn.work_ms
         if self.work_ms < 0:
             raise HungError("hung in the recorded run")

@@ -13,7 +13,7 @@ Answer = TypeVar("Answer")
 class Outgoing(NamedTuple):
     target: str
     message: Message | Envelope
-    """An envelope is forwarded as it is."""
+    """An envelope is forwarded as it is: a broadcast to each of its receivers."""
 
 
 class Machine(Protocol):
@@ -48,7 +48,8 @@ class Clock(Protocol):
     def stalled_ms(self) -> float:
         """How much of this turn the host has spent on something else."""
 
-    def timed(self, work: Callable[[], Answer]) -> Answer: ...
+    def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
+        """At most once a turn. A peer's QP is charged as the coordinator's, and not as a solve."""
 
     def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
         """Run a user's code, which may never return: a `HungError` then."""

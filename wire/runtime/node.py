@@ -151,6 +151,8 @@ class Node:
                     self._news_seqs.add(envelope.seq)
                     self._runner.receive(envelope)
                     active = True
+                case direct.Positions() if self._started:
+                    self._runner.receive(envelope)
                 case direct.RadioAt(address) if not self._hub:
                     self._call_radio(address)
                 case direct.Start(epoch_s) if not self._started:
@@ -204,11 +206,11 @@ class Node:
                 hello = direct.Hello(self._role, os.getpid(), "", life=self._life)
                 radio.send(self._world.frame(NETSIM, hello))
 
-    def _send(self, envelope: Envelope) -> None:
+    def _send(self, target: str, envelope: Envelope) -> None:
         """What cannot be sent is lost like any radio message, and the message log says so."""
         if self._router:
-            self._router.send(envelope)
-        elif envelope.target == WORLD:
+            self._router.send(envelope, target)
+        elif target == WORLD:
             self._world.send(encode(envelope))
         elif self._radio and self._radio.connected:
             self._radio.send(encode(envelope))

@@ -21,7 +21,7 @@ class Runner:
         machine: Machine,
         log: Log,
         clock: Clock,
-        send: Callable[[Envelope], object],
+        send: Callable[[str, Envelope], object],
         *,
         run: str,
         life: int = 0,
@@ -56,7 +56,7 @@ class Runner:
                     message,
                 )
                 sent.append(message)
-            self._send(message)
+            self._send(target, message)
         self._turns.append((start_s, cause, clock.work_ms, clock.stalled_ms(), sent))
 
     def report(self, last: bool = False) -> Report:

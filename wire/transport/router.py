@@ -27,8 +27,9 @@ class Router:
     def caller(self, name: str) -> bytes | None:
         return self._callers.get(name)
 
-    def send(self, envelope: Envelope) -> bool:
-        caller = self._callers.get(envelope.target)
+    def send(self, envelope: Envelope, to: str | None = None) -> bool:
+        """`to` is one receiver of a broadcast."""
+        caller = self._callers.get(to or envelope.target)
         return caller is not None and self.hub.send(caller, encode(envelope))
 
     def envelopes(self) -> Iterator[tuple[bytes, Envelope]]:

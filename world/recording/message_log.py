@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from colane.processes import COORDINATOR, NETSIM, WORLD
 from colane.wire.messages.codec import decode, kind_of
 from colane.wire.messages.direct import Carried, Sent, Turn
@@ -12,11 +14,14 @@ from colane.world.absences import Absences
 _GIVE_UP_S = 10.0
 # A message that is on its way this long before a cut is noticed may have been lost in it.
 _NOTICED_IN_S = 0.1
-_RADIO_KINDS = ("path", "reply", "packet")
+_RADIO_KINDS = ("path", "reply", "offers", "packet")
+_AWAITED_KINDS = ("path", "reply")
 
 
 @dataclass(slots=True)
 class MessageRecord:
+    """A message on its way to one receiver. A broadcast has a record for each."""
+
     source: str
     sent: Sent | None = None
     on_timer: bool = False
@@ -34,6 +39,40 @@ class MessageRecord:
         )
 
 
+@dataclass(slots=True)
+class _Frame:
+    """One sending. Maps are by receiver."""
+
+    source: str
+    sent: Sent | None = None
+    on_timer: bool = False
+    size: int | None = None
+    deliveries: dict[str, list[tuple[float, str | None]]] | None = None
+    received_s: dict[str, list[float]] = field(default_factory=dict)
+    one_clock: bool = True
+    other_clocks: tuple[str, ...] = ()
+    """Receivers that do not read the world's."""
+
+    def records(self) -> list[MessageRecord]:
+        sent, deliveries = self.sent, self.deliveries
+        if sent is None:
+            return []
+        # If netsim died before it could report, only the receivers know who they were.
+        targets = list(self.received_s or [sent.target]) if deliveries is None else deliveries
+        return [
+            MessageRecord(
+                self.source,
+                sent if target == sent.target else replace(sent, target=target),
+                self.on_timer,
+                self.size,
+                deliveries[target] if deliveries else None,
+                self.received_s.get(target, []),
+                self.one_clock and target not in self.other_clocks,
+            )
+            for target in targets
+        ]
+
+
 class MessageRow(NamedTuple):
     step: int
     round: int
@@ -47,12 +86,13 @@ class MessageRow(NamedTuple):
     cause: str
     sent_s: float
     copy: int
+    seq: int
 
 
 class MessageLog:
     def __init__(self) -> None:
-        self._open: dict[tuple[str, int], MessageRecord] = {}
-        self.by_step: dict[int, list[MessageRecord]] = {}
+        self._open: dict[tuple[str, int], _Frame] = {}
+        self._by_step: dict[int, list[_Frame]] = {}
         """The paths and replies, which a step waits for."""
         self.sent = 0
         """Counted as messages become known, apart from what then happens to them."""
@@ -61,52 +101,61 @@ class MessageLog:
 
     def note_turn(self, name: str, event: Turn, world_clock: bool) -> None:
         if event.source and event.source != WORLD and name not in (WORLD, NETSIM):
-            record = self._record_of(event.source, event.seq)
-            record.received_s.append(event.start_s)
-            record.one_clock &= world_clock
+            frame = self._frame_of(event.source, event.seq)
+            frame.received_s.setdefault(name, []).append(event.start_s)
+            if not world_clock:
+                frame.other_clocks += (name,)
         for sent in event.sent:
             if sent.kind in _RADIO_KINDS:
-                record = self._record_of(name, sent.seq)
-                record.on_timer = not event.source
-                record.one_clock &= world_clock
-                self._identify(record, sent)
+                frame = self._frame_of(name, sent.seq)
+                frame.on_timer = not event.source
+                frame.one_clock &= world_clock
+                self._identify(frame, sent)
 
     def note_carried(self, carried: Carried) -> None:
-        record = self._record_of(carried.source, carried.seq)
-        record.size, record.deliveries = len(carried.frame), carried.deliveries
-        self.sent += len(carried.deliveries) - 1
-        if record.sent is None:  # its sender may be dead before it can report
+        frame = self._frame_of(carried.source, carried.seq)
+        if frame.sent is None:  # its sender may be dead before it can report
             envelope = decode(carried.frame)
             body = envelope.body
             step, round_ = getattr(body, "step"), getattr(body, "round")  # noqa: B009
-            record.one_clock &= envelope.world_clock
+            frame.one_clock &= envelope.world_clock
             self._identify(
-                record,
+                frame,
                 Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s),
             )
+        assert frame.sent is not None
+        receivers = carried.receivers or [frame.sent.target] * len(carried.deliveries)
+        frame.size, frame.deliveries = len(carried.frame), {}
+        for name, delivery in zip(receivers, carried.deliveries, strict=True):
+            frame.deliveries.setdefault(name, []).append(delivery)
+        self.sent += len(carried.deliveries) - 1
 
     def take_step(self, step: int) -> list[MessageRecord]:
         self._forgotten_step = step
-        return self.by_step.pop(step, [])
+        return [record for frame in self._by_step.pop(step, []) for record in frame.records()]
 
     def settled(self, now_s: float, gone: set[str] | None = None) -> list[MessageRow]:
-        """Rows for the records that are over. With `gone`, the dead processes, the run is too."""
+        """Rows for the frames that are over. With `gone`, the dead processes, the run is too."""
         rows = []
-        for key, record in list(self._open.items()):
-            sent, deliveries = record.sent, record.deliveries
-            began_s = sent.sent_s if sent else record.received_s[0]
-            overdue = now_s > began_s + _GIVE_UP_S + max(
-                delay for delay, _ in deliveries or [(0.0, None)]
-            )
-            complete = deliveries and len(record.received_s) >= sum(
-                not dropped for _, dropped in deliveries
-            )
+        for key, frame in list(self._open.items()):
+            began_s = frame.sent.sent_s if frame.sent else min(map(min, frame.received_s.values()))
             # The sender's report comes within a step or two, and says how it was sent.
-            if gone is not None or overdue or (complete and now_s > began_s + 0.5):
+            if gone is None and now_s <= began_s + 0.5:
+                continue
+            copies = [copy for each in (frame.deliveries or {}).values() for copy in each]
+            overdue = now_s > began_s + _GIVE_UP_S + max((s for s, _ in copies), default=0.0)
+            arrived = sum(map(len, frame.received_s.values()))
+            complete = frame.size is not None and arrived >= sum(not why for _, why in copies)
+            if gone is not None or overdue or complete:
                 del self._open[key]
-                if sent:
+                records = frame.records()
+                self.sent += (len(records) - 1) * bool(records and frame.size is None)
+                for record in records:
+                    sent = record.sent
+                    assert sent is not None
                     lost = overdue or bool(gone and (NETSIM in gone or sent.target in gone))
-                    rows += _rows(record, sent, self._why_lost(record, sent, lost))
+                    why = None if complete else self._why_lost(record, sent, lost)
+                    rows += _rows(record, sent, why)
         return sorted(rows, key=lambda row: (row.sent_s, row.source, row.target, row.copy))
 
     def _why_lost(self, record: MessageRecord, sent: Sent, lost: bool) -> str | None:
@@ -116,18 +165,18 @@ class MessageLog:
             return "connection lost"
         return "process down" if lost else None
 
-    def _record_of(self, source: str, seq: int) -> MessageRecord:
-        record = self._open.get((source, seq))
-        if record is None:
-            record = self._open[source, seq] = MessageRecord(source)
-        return record
+    def _frame_of(self, source: str, seq: int) -> _Frame:
+        frame = self._open.get((source, seq))
+        if frame is None:
+            frame = self._open[source, seq] = _Frame(source)
+        return frame
 
-    def _identify(self, record: MessageRecord, sent: Sent) -> None:
-        if record.sent is None:
-            record.sent = sent
+    def _identify(self, frame: _Frame, sent: Sent) -> None:
+        if frame.sent is None:
+            frame.sent = sent
             self.sent += 1
-            if sent.step > self._forgotten_step and sent.kind != "packet":
-                self.by_step.setdefault(sent.step, []).append(record)
+            if sent.step > self._forgotten_step and sent.kind in _AWAITED_KINDS:
+                self._by_step.setdefault(sent.step, []).append(frame)
 
 
 def vehicle_of(record: MessageRecord) -> str:
@@ -151,7 +200,6 @@ def _rows(record: MessageRecord, sent: Sent, lost: str | None) -> list[MessageRo
             fate = "in_flight"
         planned_ms = None if delay_s is None else delay_s * 1000
         route = (sent.step, sent.round, record.source, sent.target, sent.kind, record.size)
-        rows.append(
-            MessageRow(*route, planned_ms, measured_ms, fate, dropped or "", sent.sent_s, copy)
-        )
+        outcome = (planned_ms, measured_ms, fate, dropped or "")
+        rows.append(MessageRow(*route, *outcome, sent.sent_s, copy, sent.seq))
     return rows

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from colane.motion.road import Road
-from colane.processes import WORLD, processes_of
+from colane.processes import WORLD
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.direct import Report, Turn
 from colane.world.absences import Absences
@@ -60,8 +60,7 @@ class Recorder:
         self._radio = self._open("radio.msgpack", "wb")
         self._commands = self._open("commands.msgpack", "wb")
         (folder / "logs").mkdir(exist_ok=True)
-        names = processes_of(self._fleet.agents)
-        self._logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in names}
+        self._logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in scenario.processes}
         self.message_log = MessageLog()
         self.bad_frames = 0
         self._busy: dict[str, deque[Busy]] = defaultdict(deque)
