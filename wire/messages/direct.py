@@ -202,6 +202,8 @@ class Carried(Struct, frozen=True, array_like=True):
     """The planned delay in seconds, and why it was dropped, if it was."""
     receivers: list[str] | None = None
     """Of a broadcast: whom each delivery is for."""
+    waited_s: float = 0.0
+    """For a shared channel: at the congestion gate, in backoff, or for a sidelink slot."""
 
 
 class LinkChange(Struct, frozen=True, array_like=True):

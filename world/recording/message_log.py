@@ -15,6 +15,7 @@ _GIVE_UP_S = 10.0
 # A message that is on its way this long before a cut is noticed may have been lost in it.
 _NOTICED_IN_S = 0.1
 _RADIO_KINDS = ("path", "reply", "offers", "packet")
+_ON_BOARD = [(0.0, None)]
 _AWAITED_KINDS = ("path", "reply")
 
 
@@ -30,6 +31,9 @@ class MessageRecord:
     deliveries: list[tuple[float, str | None]] | None = None
     received_s: list[float] = field(default_factory=list)
     one_clock: bool = True
+    waited_s: float = 0.0
+    """How much of `planned_s` went in waiting for a shared channel. Of a message that was dropped,
+    as when a newer one `replaced` it at the congestion gate: how long it had waited by then."""
 
     @property
     def planned_s(self) -> float | None:
@@ -52,6 +56,7 @@ class _Frame:
     one_clock: bool = True
     other_clocks: tuple[str, ...] = ()
     """Receivers that do not read the world's."""
+    waited_s: float = 0.0
 
     def records(self) -> list[MessageRecord]:
         sent, deliveries = self.sent, self.deliveries
@@ -68,6 +73,7 @@ class _Frame:
                 deliveries[target] if deliveries else None,
                 self.received_s.get(target, []),
                 self.one_clock and target not in self.other_clocks,
+                0.0 if deliveries and deliveries[target] == _ON_BOARD else self.waited_s,
             )
             for target in targets
         ]
@@ -87,6 +93,7 @@ class MessageRow(NamedTuple):
     sent_s: float
     copy: int
     seq: int
+    waited_ms: float
 
 
 class MessageLog:
@@ -126,6 +133,7 @@ class MessageLog:
         assert frame.sent is not None
         receivers = carried.receivers or [frame.sent.target] * len(carried.deliveries)
         frame.size, frame.deliveries = len(carried.frame), {}
+        frame.waited_s = carried.waited_s
         for name, delivery in zip(receivers, carried.deliveries, strict=True):
             frame.deliveries.setdefault(name, []).append(delivery)
         self.sent += len(carried.deliveries) - 1
@@ -186,6 +194,7 @@ def vehicle_of(record: MessageRecord) -> str:
 
 def _rows(record: MessageRecord, sent: Sent, lost: str | None) -> list[MessageRow]:
     receipts_s, rows = sorted(record.received_s), []
+    waited_ms = record.waited_s * 1000
     deliveries: list[tuple[float | None, str | None]] = [(None, None)]
     if record.deliveries:
         deliveries = list(sorted(record.deliveries, key=lambda each: each[0]))  # noqa: C413
@@ -201,5 +210,5 @@ def _rows(record: MessageRecord, sent: Sent, lost: str | None) -> list[MessageRo
         planned_ms = None if delay_s is None else delay_s * 1000
         route = (sent.step, sent.round, record.source, sent.target, sent.kind, record.size)
         outcome = (planned_ms, measured_ms, fate, dropped or "")
-        rows.append(MessageRow(*route, *outcome, sent.sent_s, copy, sent.seq))
+        rows.append(MessageRow(*route, *outcome, sent.sent_s, copy, sent.seq, waited_ms))
     return rows
