@@ -19,7 +19,7 @@ from colane.motion.steering import BRISK_CHANGE_S, Steering
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.phases import Course, Phase
-from colane.wire.messages.radio import Reply
+from colane.wire.messages.radio import Bid, Reply, Tender
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, HungError, Log
 
@@ -110,11 +110,10 @@ class MpcController:
         s_m = self.tick.state.s_m
         return [s_m, *(self.problem.plan.s_m + s_m).tolist()]
 
-    def bookkeeping(self, reply: Reply | None) -> dict[str, Any]:
+    def bookkeeping(self, tender: Tender | None) -> dict[str, Any]:
         """The fields of a path that hold for all rounds of the step."""
         tick, course, setup = self.tick, self.course, self._setup
         stopped = tick.target_speed_mps == 0 and (tick.held_back or setup.protocol.spacing.smooth)
-        tender = reply.tender if reply else None
         obstacles = self._planner.safety_filter.obstacles
         follows = any(each.passing and each.speed_mps > CREEP_MPS for each in obstacles)
         return {
@@ -124,9 +123,12 @@ class MpcController:
             "passing": course.phase is Phase.CHANGING and not follows,
             "shortfall_m": self._acceptance.room_wanted(tick, course),
             "sightings": self._acceptance.sightings(tick, course),
-            "bid": tender
-            and bid(tender, setup.vehicle, tick.target_speed_mps, setup.protocol.period_s),
+            "bid": self.bid_on(tender),
         }
+
+    def bid_on(self, tender: Tender | None) -> Bid | None:
+        setup, target_mps = self._setup, self.tick.target_speed_mps
+        return bid(tender, setup.vehicle, target_mps, setup.protocol.period_s) if tender else None
 
     def inputs(self, accel_mps2: float | None = None) -> Inputs:
         """The plan's first inputs, or its steering with this acceleration, made safe."""

@@ -35,7 +35,10 @@ class AdaptivePenalty:
         self, heard: dict[str, PathMessage], paths_m: Array, faced: Array, first_round: bool
     ) -> None:
         for (name, path), path_m, prices in zip(heard.items(), paths_m, faced, strict=True):
-            if not (first_round or path.fixed):
+            if path.penalty:
+                # A peer has seen more of its own paths than anybody else.
+                self._penalties[name] = min(max(path.penalty, _SOFTEST), _STIFFEST)
+            elif not (first_round or path.fixed):
                 at_limit, last_m, last_prices = self._last[name]
                 # Meeting a limit, or leaving one, says nothing of the curvature.
                 if at_limit == path.at_limit:

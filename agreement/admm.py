@@ -1,4 +1,4 @@
-"""The coordinator's half of a consensus-ADMM round: copies, prices, and whether to stop."""
+"""The coordinating half of a consensus-ADMM round: copies, prices, and whether to stop."""
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class _Admm(CoordinatorHalf):
         paths_m = traffic.paths_m[: len(heard), 1:]
         before_m = np.array([self._copies_m[name] for name in heard]) if round_ > 1 else None
 
-        faced, gives = self._responses(traffic, paths_m, before_m)
+        faced = traffic.prices
+        gives = self._gives(traffic, paths_m, faced, first_round=round_ == 1)
         copies_m, prices = self._projection.project(traffic, faced, gives, demands)
         self._copies_m = dict(zip(heard, copies_m, strict=True))
 
@@ -55,10 +56,10 @@ class _Admm(CoordinatorHalf):
     def _root(self) -> Array:
         raise NotImplementedError
 
-    def _responses(
-        self, traffic: Traffic, paths_m: Array, before_m: Array | None
-    ) -> tuple[Array, list[Give]]:
-        """The prices that each path answers, and how it would give to others."""
+    def _gives(
+        self, traffic: Traffic, paths_m: Array, faced: Array, first_round: bool
+    ) -> list[Give]:
+        """How each path, which answers the prices `faced`, would give to others."""
         raise NotImplementedError
 
     def _converged(self, mismatch_m: Array, dual: float) -> bool:
@@ -71,10 +72,10 @@ class PaperAdmm(_Admm):
     def _root(self) -> Array:
         return np.sqrt(PAPER_RHO) * np.eye(self._setup.protocol.horizon)
 
-    def _responses(
-        self, traffic: Traffic, paths_m: Array, before_m: Array | None
-    ) -> tuple[Array, list[Give]]:
-        return traffic.prices, [Give(1.0)] * len(paths_m)
+    def _gives(
+        self, traffic: Traffic, paths_m: Array, faced: Array, first_round: bool
+    ) -> list[Give]:
+        return [Give(1.0)] * len(paths_m)
 
     def _converged(self, mismatch_m: Array, dual: float) -> bool:
         # The paper's dual residual is rho times its primal one, so one test serves for both.
@@ -89,21 +90,20 @@ class FastAdmm(_Admm):
         self._penalty = AdaptivePenalty(self._compliance)
         self._held: dict[str, HeldStages] = {}
 
+    def penalty(self, name: str) -> float:
+        return self._penalty.of(name)
+
     def _root(self) -> Array:
         return preconditioner_root(self._setup.protocol.period_s, self._setup.protocol.horizon)
 
-    def _responses(
-        self, traffic: Traffic, paths_m: Array, before_m: Array | None
-    ) -> tuple[Array, list[Give]]:
-        heard, faced, root = traffic.heard, traffic.prices, self._compliance.root
-        if before_m is not None:
-            # After round one a vehicle is also pulled towards its copy, which acts as a price.
-            pulls = (paths_m - before_m) @ root.T @ root
-            faced = faced + pulls * [[self._penalty.of(name)] for name in heard]
-        self._penalty.learn(heard, paths_m, faced, first_round=before_m is None)
-        if before_m is None:
+    def _gives(
+        self, traffic: Traffic, paths_m: Array, faced: Array, first_round: bool
+    ) -> list[Give]:
+        heard = traffic.heard
+        self._penalty.learn(heard, paths_m, faced, first_round)
+        if first_round:
             self._held = {name: HeldStages() for name in heard}
-        return faced, [
+        return [
             Give(self._penalty.of(name), self._held[name].update(path.at_limit))
             for name, path in heard.items()
         ]

@@ -27,5 +27,9 @@ class CoordinatorHalf:
     def __init__(self, setup: CoordinatorSetup, coupling: Coupling) -> None:
         self._setup, self._coupling = setup, coupling
 
+    def penalty(self, name: str) -> float:
+        """How much harder the vehicle has proved to move than a nominal one."""
+        return 1.0
+
     def finish_round(self, traffic: Traffic, demands: Demands, round_: int) -> Round:
         raise NotImplementedError

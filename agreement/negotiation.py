@@ -6,7 +6,6 @@ from typing import Any
 from colane.agreement.coupling import COUPLINGS
 from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.half import CoordinatorHalf
-from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
 from colane.algorithms import ALGORITHMS
 from colane.motion.road import Road
@@ -16,16 +15,21 @@ from colane.wire.runtime.machine import Log
 
 
 class Negotiation:
-    def __init__(self, setup: CoordinatorSetup, road: Road, log: Log) -> None:
+    def __init__(
+        self, setup: CoordinatorSetup, road: Road, log: Log, requests: GapRequests | None = None
+    ) -> None:
+        """A peer brings its own view of the `requests`, and gets only its own reply."""
         group = self._group = setup.protocol
         self._algorithm = ALGORITHMS[group.algorithm]
-        headways = Headways(group.spacing, group.period_s, road)
-        self._requests = GapRequests(setup, road, headways, log)
-        self._coupling = COUPLINGS[group.spacing.coupling](setup, headways)
+        self._requests = requests or GapRequests(setup, road, log)
+        self._coupling = COUPLINGS[group.spacing.coupling](setup, self._requests.headways)
         half = resolve_name(self._algorithm.coordinator_half)
         self._half: CoordinatorHalf = half(setup, self._coupling)
         self.problem_size = self._half.problem_size
         self._names: list[str] = []
+
+    def penalty(self, name: str) -> float:
+        return self._half.penalty(name)
 
     def answer(
         self, step: int, round_: int, paths: dict[str, PathMessage], now_s: float
@@ -66,6 +70,7 @@ class Negotiation:
                 lag_steps=lag_steps,
             )
             for row, (name, path) in enumerate(paths.items())
+            if requests.speaks_for(name)
         }
         return replies, {
             "converged": result.converged,

@@ -1,4 +1,4 @@
-"""The coordinator's picture of the road in one round: paths and lanes, and nothing else."""
+"""The picture of the road in one round: paths and lanes, and nothing else."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,24 @@ import numpy as np
 
 from colane.motion.road import Array
 from colane.wire.messages.radio import PathMessage
+from colane.wire.messages.setup import GroupSettings
+
+# No honest path is for a step that has not begun; two clocks may differ by this much.
+_CLOCK_SLACK_S = 2.0
+
+
+def fits(path: PathMessage, group: GroupSettings, lanes: int, now_s: float) -> bool:
+    """Whether a path can be of this group, on a road with so many lanes."""
+    course = path.course
+    return (
+        len(path.path_m) - 1 == len(path.prices) == group.horizon
+        and len(path.at_limit) in (0, (2 * group.horizon + 7) // 8)
+        and path.round > path.agreed
+        and 0 <= course.lane < lanes
+        and (course.other_lane is None or 0 <= course.other_lane < lanes)
+        and course.other_lane != course.lane
+        and path.step * group.period_s < now_s + _CLOCK_SLACK_S
+    )
 
 
 class Track(NamedTuple):

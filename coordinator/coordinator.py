@@ -17,8 +17,9 @@ from functools import partial
 from colane.agreement.moving_on import moved_on, on_its_copy
 from colane.agreement.negotiation import Negotiation
 from colane.agreement.qp import QpError
+from colane.agreement.traffic import fits
+from colane.agreement.warm_up import warm_up
 from colane.algorithms import ALGORITHMS
-from colane.coordinator.warm_up import warm_up
 from colane.motion.road import Road
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.radio import PathMessage, Reply
@@ -34,14 +35,12 @@ _LEAST_WAIT = 0.25
 # lost and sent again says nothing of its link.
 _THERE_AND_BACK = 2.1
 _TIMED_STEPS = 3
-# No honest path is for a step that has not begun; two clocks may differ by this much.
-_CLOCK_SLACK_S = 2.0
 
 
 class Coordinator:
     def __init__(self, setup: CoordinatorSetup, log: Log, clock: Clock) -> None:
         self._group, self._log, self._clock = setup.protocol, log, clock
-        self._members, self._lanes = setup.protocol.members, range(len(setup.road.lanes))
+        self._members, self._lanes = setup.protocol.members, len(setup.road.lanes)
         self._tests_locally = ALGORITHMS[setup.protocol.algorithm].tests_locally
         road = Road(setup.road)
         self._negotiation = Negotiation(setup, road, log)
@@ -175,15 +174,8 @@ class Coordinator:
         return None
 
     def _fits(self, name: str, path: PathMessage, now_s: float) -> bool:
-        group, course = self._group, path.course
         return (
             name in self._members
-            and len(path.path_m) - 1 == len(path.prices) == group.horizon
             and len(path.problem or ()) == self._negotiation.problem_size
-            and len(path.at_limit) in (0, (2 * group.horizon + 7) // 8)
-            and path.round > path.agreed
-            and course.lane in self._lanes
-            and (course.other_lane is None or course.other_lane in self._lanes)
-            and course.other_lane != course.lane
-            and path.step * group.period_s < now_s + _CLOCK_SLACK_S
+            and fits(path, self._group, self._lanes, now_s)
         )

@@ -38,6 +38,14 @@ class FastVehicle(VehicleHalf):
         super().begin_round(reply, s_m)
         self._problem.setting.stiffness[0] = reply.penalty
 
+    def faced_prices(self) -> list[float]:
+        """After round one a vehicle is also pulled towards its copy, which acts as a price."""
+        problem = self._problem
+        if not (penalty := problem.setting.stiffness[0]):
+            return self.prices
+        pull = self._root.T @ (self._root @ (problem.plan.s_m - problem.stage.copy_m))
+        return (penalty * pull + self.prices).tolist()
+
     def agrees(self) -> bool:
         """The reply meets the coordinator's optimality condition; a plan on its copy meets ours."""
         return within_tolerances(self._problem.plan.s_m - self._problem.stage.copy_m, self._root)

@@ -24,6 +24,10 @@ class VehicleHalf:
         self._problem.stage.copy_m[:] = reply.copy_m
         self._problem.stage.copy_m[:] -= s_m
 
+    def faced_prices(self) -> list[float]:
+        """Those to send with the plan."""
+        return self.prices
+
     def agrees(self) -> bool:
         """Whether the plan that was just solved ends the step, for an algorithm that can tell."""
         return False

@@ -4,7 +4,12 @@ from collections import deque
 
 # Mere loss seldom lasts this long: with half of all messages lost, and six resends a step, the
 # chance is under one in ten thousand.
-_HOPELESS_STEPS = 5
+HOPELESS_STEPS = 5
+
+
+def overdue_s(usual_s: float) -> float:
+    """When an answer that usually takes this long is taken for lost."""
+    return 1.5 * usual_s + 0.005
 
 
 class RoundTimer:
@@ -34,10 +39,10 @@ class RoundTimer:
     def fits(self, left_s: float) -> bool:
         """Whether a path that is sent now could be answered in this time."""
         return (
-            self._steps_unanswered <= _HOPELESS_STEPS and min(self._rounds_s, default=0.0) < left_s
+            self._steps_unanswered <= HOPELESS_STEPS and min(self._rounds_s, default=0.0) < left_s
         )
 
     def resend_s(self, sent_s: float, cutoff_s: float) -> float:
         """When to send a path again: never, if the answer would come too late."""
-        again_s = sent_s + 1.5 * min(self._rounds_s, default=self._period_s / 9) + 0.005
+        again_s = sent_s + overdue_s(min(self._rounds_s, default=self._period_s / 9))
         return again_s if self.fits(cutoff_s - again_s) else cutoff_s

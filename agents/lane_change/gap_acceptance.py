@@ -1,4 +1,4 @@
-"""What a vehicle makes of its sensors for a lane change, and what it tells the coordinator."""
+"""What a vehicle makes of its sensors for a lane change, and what it tells the others."""
 
 from collections import deque
 from math import ceil, inf
@@ -18,7 +18,7 @@ from colane.motion.vehicle import Vehicle
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Sighting
-from colane.wire.messages.setup import GroupSettings
+from colane.wire.messages.setup import RIM_M, GroupSettings
 
 # Asked for on top of the bare need, so that the gap is still good a step later.
 _SPARE_M = 1.0
@@ -34,7 +34,7 @@ class GapAcceptance:
         self, vehicle: Vehicle, road: Road, caution: Caution, protocol: GroupSettings
     ) -> None:
         self._vehicle, self._road, self._caution = vehicle, road, caution
-        self._period_s = protocol.period_s
+        self._period_s, self._neighbourhood_m = protocol.period_s, protocol.neighbourhood_m
         # To a vehicle outside the group, everybody is a stranger.
         self._members = frozenset(protocol.members if vehicle.id in protocol.members else ())
         self.on_air = self._members
@@ -52,7 +52,7 @@ class GapAcceptance:
         self._ticks.append(tick)
 
     def may_enter(self, tick: Tick, lane: int, judged_step: int) -> bool:
-        """`judged_step` is the oldest step whose paths the coordinator's "go" rests on."""
+        """`judged_step` is the oldest step whose paths the "go" rests on."""
         if any(short_m > 0 for short_m in self._shortfalls_in(tick, lane).values()):
             return False
         if judged_step == tick.step - 1:
@@ -111,15 +111,23 @@ class GapAcceptance:
         }
 
     def sightings(self, tick: Tick, course: Course) -> list[Sighting]:
-        """Vehicles near enough to matter that the coordinator cannot hear."""
-        lanes = {course.lane, course.other_lane}
+        """Vehicles near enough to matter that cannot be heard."""
+        lanes, request = {course.lane, course.other_lane}, tick.request
+        named = (request.behind, request.ahead_of) if request else ()
+
+        def range_m(name: str) -> float:
+            if self._neighbourhood_m is None or name not in self._members:
+                return _SIGHTING_RANGE_M
+            # A peer beyond the neighbourhood is not missed, unless the gap is named after it.
+            return inf if name in named else self._neighbourhood_m - RIM_M
+
         return [
             Sighting(
                 other.id, other.lanes, (other.s_m, other.s_m + other.speed_mps * self._period_s)
             )
             for other in tick.detections
             if other.id not in self.on_air
-            and abs(other.s_m - tick.state.s_m) < _SIGHTING_RANGE_M
+            and abs(other.s_m - tick.state.s_m) < range_m(other.id)
             and not lanes.isdisjoint(other.lanes)
         ]
 

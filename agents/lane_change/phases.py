@@ -1,6 +1,6 @@
 """A vehicle's own view of its lane change.
 
-In a group, only the coordinator can say "go". Everything after that is decided here, from sensors,
+In a group, only an agreement can say "go". Everything after that is decided here, from sensors,
 because the radio may be gone by then.
 """
 

@@ -72,6 +72,11 @@ class Queues:
             index += 1
         return self.gaps(lane)[index]
 
+    def place(self, subject: str, lane: int, wanted: Gap | None) -> Gap | None:
+        """The wanted gap as it is now, if it is still there and the subject may have it."""
+        gap = wanted and self.find(subject, lane, wanted)
+        return gap if gap and self.allows(subject, gap) else None
+
     def allows(self, subject: str, gap: Gap) -> bool:
         return not (
             (gap.leader and self._leads(subject, gap.leader))

@@ -1,26 +1,21 @@
 """Lane-change requests: which gap each gets, the pairs that follow, and when it may go."""
 
-from dataclasses import dataclass, field
 from math import inf
 
 from colane.agreement.gaps.auction import Auction
 from colane.agreement.gaps.forecast import forecast
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
+from colane.agreement.gaps.request import NEARLY_OPEN_M, GapRequest, is_open, stands
 from colane.agreement.headway import Headways, Pair
 from colane.agreement.traffic import Traffic
 from colane.motion.following import PULL_OUT_M, lane_end_m
-from colane.motion.obstacles import STANDING_MPS
 from colane.motion.road import Road
 from colane.wire.messages.phases import Phase
 from colane.wire.messages.radio import Tender
 from colane.wire.messages.setup import SPARE_GAP_M, CoordinatorSetup
 from colane.wire.runtime.machine import Log
 
-_OPEN_M = 0.01
-# Noise, or a neighbour that does not cooperate, can keep a gap a hair too small for ever.
-_NEARLY_OPEN_M = 0.5
-_NEARLY_OPEN_S = 1.0
-_RECONSIDER_S = 3.0
+RECONSIDER_S = 3.0
 _CANDIDATES = 5
 _SURPRISE = 1.5
 _FORGET_S = 2.0
@@ -31,33 +26,14 @@ _DOUBLING_S = 4.0
 _MOST_DOUBLINGS = 2.0
 
 
-@dataclass(slots=True)
-class _Request:
-    lane: int
-    heard_s: float
-    wanted: Gap | None = None
-    named: bool = False
-    retendered: bool = False
-    chosen_s: float = -inf
-    nearly_open_s: float | None = None
-    extra_m: dict[Edge, float] = field(default_factory=dict)
-    """Room beyond the headway that a vehicle's own sensors have asked for."""
-    edges: list[Edge] = field(default_factory=list)
-    """The pairs that must hold before it goes; none while it has no place."""
-    placed: bool = False
-    moved_s: float = 0.0
-    ahead_of_m: float = inf
-    """It has stood too long to get ahead of anybody from here on."""
-    opening_s: float = 0.0
-    """For how long it has had a place."""
-
-
 class GapRequests:
-    def __init__(self, setup: CoordinatorSetup, road: Road, headways: Headways, log: Log) -> None:
-        self._period_s, self._members = setup.protocol.period_s, set(setup.protocol.members)
+    def __init__(self, setup: CoordinatorSetup, road: Road, log: Log) -> None:
+        self._period_s = setup.protocol.period_s
+        self._members = {name: index for index, name in enumerate(setup.protocol.members)}
         self._setup, self._late_steps = setup, setup.protocol.late_steps
-        self._road, self._headways, self._log = road, headways, log
-        self._requests: dict[str, _Request] = {}
+        self._road, self._log = road, log
+        self.headways = Headways(setup.protocol.spacing, self._period_s, road)
+        self._requests: dict[str, GapRequest] = {}
         self._auction: Auction | None = None
         self._reluctance: dict[str, float] = {}
         self._step, self._time_s = 0, 0.0
@@ -66,6 +42,10 @@ class GapRequests:
         self.entering: dict[str, tuple[str, ...]] = {}
         """For each vehicle, those that will come in ahead of it."""
 
+    def speaks_for(self, name: str) -> bool:
+        """Whether this vehicle's gap is chosen and judged here."""
+        return True
+
     def tender_for(self, name: str) -> Tender | None:
         auction = self._auction
         return auction.tenders.get(name) if auction and name not in auction.bids else None
@@ -73,17 +53,22 @@ class GapRequests:
     def begin_step(self, step: int, traffic: Traffic, now_s: float) -> list[Pair]:
         """Place every request, in the order in which they were made, and give the step's pairs."""
         passed_s = self._period_s * (step > self._step)
-        self._steps += 1
+        self._steps += step > self._step or not self._steps
         self._step, self._time_s = step, step * self._period_s
         self._note_requests(traffic)
         self._close_auction(traffic, now_s)
         self._free_the_stuck(traffic)
+        self._requests = dict(
+            sorted(self._requests.items(), key=lambda each: (each[1].since, self._members[each[0]]))
+        )
         queues = Queues(traffic)
         in_lane = set(queues.edges)
         for subject, request in self._requests.items():
             request.placed, request.edges = False, []
-            if subject in traffic.heard:
-                self._place(subject, request, traffic, queues, in_lane)
+            heard = subject in traffic.heard
+            if heard and (gap := self._choose(subject, request, traffic, queues, in_lane)):
+                queues.insert(subject, request.lane, gap)
+                request.placed, request.edges = True, list(edges_of(subject, gap))
         extra_m: dict[Edge, float] = {}
         self.entering = {}
         for subject, request in self._requests.items():
@@ -100,11 +85,11 @@ class GapRequests:
                         self.entering[follower] = (*self.entering.get(follower, ()), subject)
         tracks, urgency = traffic.tracks, self._urgency()
         return [
-            self._headways.pair(
+            self.headways.pair(
                 leader, follower, traffic, extra_m.get((leader, follower), 0.0), urgency
             )
             for leader, follower in queues.edges
-            # Nobody is pushed along by a follower that the coordinator has no say over.
+            # Nobody is pushed along by a follower that no price reaches.
             if tracks[follower].movable
             or (tracks[leader].movable and (leader, follower) not in in_lane)
         ]
@@ -112,7 +97,7 @@ class GapRequests:
     def _urgency(self) -> float:
         """For every pair alike, or a gap would be opened by squeezing the next one shut."""
         longest_s = max((request.opening_s for request in self._requests.values()), default=0.0)
-        overdue_s = max(longest_s - self._headways.spacing.patience_s, 0.0)
+        overdue_s = max(longest_s - self.headways.spacing.patience_s, 0.0)
         return 2 ** min(overdue_s / _DOUBLING_S, _MOST_DOUBLINGS)
 
     def _note_requests(self, traffic: Traffic) -> None:
@@ -123,7 +108,9 @@ class GapRequests:
             elif request and request.lane == course.other_lane:
                 request.heard_s = self._time_s
             else:
-                request = _Request(course.other_lane, self._time_s, moved_s=self._time_s)
+                request = GapRequest(
+                    course.other_lane, self._time_s, self._step, moved_s=self._time_s
+                )
                 self._requests[name] = request
                 if path.request and (path.request.behind or path.request.ahead_of):
                     request.wanted = Gap(path.request.behind, path.request.ahead_of)
@@ -136,10 +123,10 @@ class GapRequests:
 
         It then chooses first, or those who wait behind it could hold every other place.
         """
-        for subject, request in list(self._requests.items()):
-            if subject not in traffic.heard:
+        for subject, request in self._requests.items():
+            if subject not in traffic.heard or not self.speaks_for(subject):
                 continue
-            if not self._stands(subject, traffic):
+            if not stands(subject, traffic, self._period_s):
                 request.moved_s, request.ahead_of_m = self._time_s, inf
             elif self._time_s - request.moved_s > _STANDING_S:
                 s_m = traffic.tracks[subject].s_m
@@ -152,44 +139,41 @@ class GapRequests:
                 ]
                 request.named, request.ahead_of_m = False, min(request.ahead_of_m, s_m)
                 if followers_m:
-                    request.ahead_of_m = min(request.ahead_of_m, min(followers_m) - _NEARLY_OPEN_M)
+                    request.ahead_of_m = min(request.ahead_of_m, min(followers_m) - NEARLY_OPEN_M)
                     request.wanted, request.moved_s = None, self._time_s
-                    self._requests = {subject: request} | self._requests
+                    request.since = min(each.since for each in self._requests.values()) - 1
 
     def _is_beside(self, subject: str, follower: str, traffic: Traffic) -> bool:
         if traffic.tracks[follower].s_m > traffic.tracks[subject].s_m:
             return True
         asked_m = traffic.heard[subject].shortfall_m.get(follower)
-        return self._stands(follower, traffic) and bool(
+        return stands(follower, traffic, self._period_s) and bool(
             asked_m
             or (follower in traffic.heard and traffic.heard[follower].shortfall_m.get(subject))
         )
 
-    def _stands(self, name: str, traffic: Traffic) -> bool:
-        path_m = traffic.path_m(name)
-        return path_m[1] - path_m[0] < STANDING_MPS * self._period_s
-
-    def _place(
-        self, subject: str, request: _Request, traffic: Traffic, queues: Queues, in_lane: set[Edge]
-    ) -> None:
-        gap = request.wanted and queues.find(subject, request.lane, request.wanted)
-        if gap and not queues.allows(subject, gap):
-            gap = None
+    def _choose(
+        self,
+        subject: str,
+        request: GapRequest,
+        traffic: Traffic,
+        queues: Queues,
+        in_lane: set[Edge],
+    ) -> Gap | None:
+        gap = queues.place(subject, request.lane, request.wanted)
         if request.named and not self._has_left(request, traffic, queues):
-            pass  # a named gap is waited for
-        elif gap is None or self._time_s - request.chosen_s >= self._review_s:
+            return gap  # a named gap is waited for
+        if gap is None or self._time_s - request.chosen_s >= self._review_s:
             request.named = False
-            gap = self._negotiate(subject, request, traffic, queues, in_lane) or gap
-        if gap:
-            queues.insert(subject, request.lane, gap)
-            request.placed, request.edges = True, list(edges_of(subject, gap))
+            return self._negotiate(subject, request, traffic, queues, in_lane) or gap
+        return gap
 
     @property
     def _review_s(self) -> float:
         """There is one auction a step, and reviews must leave room for new requests."""
-        return max(_RECONSIDER_S, 2 * len(self._requests) * self._period_s)
+        return max(RECONSIDER_S, 2 * len(self._requests) * self._period_s)
 
-    def _has_left(self, request: _Request, traffic: Traffic, queues: Queues) -> bool:
+    def _has_left(self, request: GapRequest, traffic: Traffic, queues: Queues) -> bool:
         """Whether the named neighbours are all known to be somewhere else than in that lane."""
         assert request.wanted is not None
         return not any(
@@ -201,7 +185,12 @@ class GapRequests:
         )
 
     def _negotiate(
-        self, subject: str, request: _Request, traffic: Traffic, queues: Queues, in_lane: set[Edge]
+        self,
+        subject: str,
+        request: GapRequest,
+        traffic: Traffic,
+        queues: Queues,
+        in_lane: set[Edge],
     ) -> Gap | None:
         """Put the gaps near the subject out to tender. With only one, that is the answer."""
         tracks = traffic.tracks
@@ -221,9 +210,7 @@ class GapRequests:
         if len(gaps) == 1:
             request.wanted, request.chosen_s = gaps[0], self._time_s
             return gaps[0]
-        # At first, vehicles whose paths are still on their way would be taken for strangers.
-        all_in = len(traffic.heard) == len(self._members) or self._steps > self._late_steps
-        if gaps and all_in and self._auction is None:
+        if gaps and self._auction is None and self._may_tender(subject, traffic):
             requested = set(queues.edges) - in_lane
             seen = forecast(
                 subject, gaps, traffic, queues, requested, self._setup, self._reluctance
@@ -233,6 +220,10 @@ class GapRequests:
                 self._step, subject, gaps, seen, last_chance_m, self._setup.protocol
             )
         return None
+
+    def _may_tender(self, subject: str, traffic: Traffic) -> bool:
+        """At first, vehicles whose paths are still on their way would be taken for strangers."""
+        return len(traffic.heard) == len(self._members) or self._steps > self._late_steps
 
     def _close_auction(self, traffic: Traffic, now_s: float) -> None:
         auction = self._auction
@@ -277,36 +268,9 @@ class GapRequests:
         return {
             subject
             for subject, request in self._requests.items()
-            if request.placed and self._is_open(subject, request, traffic)
+            if request.placed
+            and self.speaks_for(subject)
+            and is_open(
+                subject, request, traffic, self.headways, self._setup.protocol, self._time_s
+            )
         }
-
-    def _is_open(self, subject: str, request: _Request, traffic: Traffic) -> bool:
-        headways, heard = self._headways, traffic.heard
-        deficit_m, clear = 0.0, not any(heard[subject].shortfall_m.values())
-        asked_m = {}
-        for edge in request.edges:
-            leader, follower = edge
-            partner = leader if follower == subject else follower
-            pair = headways.pair(leader, follower, traffic)
-            short_m = headways.deficit_m(pair, traffic)
-            # A follower that stands can give no more room, so its sensors have the last word.
-            if follower == subject or not self._stands(follower, traffic):
-                deficit_m = max(deficit_m, short_m)
-            if partner in self._members and partner not in heard:
-                clear &= not request.named and short_m < -2 * pair.headway_m
-            if follower != subject and follower in heard:
-                wanted_m = heard[follower].shortfall_m.get(subject)
-            else:
-                wanted_m = heard[subject].shortfall_m.get(partner, 0.0)
-            clear &= wanted_m == 0
-            if wanted_m and -short_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M:
-                asked_m[edge] = wanted_m - short_m
-        if deficit_m > _NEARLY_OPEN_M:
-            request.nearly_open_s = None
-            return False
-        # Not sooner: while a gap opens, its own closing speeds make sensors ask for more.
-        request.extra_m |= asked_m
-        if request.nearly_open_s is None:
-            request.nearly_open_s = self._time_s
-        waited = self._time_s - request.nearly_open_s >= _NEARLY_OPEN_S
-        return clear and (deficit_m <= _OPEN_M or waited)

@@ -1,4 +1,4 @@
-"""Run the coordinator's code before the clock starts, on made-up paths, and keep nothing."""
+"""Run the negotiation before the clock starts, on made-up paths, and keep nothing."""
 
 from contextlib import suppress
 

@@ -1,0 +1,1 @@
+"""A vehicle that agrees with its neighbours directly, with no coordinator."""

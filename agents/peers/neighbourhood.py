@@ -1,0 +1,96 @@
+"""Whom a peer must hear in a step, what it has heard of them, and when the rest is overdue."""
+
+from collections import deque
+from statistics import median
+
+from colane.agents.consensus.resend import HOPELESS_STEPS, overdue_s
+from colane.agreement.moving_on import moved_on
+from colane.wire.messages.direct import Tick
+from colane.wire.messages.radio import PathMessage
+from colane.wire.messages.setup import GroupSettings
+
+_TIMED_STEPS = 9
+
+
+class Neighbourhood:
+    """A neighbour is a member that is near, by the sensors or by its last path. Nobody enrols."""
+
+    def __init__(self, group: GroupSettings) -> None:
+        assert group.neighbourhood_m is not None
+        self._group, self._reach_m = group, group.neighbourhood_m
+        self.order = {name: index for index, name in enumerate(group.members)}
+        self._newest: dict[str, PathMessage] = {}
+        self._in_time_at: dict[str, int] = {}
+        """The last step in which each was heard in time."""
+        self._step, self._s_m, self._began_s = -1, 0.0, 0.0
+        self._slowest_s: deque[float] = deque(maxlen=_TIMED_STEPS)
+        self._slowest_now_s = 0.0
+        self.fresh: dict[str, PathMessage] = {}
+        """Neighbours' newest paths of this step."""
+        self.missing: set[str] = set()
+
+    def begin_step(self, tick: Tick, now_s: float) -> None:
+        step, s_m = self._step, self._s_m = tick.step, tick.state.s_m
+        if self._slowest_now_s:
+            self._slowest_s.append(self._slowest_now_s)
+        self._began_s, self._slowest_now_s = now_s, 0.0
+        oldest = step - max(self._group.late_steps, 1)
+        self._newest = {name: path for name, path in self._newest.items() if path.step >= oldest}
+        places_m = {
+            name: path.path_m[0] + (path.path_m[1] - path.path_m[0]) * (step - path.step)
+            for name, path in self._newest.items()
+        }
+        places_m |= {other.id: other.s_m for other in tick.detections if other.id in self.order}
+        self.missing = {name for name, at_m in places_m.items() if abs(at_m - s_m) <= self._reach_m}
+        self.fresh = {}
+        for name in self.missing:
+            self._in_time_at.setdefault(name, step)
+        # In real time, a neighbour's path can come before this vehicle's own tick.
+        for name, path in self._newest.items():
+            if path.step == step:
+                self._admit(name, path)
+
+    def hear(self, name: str, path: PathMessage, now_s: float, in_time: bool) -> bool:
+        """Whether it changes this step's picture."""
+        last = self._newest.get(name)
+        if last and (path.step, path.round) <= (last.step, last.round):
+            return False
+        self._newest[name] = path
+        if not in_time:
+            return False
+        # A path that was lost and sent again says nothing of how long a link takes.
+        if path.round == 1 and not path.repeated:
+            self._slowest_now_s = now_s - self._began_s
+        return self._admit(name, path)
+
+    def _admit(self, name: str, path: PathMessage) -> bool:
+        self._in_time_at[name] = self._step
+        expected, near = name in self.missing, abs(path.path_m[0] - self._s_m) <= self._reach_m
+        self.missing.discard(name)
+        if near:
+            self.fresh[name] = path
+        return expected or near
+
+    @property
+    def awaited(self) -> tuple[str, ...]:
+        """The missing who have been heard in time of late. The others' links are slow or dead."""
+        since = self._step - HOPELESS_STEPS
+        return tuple(sorted(name for name in self.missing if self._in_time_at[name] >= since))
+
+    def stand_ins(self) -> dict[str, PathMessage]:
+        """The last paths of the missing, moved on to this step."""
+        return {
+            name: moved_on(path, self._step)
+            for name in self.missing
+            if (path := self._newest.get(name))
+            and 0 < self._step - path.step <= self._group.late_steps
+        }
+
+    @property
+    def usual_s(self) -> float:
+        """From the tick to the last neighbour's path."""
+        return median(self._slowest_s) if self._slowest_s else self._group.period_s / 5
+
+    @property
+    def patience_s(self) -> float:
+        return overdue_s(self.usual_s)
