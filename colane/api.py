@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from colane.errors import RunError, check_real_time, describe_os_error
+from colane.netsim.roadside import roadside_warnings
 from colane.netsim.traces.trace import load_trace
 from colane.runners.watch import Progress, Watch, on_signals
 from colane.runs import Run
@@ -38,10 +39,13 @@ def load_scenario(source: Source = "paper", overrides: Overrides | None = None) 
 def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
     """With its warnings, and with its latency log read once to see that it can be."""
     loaded = load(source, overrides)
+    name = loaded.scenario.name if isinstance(source, Scenario | dict) else os.fspath(source)
+    loaded.warnings.extend(
+        f"{name}: {key}: {why}" for key, why in roadside_warnings(loaded.scenario)
+    )
     try:
         load_trace(loaded.scenario.network)
     except InputError as error:
-        name = loaded.scenario.name if isinstance(source, Scenario | dict) else os.fspath(source)
         raise InputError(*(f"{name}: network.trace: {fault}" for fault in error.faults)) from None
     return loaded
 

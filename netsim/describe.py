@@ -1,25 +1,33 @@
 """The network in a few plain lines."""
 
+from colane.netsim.channel.air import reach_m
+from colane.netsim.channel.its_g5.reception import background_busy_ratio
+from colane.netsim.channel.settings import RadioSettings
 from colane.netsim.faults.jitter import QUANTILES
 from colane.netsim.profiles import PROFILES
 from colane.netsim.traces import trace as traces
 from colane.scenarios.schema.network import Conditions, Network, Window
+from colane.scenarios.schema.radio import ITS_G5, Background
 
 _PERCENTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99, "p99.9": 0.999}
 _WINDOWS_LISTED = 8
 
 
 def describe_network(network: Network, trace: traces.Trace | None) -> list[str]:
-    if trace is None and network.profile is None:
-        elsewhere = " but for what follows" * bool(network.outages or network.links)
+    if trace is None and network.profile is None and network.radio is None:
+        elsewhere = " but for what follows" * bool(
+            network.outages or network.links or network.range_m
+        )
         lines = [_delay(network), *(_faults(network) or [f"no loss{elsewhere}"])]
     else:
-        lines = traces.describe(trace) if trace else []
+        lines = _shared_channel(network) + (traces.describe(trace) if trace else [])
         if network.profile:
             source, base = PROFILES[network.profile]
             lines += [f"profile {network.profile}: {source}", _delay(base), *_faults(base)]
         added = [_delay(network, added=True)] if network.latency_ms or network.jitter_ms else []
         lines += [f"on top of that: {line}" for line in added + _faults(network)]
+    if network.range_m:
+        lines.append(f"nothing is received from beyond {network.range_m:g} m")
     windows = [f"outage {_window(outage)}" for outage in network.outages]
     for link in network.links:
         changes = ", ".join(_setting(key, value) for key, value in link.changes.items())
@@ -27,6 +35,27 @@ def describe_network(network: Network, trace: traces.Trace | None) -> list[str]:
     if len(windows) > _WINDOWS_LISTED + 1:
         windows[_WINDOWS_LISTED:] = [f"and {len(windows) - _WINDOWS_LISTED} more outages or links"]
     return lines + windows
+
+
+def _shared_channel(network: Network) -> list[str]:
+    if network.radio is None:
+        return []
+    radio, background = RadioSettings.of(network), network.background or Background()
+    power = f"{radio.tx_power_dbm:g} dBm, reaching about {reach_m(network):.0f} m"
+    others = (
+        f"shared with {background.vehicles_per_km:g} other vehicles a kilometre, each sending "
+        f"{background.bytes} bytes at {background.rate_hz:g} Hz"
+    )
+    if network.radio == ITS_G5:
+        control = radio.congestion_control.replace("off", "no")
+        first = (
+            f"802.11p at {radio.bit_rate_mbps:g} Mbit/s and {power}; {control} congestion control"
+        )
+        others += f", which keep it {background_busy_ratio(radio):.0%} busy"
+    else:
+        window = f"each frame within {radio.selection_window_ms:g} ms"
+        first = f"NR-V2X sidelink, mode 2 (approximate) at {power}; {window}"
+    return [first, others if background.vehicles_per_km else "shared with no other vehicles"]
 
 
 def _delay(conditions: Conditions, *, added: bool = False) -> str:

@@ -2,15 +2,19 @@
 
 from heapq import heappop, heappush
 from itertools import count
+from math import inf
+from typing import Any, NamedTuple, cast
 
 import msgspec
 
+from colane.netsim.channel.air import Air
 from colane.netsim.channel.links import Delivery, Radio
+from colane.netsim.channel.transmission import Transmission
 from colane.netsim.traces.trace import Trace
 from colane.processes import COORDINATOR, EVERYONE, WORLD
 from colane.scenarios.schema.network import Network
-from colane.wire.messages.codec import Envelope, encode
-from colane.wire.messages.direct import Carried, PhaseBegan, Positions, WindowsChanged
+from colane.wire.messages.codec import Envelope, encode, kind_of
+from colane.wire.messages.direct import Aired, Carried, PhaseBegan, Positions, WindowsChanged
 from colane.wire.messages.radio import Offers, Packet, PathMessage, RadioMessage, Reply
 from colane.wire.messages.setup import RIM_M, NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing
@@ -18,25 +22,39 @@ from colane.wire.runtime.machine import Log, Outgoing
 MAX_HELD = 200_000
 _ON_BOARD = [Delivery(0.0, None)]
 _OVERFLOW = [Delivery(0.0, "overflow")]
+_UNSENT = (_OVERFLOW, [Delivery(0.0, "queue")])
+
+
+class _Carriage(NamedTuple):
+    envelope: Envelope
+    sent_s: float
+    """From when its delays count. Later than its sending by any time that the host has lost."""
+    plans: dict[str, list[Delivery]]
+    """For each receiver."""
 
 
 class Relay:
     def __init__(self, setup: NetsimSetup, log: Log, world_clock: bool = True) -> None:
         trace = None if setup.trace is None else msgspec.convert(setup.trace, Trace)
-        self._radio = Radio(Network.model_validate(setup.network), trace, setup.seed)
+        network = Network.model_validate(setup.network)
+        self._radio = Radio(network, trace, setup.seed)
+        self._air = Air(network, setup.places, setup.seed)
         self._carrier, self._members = setup.carrier, setup.members
         self._custom = set(setup.custom)
-        self._neighbourhood_m, self._places = setup.neighbourhood_m, setup.places
+        self._neighbourhood_m, self._places = setup.neighbourhood_m, self._air.places
         self._log, self._world_clock = log, world_clock
+        self._waiting: dict[Transmission, _Carriage] = {}
         self._held: list[tuple[float, int, Outgoing]] = []
         self._arrivals = count()
 
     @property
     def next_wake_s(self) -> float | None:
-        return self._held[0][0] if self._held else None
+        wake_s = min(self._held[0][0] if self._held else inf, self._air.next_wake_s)
+        return None if wake_s == inf else wake_s
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         body, source = envelope.body, envelope.source
+        self._advance(now_s)
         if isinstance(body, PhaseBegan):
             self._radio.note_phase(body.vehicle, body.phase.value, body.time_s)
             self._log.write(now_s, "phase", vehicle=body.vehicle, phase=body.phase.value)
@@ -45,15 +63,19 @@ class Relay:
                 Network.model_validate({"outages": body.outages, "links": body.links})
             )
         elif isinstance(body, Positions) and source == WORLD:
-            self._places = body.places
+            self._places.update(body.places)
         elif isinstance(body, RadioMessage) and (names := self._receivers(envelope)) is not None:
-            self._carry(envelope, body.step, names, now_s)
-            return self.wake(now_s)
+            self._carry(envelope, names, now_s)
+            return self._release(now_s)
         else:
             self._log.bad_frame(now_s, f"no radio link for this from {source} to {envelope.target}")
         return []
 
     def wake(self, now_s: float) -> list[Outgoing]:
+        self._advance(now_s)
+        return self._release(now_s)
+
+    def _release(self, now_s: float) -> list[Outgoing]:
         due = []
         while self._held and self._held[0][0] <= now_s:
             due.append(heappop(self._held)[2])
@@ -79,43 +101,93 @@ class Relay:
             allowed = False
         return [target] if allowed else None
 
-    def _carry(self, envelope: Envelope, step: int, receivers: list[str], now_s: float) -> None:
+    def _station(self, name: str) -> str:
+        return self._carrier if name == COORDINATOR and self._carrier else name
+
+    def _carry(self, envelope: Envelope, receivers: list[str], now_s: float) -> None:
         # Without one clock the send time is unknown; counting from arrival is never early.
         shared_clock = envelope.world_clock and self._world_clock
         sent_s = min(envelope.sent_s, now_s) if shared_clock else now_s
-        source, frame = envelope.source, encode(envelope)
+        source, frame, air = envelope.source, encode(envelope), self._air
+        station, plans = self._station(source), self._plan(source, receivers, len(frame), sent_s)
+        carriage = _Carriage(envelope, sent_s, plans)
+        # A broadcast is on the air though nobody is near.
+        if plans and all(copies is _ON_BOARD or copies in _UNSENT for copies in plans.values()):
+            self._settle(carriage, frame, now_s)
+        elif air.channel is None:
+            aired = Aired(sent_s, len(frame), air.settings.airtime_s(len(frame)))
+            self._settle(carriage, frame, now_s, station=station, aired=[aired])
+        else:
+            ready_s, held_up_s = air.leave_stack(station, sent_s, now_s)
+            stations = frozenset(map(self._station, receivers)) - {station}
+            sending = Transmission(station, stations, len(frame), ready_s, *_edition(envelope))
+            self._waiting[sending] = carriage._replace(sent_s=sent_s + held_up_s)
+            air.channel.send(sending)
+            self._log.carried.append(
+                Carried(source, envelope.seq, frame, [], receivers, waiting=True)
+            )
+        for target, copies in plans.items():
+            if copies is _ON_BOARD:
+                self._hold(Outgoing(target, envelope), sent_s)
+
+    def _advance(self, now_s: float) -> None:
+        """The links' own faults come on top of the channel's."""
+        for sending in self._air.advance(now_s):
+            carriage = self._waiting.pop(sending)
+            took_s, plans = sending.end_s - carriage.sent_s, carriage.plans
+            for target, copies in plans.items():
+                if copies is _ON_BOARD or copies[0].dropped:
+                    continue
+                if cause := sending.lost.get(self._station(target)):
+                    plans[target] = [Delivery(0.0, cause)]
+                else:
+                    plans[target] = [Delivery(took_s + copy.delay_s, None) for copy in copies]
+            facts = {"waited_s": sending.waited_s, "aired": sending.aired}
+            self._settle(carriage, b"", now_s, station=sending.station, **facts)
+
+    def _settle(self, carriage: _Carriage, frame: bytes, now_s: float, **facts: Any) -> None:
+        envelope, sent_s, plans = carriage
+        source, step = envelope.source, cast(RadioMessage, envelope.body).step
         names: list[str] = []
         deliveries: list[tuple[float, str | None]] = []
-        for target, copies in self._plan(source, receivers, len(frame), sent_s).items():
+        for target, copies in plans.items():
             names += [target] * len(copies)
             deliveries += copies
             for delay_s, dropped in copies:
-                if dropped is None:
-                    due = Outgoing(target, envelope)
-                    heappush(self._held, (sent_s + delay_s, next(self._arrivals), due))
-                else:
+                if dropped:
                     self._log.write(
                         now_s, "dropped", step=step, source=source, target=target, cause=dropped
                     )
+                elif copies is not _ON_BOARD:
+                    self._hold(Outgoing(target, envelope), sent_s + delay_s)
         each = names if envelope.target == EVERYONE else None
-        self._log.carried.append(Carried(source, envelope.seq, frame, deliveries, each))
+        self._log.carried.append(Carried(source, envelope.seq, frame, deliveries, each, **facts))
+
+    def _hold(self, message: Outgoing, until_s: float) -> None:
+        heappush(self._held, (until_s, next(self._arrivals), message))
 
     def _plan(
         self, source: str, receivers: list[str], size_bytes: int, sent_s: float
     ) -> dict[str, list[Delivery]]:
-        full = len(self._held) >= MAX_HELD
-        if COORDINATOR not in (source, *receivers):
-            if full:
-                return dict.fromkeys(receivers, _OVERFLOW)
-            return self._radio.plan_between(source, receivers, size_bytes, sent_s)
-        planned = {}
-        for target in receivers:
-            up = target == COORDINATOR
-            vehicle = source if up else target
-            if vehicle == self._carrier or full:
-                planned[target] = _ON_BOARD if vehicle == self._carrier else _OVERFLOW
-            else:
-                planned[target] = self._radio.plan(
-                    vehicle, "up" if up else "down", size_bytes, sent_s
-                )
-        return planned
+        """What the links do, whatever a shared channel may add."""
+        station, radio = self._station(source), self._radio
+        afar = [target for target in receivers if self._station(target) != station]
+        if len(self._held) + len(self._waiting) >= MAX_HELD:
+            plans = dict.fromkeys(afar, _OVERFLOW)
+        elif source == COORDINATOR:
+            plans = {target: radio.plan(target, "down", size_bytes, sent_s) for target in afar}
+        elif afar == [COORDINATOR]:
+            plans = {COORDINATOR: radio.plan(source, "up", size_bytes, sent_s)}
+        else:
+            plans = radio.plan_between(source, afar, size_bytes, sent_s)
+        for target, copies in plans.items():
+            if not (copies[0].dropped or self._air.in_range(station, self._station(target))):
+                plans[target] = [Delivery(0.0, "out of range")]
+        return {target: plans.get(target, _ON_BOARD) for target in receivers}
+
+
+def _edition(envelope: Envelope) -> tuple[str, tuple[int, ...]]:
+    """A path or a reply outdates all before it. A step may need several offers or packets."""
+    body = cast(RadioMessage, envelope.body)
+    within_step = (envelope.seq,) if isinstance(body, PathMessage | Reply) else ()
+    return kind_of(envelope.body), (body.step, *within_step)

@@ -28,7 +28,7 @@ from colane.world.world import Moment, Pose, StepRecord
 # long, in which it stays under 0.1 mm, a vehicle is compared and then put at its recorded state.
 _FREE_RUN_S = 10.0
 _LAST_DECIMAL = 1e-6
-_COPIED = ("steps.csv", "messages.csv", "*.msgpack", "logs/*", "problems/*")
+_COPIED = ("steps.csv", "messages.csv", "frames.csv", "*.msgpack", "logs/*", "problems/*")
 
 
 class _RecordedCommand(msgspec.Struct):

@@ -3,6 +3,7 @@
 import msgspec
 
 from colane.motion.road import Road
+from colane.netsim.roadside import roadside_places
 from colane.netsim.traces.trace import load_trace
 from colane.processes import COORDINATOR, NETSIM
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
@@ -62,7 +63,8 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         members,
         tuple(scenario.controllers),
         scenario.neighbourhood_m,
-        places_of(road, [SimulatedVehicle(vehicle, scenario, road) for vehicle in scenario.agents]),
+        places_of(road, [SimulatedVehicle(vehicle, scenario, road) for vehicle in scenario.agents])
+        | roadside_places(scenario, road),
     )
     return parts
 

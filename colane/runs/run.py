@@ -34,7 +34,8 @@ _COLUMNS = {
     "steps": "step:i time_s rounds:i outcome:U elapsed_ms deadline_met:? solve_ms uplink_ms "
     "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U",
     "messages": "step:i round:i source:U target:U kind:U bytes planned_ms measured_ms fate:U "
-    "cause:U sent_s copy:i",
+    "cause:U sent_s copy:i seq:+ waited_ms:+",
+    "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
 }
 
 
@@ -127,6 +128,11 @@ class Run:
     @cached_property
     def messages(self) -> np.recarray:
         return self._table("messages")
+
+    @cached_property
+    def frames(self) -> np.recarray:
+        """What went on the air. Empty for a run of the first release."""
+        return self._table("frames", optional=True)
 
     def trajectory(self, vehicle: str) -> np.recarray:
         """One vehicle's rows of `trajectories`."""

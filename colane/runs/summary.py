@@ -12,6 +12,7 @@ from colane.netsim.traces.trace import load_trace
 from colane.runs.figures import agreement_ages, comfort
 from colane.runs.folder import write_json
 from colane.runs.process_events import process_events
+from colane.runs.radio_load import radio_load
 from colane.runs.run import Run
 from colane.runs.spacing import closest_at_start, least_gap
 from colane.scenarios.maps.road_table import spell_out
@@ -45,6 +46,7 @@ def summary_of(run: Run, error: str | None) -> dict[str, Any]:
     figures |= _timing(run) | {"cost": closed_loop_cost(run), "messages": _messages(run, finish)}
     figures |= {"comfort": comfort(run), **agreement_ages(run), "least_gap": least_gap(run)}
     figures["closest_at_start"] = closest_at_start(run, figures)
+    figures["radio"] = radio_load(run)
     return run.summary | {
         "complete": complete,
         "passed": complete and all(verdict.passed for verdict in binding.values()),
@@ -100,7 +102,10 @@ def _timing(run: Run) -> dict[str, Any]:
 
 
 def _messages(run: Run, finish: dict[str, Any]) -> dict[str, Any]:
-    """`sent` is the world's own count, so the fates adding up to it is a real check."""
+    """A broadcast counts once for each receiver, but its bytes only once.
+
+    `sent` is the world's own count, so the fates adding up to it is a real check.
+    """
     messages = run.messages
     fates = {
         fate: int((messages.fate == fate).sum()) for fate in ("delivered", "dropped", "in_flight")
@@ -111,10 +116,17 @@ def _messages(run: Run, finish: dict[str, Any]) -> dict[str, Any]:
         **fates,
         "dropped_by_cause": dict(Counter(messages.cause[messages.fate == "dropped"].tolist())),
         "bad_frames": finish.get("bad_frames", 0),
-        "bytes": int(np.nansum(messages["bytes"])),
+        "bytes": _bytes_sent(messages),
         "delay_ms": _spread(over_the_air["measured_ms"]),
         "beyond_planned_ms": _spread(over_the_air["measured_ms"] - over_the_air["planned_ms"]),
     }
+
+
+def _bytes_sent(messages: np.recarray) -> int:
+    """The first release had no `seq`, and no broadcasts."""
+    seqs = np.where(np.isnan(messages["seq"]), np.arange(len(messages)), messages["seq"])
+    sendings = zip(messages.source.tolist(), seqs.tolist(), messages["copy"].tolist(), strict=True)
+    return int(np.nansum(list(dict(zip(sendings, messages["bytes"], strict=True)).values())))
 
 
 def _spread(values: np.ndarray) -> dict[str, float] | None:

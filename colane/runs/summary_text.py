@@ -157,8 +157,24 @@ def _network(run: Run) -> Iterator[tuple[str, str]]:
             yield "network", line
     if "messages" in figures:
         yield "messages", _messages(figures["messages"])
+    if radio := figures.get("radio"):
+        yield from _radio(radio, modelled=run.scenario.network.radio is not None)
     for note in summary.get("notes", ()):
         yield "road", note
+
+
+def _radio(radio: dict[str, Any], modelled: bool) -> Iterator[tuple[str, str]]:
+    if radio["busiest_sender"]:
+        load = "{busiest_sender} is busiest: {frames_per_s:.0f} frames a second, {duty_cycle:.1%}"
+        load += " of the time" + " if on 802.11p" * (not modelled)
+        yield "radio load", f"{load}; largest frame {{largest_frame_bytes}} bytes".format(**radio)
+    if limits := radio["beyond_limits"]:
+        yield "radio load", f"beyond ETSI's limits for an ITS-G5 station: {'; '.join(limits)}"
+    if unit := radio["roadside"]:
+        where = "the coordinator stood at s = {s_m:.0f} m, up to {furthest_vehicle_m:.0f} m away"
+        beyond = ": vehicles drove out of its reach of {reach_m:.0f} m"
+        far = unit["furthest_vehicle_m"] > unit["reach_m"]
+        yield "roadside", (where + beyond * far).format(**unit)
 
 
 def file_rows(run: Run) -> Iterator[tuple[str, str]]:

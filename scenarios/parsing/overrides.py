@@ -14,6 +14,7 @@ Overrides = Mapping[str, Any]
 
 # Taken as typed, though `--set name=1e3` would be a number in TOML.
 _TEXT_KEYS = ("name", "description", "network.trace", "road.file")
+_NO_RADIO = (None, "none")
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
@@ -28,10 +29,13 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def apply_overrides(tables: dict[str, Any], overrides: Overrides) -> None:
-    """A measured network takes the place of the file's delay, and a road file of its road."""
-    keys = {key.lower() for key in overrides}
-    if keys & {"network.profile", "network.trace"}:
-        _drop(tables.get("network"), REPLACED_BY_MEASURED)
+    """A measured network or a radio takes the place of the file's delay, and a road file of its
+    road. Where the file has a radio already, its delay is meant to come on top, and stays."""
+    keys, network = {key.lower(): value for key, value in overrides.items()}, tables.get("network")
+    had = network.get("radio") if isinstance(network, dict) else None
+    first_radio = had in _NO_RADIO and keys.get("network.radio") not in _NO_RADIO
+    if first_radio or keys.keys() & {"network.profile", "network.trace"}:
+        _drop(network, REPLACED_BY_MEASURED)
     if "road.file" in keys:
         _drop(tables.get("road"), (*ROAD_FILE_GIVES, "road_id"))
     for key, value in overrides.items():

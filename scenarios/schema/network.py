@@ -1,7 +1,7 @@
 """The `[network]` table.
 
-A `profile` or a `trace` is the base, and every other key comes on top of it: delays add and
-losses combine. So no key is ever ignored, and a file with its defaults filled in means the same.
+A `profile`, a `trace` or a `radio` is the base, and every other key comes on top of it: delays add
+and losses combine. So no key is ignored, and a file with its defaults filled in means the same.
 """
 
 from collections.abc import Collection, Iterator
@@ -11,13 +11,15 @@ from pydantic import BeforeValidator, Field, Strict, create_model, model_validat
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
+from colane.scenarios.schema.radio import RadioKeys, idle_keys
 from colane.scenarios.schema.table import Flag, NotNegative, Positive, Share, Table
 
 DEFAULT_LATENCY_MS = 3.0
 MAX_WINDOWS = 1000
+_BASES = ("profile", "trace", "radio")
 
 REPLACED_BY_MEASURED: tuple[str, ...] = ("latency_ms", "jitter_ms", "profile", "trace")
-"""What an override that sets `profile` or `trace` takes the place of."""
+"""What an override that sets `profile` or `trace`, or a first `radio`, takes the place of."""
 
 Distribution = Literal["normal", "uniform", "exponential", "lognormal", "pareto"]
 Profile = Literal[
@@ -44,7 +46,7 @@ class Conditions(Table):
     profile: Profile | None = None
     """A named network. The other keys come on top of it."""
     latency_ms: NotNegative = DEFAULT_LATENCY_MS
-    """One way, for each message. It adds to a profile or trace, and then defaults to 0."""
+    """One way, for each message. It adds to a profile, trace or radio, and then defaults to 0."""
     jitter_ms: NotNegative = 0.0
     """The standard deviation of a random delay, drawn afresh for each message, one way."""
     jitter_distribution: Distribution = "normal"
@@ -119,7 +121,7 @@ class Link(_WindowWithConditions):
         return self.model_dump(include=set(Conditions.model_fields), exclude_none=True)
 
 
-class Network(Conditions):
+class Network(RadioKeys, Conditions):
     """The radio: between each vehicle and the coordinator, or from vehicle to vehicle."""
 
     trace: Annotated[str, Field(min_length=1)] | None = None
@@ -166,7 +168,7 @@ class Network(Conditions):
     @model_validator(mode="before")
     @classmethod
     def _add_nothing_to_a_base(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and (keys.get("profile") or keys.get("trace")):
+        if isinstance(keys, dict) and any(keys.get(k) not in (None, "none") for k in _BASES):
             return {"latency_ms": 0.0} | keys
         return keys
 
@@ -228,8 +230,9 @@ def warnings(network: Network) -> list[tuple[str, str]]:
             found.append((key, f"has no effect without {needed}"))
     if network.trace is None:
         found += [(key, "has no effect without trace") for key in network.trace_keys]
-    if (network.profile or network.trace) and network.latency_ms == DEFAULT_LATENCY_MS:
-        base = "profile" if network.profile else "trace"
+    found += idle_keys(network)
+    base = next((key for key in _BASES if getattr(network, key)), None)
+    if base and network.latency_ms == DEFAULT_LATENCY_MS:
         found.append(("latency_ms", f"adds 3 ms to the {base}; remove it for the {base} alone"))
     return found
 

@@ -8,6 +8,7 @@ from colane.algorithms import ALGORITHMS
 from colane.processes import processes_of
 from colane.scenarios.schema.code import COLANE, ControllerName, Parameters
 from colane.scenarios.schema.network import Network
+from colane.scenarios.schema.radio import TURN_MS
 from colane.scenarios.schema.road import RoadTable
 from colane.scenarios.schema.table import Count, Flag, NotNegative, Number, Positive, Share, Table
 
@@ -342,11 +343,12 @@ class Scenario(Table):
     @property
     def distance_matters(self) -> bool:
         """Whether netsim must be told where the vehicles are."""
-        return self.among_peers
+        return self.among_peers or self.network.depends_on_distance
 
     @property
     def turn_ms(self) -> float:
-        return self.control.turn_ms or 0.0
+        given_ms = self.control.turn_ms
+        return TURN_MS.get(self.network.radio or "", 0.0) if given_ms is None else given_ms
 
     @property
     def steps(self) -> int:

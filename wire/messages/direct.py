@@ -192,8 +192,19 @@ class Turn(Struct, frozen=True, array_like=True):
     sent: list[Sent]
 
 
+class Aired(Struct, frozen=True, array_like=True):
+    """A frame on the air."""
+
+    start_s: float
+    size_bytes: int
+    airtime_s: float
+
+
 class Carried(Struct, frozen=True, array_like=True):
-    """What netsim did with one radio message. A duplicate has two deliveries."""
+    """What netsim did with one radio message. A duplicate has two deliveries.
+
+    One for a shared channel is told twice: as `waiting`, and without its `frame` once decided.
+    """
 
     source: str
     seq: int
@@ -204,6 +215,11 @@ class Carried(Struct, frozen=True, array_like=True):
     """Of a broadcast: whom each delivery is for."""
     waited_s: float = 0.0
     """For a shared channel: at the congestion gate, in backoff, or for a sidelink slot."""
+    waiting: bool = False
+    """There are no deliveries yet."""
+    station: str = ""
+    """Whose radio it took."""
+    aired: list[Aired] = []
 
 
 class LinkChange(Struct, frozen=True, array_like=True):

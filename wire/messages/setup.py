@@ -106,7 +106,7 @@ class NetsimSetup(Struct, frozen=True, tag="netsim"):
     neighbourhood_m: float | None = None
     """As in `GroupSettings`."""
     places: dict[str, Place] = {}
-    """At the start."""
+    """At the start; a roadside coordinator's too."""
 
 
 Setup = AgentSetup | CoordinatorSetup | NetsimSetup

@@ -29,6 +29,7 @@ class MessageRecord:
     """Sent on waking, rather than in answer to a message."""
     size: int | None = None
     deliveries: list[tuple[float, str | None]] | None = None
+    """None: netsim has not told of it. Empty: it is still waiting for a shared channel."""
     received_s: list[float] = field(default_factory=list)
     one_clock: bool = True
     waited_s: float = 0.0
@@ -57,6 +58,8 @@ class _Frame:
     other_clocks: tuple[str, ...] = ()
     """Receivers that do not read the world's."""
     waited_s: float = 0.0
+    waiting: bool = False
+    """For a shared channel. Its receivers are known, but have no deliveries yet."""
 
     def records(self) -> list[MessageRecord]:
         sent, deliveries = self.sent, self.deliveries
@@ -96,6 +99,25 @@ class MessageRow(NamedTuple):
     waited_ms: float
 
 
+class FrameRow(NamedTuple):
+    """A frame on the air, whoever received it."""
+
+    start_s: float
+    station: str
+    bytes: int
+    airtime_ms: float
+    source: str
+    seq: int
+
+
+def frame_rows(carried: Carried) -> list[FrameRow]:
+    message = carried.source, carried.seq
+    return [
+        FrameRow(each.start_s, carried.station, each.size_bytes, each.airtime_s * 1000, *message)
+        for each in carried.aired
+    ]
+
+
 class MessageLog:
     def __init__(self) -> None:
         self._open: dict[tuple[str, int], _Frame] = {}
@@ -120,6 +142,8 @@ class MessageLog:
                 self._identify(frame, sent)
 
     def note_carried(self, carried: Carried) -> None:
+        if not carried.frame and (carried.source, carried.seq) not in self._open:
+            return  # netsim was frozen for so long that the message has been given up
         frame = self._frame_of(carried.source, carried.seq)
         if frame.sent is None:  # its sender may be dead before it can report
             envelope = decode(carried.frame)
@@ -131,12 +155,14 @@ class MessageLog:
                 Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s),
             )
         assert frame.sent is not None
+        counted = 1 if frame.deliveries is None else len(frame.deliveries)
+        frame.size = frame.size or len(carried.frame)
+        frame.waited_s, frame.waiting = carried.waited_s, carried.waiting
         receivers = carried.receivers or [frame.sent.target] * len(carried.deliveries)
-        frame.size, frame.deliveries = len(carried.frame), {}
-        frame.waited_s = carried.waited_s
-        for name, delivery in zip(receivers, carried.deliveries, strict=True):
-            frame.deliveries.setdefault(name, []).append(delivery)
-        self.sent += len(carried.deliveries) - 1
+        frame.deliveries = {name: [] for name in receivers}
+        for name, delivery in zip(receivers, carried.deliveries, strict=not carried.waiting):
+            frame.deliveries[name].append(delivery)
+        self.sent += len(receivers) - counted
 
     def take_step(self, step: int) -> list[MessageRecord]:
         self._forgotten_step = step
@@ -153,7 +179,8 @@ class MessageLog:
             copies = [copy for each in (frame.deliveries or {}).values() for copy in each]
             overdue = now_s > began_s + _GIVE_UP_S + max((s for s, _ in copies), default=0.0)
             arrived = sum(map(len, frame.received_s.values()))
-            complete = frame.size is not None and arrived >= sum(not why for _, why in copies)
+            decided = frame.size is not None and not frame.waiting
+            complete = decided and arrived >= sum(not why for _, why in copies)
             if gone is not None or overdue or complete:
                 del self._open[key]
                 records = frame.records()

@@ -16,7 +16,7 @@ from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.direct import Report, Turn
 from colane.world.absences import Absences
 from colane.world.recording.critical_path import Busy
-from colane.world.recording.message_log import MessageLog, MessageRow
+from colane.world.recording.message_log import FrameRow, MessageLog, MessageRow, frame_rows
 from colane.world.recording.motion_files import MotionFiles
 from colane.world.recording.timing import Fleet, StepRow, time_step
 from colane.world.world import StepRecord
@@ -56,6 +56,7 @@ class Recorder:
         self._motion = MotionFiles(self._text("trajectories.csv"), self._text("poses.csv"), road)
         self._steps = self._table("steps.csv", StepRow._fields)
         self._messages = self._table("messages.csv", MessageRow._fields)
+        self._frames = self._table("frames.csv", FrameRow._fields)
         self._journal = self._open("journal.msgpack", "wb")
         self._radio = self._open("radio.msgpack", "wb")
         self._commands = self._open("commands.msgpack", "wb")
@@ -91,6 +92,7 @@ class Recorder:
         for carried in report.carried:
             self.message_log.note_carried(carried)
             self._radio.write(carried.frame)
+            self._frames.writerows(map(_cells, frame_rows(carried)))
         for step, problem in report.problems.items():
             (self._folder / "problems").mkdir(exist_ok=True)
             path = self._folder / "problems" / f"{name}-step-{step}.json"

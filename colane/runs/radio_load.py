@@ -1,0 +1,67 @@
+"""What a run asked of the air, and whether ETSI would allow it on ITS-G5."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from colane.netsim.channel.air import reach_m
+from colane.netsim.channel.its_g5.congestion import MAX_DUTY_CYCLE, SHORTEST_GATE_S
+from colane.netsim.channel.settings import MAX_PAYLOAD_BYTES
+from colane.netsim.roadside import roadside_places
+from colane.runs.run import Run
+
+_LONGEST_FRAME_MS = 4.0
+
+
+class _Load(NamedTuple):
+    station: str
+    frames_per_s: float
+    duty_cycle: float
+
+
+def radio_load(run: Run) -> dict[str, Any] | None:
+    """Averages over the run. None for a folder from before frames were recorded."""
+    if not (run.folder / "frames.csv").exists():
+        return None
+    duration_s = max(len(run.steps), 1) * run.scenario.control.period_s
+    frames = run.frames[run.frames.start_s < duration_s]
+    loads = []
+    for station in np.unique(frames.station).tolist():
+        airtimes_s = frames.airtime_ms[frames.station == station] / 1000
+        loads.append(_Load(station, len(airtimes_s) / duration_s, airtimes_s.sum() / duration_s))
+    busiest = max(loads, key=lambda load: load.duty_cycle, default=_Load("", 0.0, 0.0))
+    return {
+        "busiest_sender": busiest.station or None,
+        "frames_per_s": round(busiest.frames_per_s, 3),
+        "duty_cycle": round(float(busiest.duty_cycle), 6),
+        "largest_frame_bytes": int(frames["bytes"].max(initial=0)),
+        "beyond_limits": list(_beyond_limits(loads, frames)) if loads else [],
+        "roadside": _roadside(run),
+    }
+
+
+def _beyond_limits(loads: list[_Load], frames: np.recarray) -> Iterator[str]:
+    # A gate that is used to the full lets one frame more through than fits in the run.
+    slack = {load: 1 - 1 / int((frames.station == load.station).sum()) for load in loads}
+    if any(load.frames_per_s * slack[load] > 1 / SHORTEST_GATE_S for load in loads):
+        yield f"{1 / SHORTEST_GATE_S:g} frames a second"
+    if any(load.duty_cycle * slack[load] > MAX_DUTY_CYCLE for load in loads):
+        yield f"{MAX_DUTY_CYCLE:.0%} of the time on the air"
+    if frames["bytes"].max() > MAX_PAYLOAD_BYTES:
+        yield f"{MAX_PAYLOAD_BYTES} bytes a frame"
+    elif frames.airtime_ms.max() > _LONGEST_FRAME_MS:
+        yield f"{_LONGEST_FRAME_MS:g} ms a frame"
+
+
+def _roadside(run: Run) -> dict[str, float] | None:
+    for place in roadside_places(run.scenario, run.road).values():
+        group = [vehicle.id for vehicle in run.scenario.group]
+        rows = run.trajectories[np.isin(run.trajectories.vehicle, group)]
+        furthest_m = np.hypot(rows["x_m"] - place.x_m, rows["y_m"] - place.y_m).max(initial=0.0)
+        return {
+            "s_m": round(place.s_m, 3),
+            "furthest_vehicle_m": round(float(furthest_m), 3),
+            "reach_m": reach_m(run.scenario.network),
+        }
+    return None
