@@ -10,12 +10,10 @@ from colane.algorithms import ALGORITHMS
 from colane.processes import WORLD
 from colane.wire.messages.direct import Command, Outcome, Tick
 from colane.wire.messages.radio import PathMessage, Reply, Tender
-from colane.wire.messages.setup import AgentSetup
+from colane.wire.messages.setup import AgentSetup, turn_s
 from colane.wire.runtime.machine import Clock, Log, Outgoing
 
 _ROUNDING_S = 1e-9
-# Turns come round again after this many vehicles, so that a long group still fits a step.
-_TURNS = 16
 
 
 @dataclass(slots=True)
@@ -49,7 +47,7 @@ class Participant:
         self.problem = self.controller.problem
         half = resolve_name(ALGORITHMS[group.algorithm].vehicle_half)
         self.half: VehicleHalf = half(group, self.problem)
-        self.turn_s = group.members.index(setup.vehicle.id) % _TURNS * group.turn_ms / 1000
+        self.turn_s = turn_s(group.members.index(setup.vehicle.id), group.turn_ms)
         """How long it holds a message back, so that the group does not send all at once."""
         self.reply: Reply | None = None
         """The newest that still counts."""

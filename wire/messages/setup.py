@@ -29,6 +29,15 @@ class Spacing(Struct, frozen=True):
         return self.coupling == "smooth"
 
 
+# Turns come round again after this many vehicles, so that a long group still fits a step.
+_TURNS = 16
+
+
+def turn_s(index: int, turn_ms: float) -> float:
+    """How long this member of the group holds a message back."""
+    return index % _TURNS * turn_ms / 1000
+
+
 class GroupSettings(Struct, frozen=True):
     """What the whole group agrees on beforehand."""
 

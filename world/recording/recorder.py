@@ -14,8 +14,9 @@ from colane.motion.road import Road
 from colane.processes import WORLD
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.direct import Report, Turn
+from colane.wire.messages.setup import turn_s
 from colane.world.absences import Absences
-from colane.world.recording.critical_path import Busy
+from colane.world.recording.critical_path import Busy, Evidence
 from colane.world.recording.message_log import FrameRow, MessageLog, MessageRow, frame_rows
 from colane.world.recording.motion_files import MotionFiles
 from colane.world.recording.timing import Fleet, StepRow, time_step
@@ -46,11 +47,10 @@ class Recorder:
     def __init__(self, folder: Path, scenario: Scenario, road: Road) -> None:
         self._folder = folder
         self._period_s = scenario.control.period_s
-        self._fleet = Fleet(
-            tuple(vehicle.id for vehicle in scenario.agents),
-            tuple(vehicle.id for vehicle in scenario.group),
-            tuple(scenario.controllers),
-        )
+        self._fleet = Fleet(tuple(each.id for each in scenario.agents), tuple(scenario.controllers))
+        self._turns_s = {
+            each.id: turn_s(index, scenario.turn_ms) for index, each in enumerate(scenario.group)
+        }
         self._files = ExitStack()
         self._open_files: list[Any] = []
         self._motion = MotionFiles(self._text("trajectories.csv"), self._text("poses.csv"), road)
@@ -112,7 +112,8 @@ class Recorder:
                 self._commands.write(msgspec.msgpack.encode((name, *arrival)))
             messages = self.message_log.take_step(record.step)
             down = self._absences.between(record.time_s, record.time_s + self._period_s)
-            row = time_step(record, self._period_s, self._fleet, messages, self._busy, down)
+            evidence = Evidence(record.time_s, self._period_s, messages, self._busy, self._turns_s)
+            row = time_step(record, evidence, self._fleet, down)
             self._steps.writerow(_cells(row))
             self.on_step(row)
             for turns in self._busy.values():
