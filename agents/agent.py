@@ -13,10 +13,11 @@ from dataclasses import dataclass
 
 from colane.agents.consensus.participant import Participant, Step
 from colane.agents.consensus.resend import RoundTimer
+from colane.algorithms import ALGORITHMS
 from colane.processes import COORDINATOR
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.direct import Outcome, Tick
-from colane.wire.messages.radio import PathMessage, Reply
+from colane.wire.messages.radio import Offers, PathMessage, Replies, Reply, Tender
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, Log, Outgoing
 
@@ -43,6 +44,8 @@ class Agent:
         self._now: _Exchange | None = None
         self._last_tick: int | None = None
         self._agreed_accels: list[float] = []
+        self._offered: dict[int, Tender] = {}
+        """By its step, the last tender for which the replies' frame had no room."""
 
     @property
     def next_wake_s(self) -> float | None:
@@ -52,12 +55,16 @@ class Agent:
         return min(now.sent_s if now.held else now.resend_s if now.waiting else cutoff_s, cutoff_s)
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
-        message = envelope.body
+        message, name = envelope.body, self._setup.vehicle.id
         if isinstance(message, Tick):
             return self._begin_step(message, now_s)
-        if isinstance(message, Reply) and self._fits(message):
-            return self._hear(message, now_s)
-        self._log.bad_frame(now_s, "not a reply for this horizon")
+        reply = message.rows.get(name) if isinstance(message, Replies) else None
+        if reply and self._fits(reply):
+            return self._hear(reply, now_s)
+        if isinstance(message, Offers) and name in message.tenders:
+            self._offered = {message.step: message.tenders[name]}
+        else:
+            self._log.bad_frame(now_s, "not a reply for this horizon")
         return []
 
     def wake(self, now_s: float) -> list[Outgoing]:
@@ -81,7 +88,8 @@ class Agent:
         self._last_tick = tick.step
         self._timer.begin_step()
         recent = self._own.recent(tick)
-        if not self._own.plan(now.step, recent.tender if recent else None, now_s):
+        tender = (recent.tender or self._offered.get(recent.step)) if recent else None
+        if not self._own.plan(now.step, tender, now_s):
             return self._give_up(now, now_s)
         out = self._send_path(now, now_s)
         now.waiting = self._timer.fits(now.step.cutoff_s - now.sent_s)
@@ -161,11 +169,11 @@ class Agent:
 
     def _fits(self, reply: Reply) -> bool:
         problem = self._own.problem
-        lengths = {len(path_m) for path_m in reply.tender.paths_m} if reply.tender else {3}
+        plans_again = reply.round and not reply.converged
+        needs_copy = plans_again or not ALGORITHMS[self._group.algorithm].tests_locally
         return (
-            len(reply.copy_m) == len(reply.prices) == problem.horizon
+            len(reply.prices) == problem.horizon
+            and (len(reply.copy_m) == problem.horizon or not (reply.copy_m or needs_copy))
             and (reply.plan is None or len(reply.plan) == problem.plan_table.size)
-            and len(lengths) == 1
-            and min(lengths) >= 3
             and (self._last_tick is None or reply.step <= self._last_tick + self._group.late_steps)
         )

@@ -9,10 +9,15 @@ replies are in use, an earlier path of theirs stands in.
 A later round takes place only if a vehicle asks for it. Where vehicles test the agreement for
 themselves, one that is silent for longer than an answer takes is taken to agree. That can waste a
 round but cannot end a step wrongly, since it tests the next reply too.
+
+A round's replies are one broadcast. So is a repeat, which is for all who may have missed them.
 """
 
 from collections import deque
+from collections.abc import Collection
 from functools import partial
+
+from msgspec.structs import replace
 
 from colane.agreement.moving_on import moved_on, on_its_copy
 from colane.agreement.negotiation import Negotiation
@@ -21,8 +26,9 @@ from colane.agreement.traffic import fits
 from colane.agreement.warm_up import warm_up
 from colane.algorithms import ALGORITHMS
 from colane.motion.road import Road
+from colane.processes import EVERYONE
 from colane.wire.messages.codec import Envelope
-from colane.wire.messages.radio import PathMessage, Reply
+from colane.wire.messages.radio import PathMessage, Replies, Reply
 from colane.wire.messages.setup import CoordinatorSetup
 from colane.wire.runtime.machine import Clock, HungError, Log, Outgoing
 
@@ -57,6 +63,9 @@ class Coordinator:
         self._give_up_s = self._grace_s = self._cutoff_s = 0.0
         self._answer_s = self._replied_s = 0.0
         self._stale = self._repeated = 0
+        self._served: set[str] = set()
+        """Those who got the last repeat without having asked."""
+        self._served_s = 0.0
         self.next_wake_s: float | None = None
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
@@ -73,8 +82,7 @@ class Coordinator:
             self._punctual.add(name)
             reply = self._replies.get(name)
             if reply and reply.round >= path.round and not path.agreed:
-                self._repeated += 1
-                return [Outgoing(name, reply)]
+                return self._repeat(name, now_s)
             if path.round == self._round and name not in self._paths and self._invited(name):
                 return self._take(name, path, now_s)
         self._stale += 1
@@ -86,11 +94,31 @@ class Coordinator:
         if not self._asked_for:
             # All who have answered are content. The others may have missed the reply.
             self._await_answers(now_s)
-            return [Outgoing(name, self._replies[name]) for name in sorted(self._awaited)]
+            return self._broadcast(self._awaited)
         if self._awaited and (self._round == 1 or not self._tests_locally):
             self._log.write(now_s, "silent", step=self._step, vehicles=sorted(self._awaited))
             self._punctual -= self._awaited
         return self._close_round(now_s)
+
+    def _repeat(self, name: str, now_s: float) -> list[Outgoing]:
+        self._repeated += 1
+        if name in self._served and now_s < self._served_s + self._answer_s:
+            self._served.remove(name)  # its request has crossed that repeat
+            return []
+        self._served, self._served_s = self._awaited - {name}, now_s
+        return self._broadcast(self._served | {name})
+
+    def _broadcast(self, names: Collection[str]) -> list[Outgoing]:
+        rows = {
+            # A vehicle that tests for itself needs its copy only to plan again in this step.
+            name: replace(reply, copy_m=[])
+            if self._tests_locally and (reply.converged or not reply.round)
+            else reply
+            for name, reply in self._replies.items()
+            if name in names
+        }
+        round_ = max((reply.round for reply in rows.values()), default=0)
+        return [Outgoing(EVERYONE, Replies(self._step, round_, rows))] if rows else []
 
     def _invited(self, name: str) -> bool:
         return self._round == 1 or name in self._awaited
@@ -153,11 +181,8 @@ class Coordinator:
         counts = {"solve_ms": self._clock.work_ms, "stale": self._stale, "repeated": self._repeated}
         self._log.write(now_s, "round", step=step, round=round_, **facts, **counts)
         self._stale = self._repeated = 0
-        return [
-            Outgoing(name, reply)
-            for name, reply in self._replies.items()
-            if reply.round or round_ == 1
-        ]
+        self._served = set()
+        return self._broadcast(self._replies if round_ == 1 else self._awaited)
 
     def _path_of(self, name: str) -> PathMessage | None:
         """The vehicle's path in this round, or what stands in for it."""

@@ -15,7 +15,7 @@ from colane.processes import COORDINATOR, EVERYONE, WORLD
 from colane.scenarios.schema.network import Network
 from colane.wire.messages.codec import Envelope, encode, kind_of
 from colane.wire.messages.direct import Aired, Carried, PhaseBegan, Positions, WindowsChanged
-from colane.wire.messages.radio import Offers, Packet, PathMessage, RadioMessage, Reply
+from colane.wire.messages.radio import Offers, Packet, PathMessage, RadioMessage, Replies
 from colane.wire.messages.setup import RIM_M, NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing
 
@@ -86,12 +86,14 @@ class Relay:
         body, source, target = envelope.body, envelope.source, envelope.target
         members = self._members
         if isinstance(body, Packet):
+            if target == EVERYONE and source in self._custom:
+                return sorted(self._custom - {source})
             allowed = source != target and {source, target} <= self._custom
         elif self._neighbourhood_m is None:
-            up = isinstance(body, PathMessage) and source in members and target == COORDINATOR
-            allowed = up or (
-                isinstance(body, Reply) and source == COORDINATOR and target in members
-            )
+            if isinstance(body, Replies | Offers) and (source, target) == (COORDINATOR, EVERYONE):
+                names = body.rows if isinstance(body, Replies) else body.tenders
+                return list(names) if set(names) <= set(members) else None
+            allowed = isinstance(body, PathMessage) and source in members and target == COORDINATOR
         elif isinstance(body, PathMessage | Offers) and source in members and target == EVERYONE:
             # A broadcast is addressed to a stretch of road.
             s_m, reach_m = self._places[source].s_m, self._neighbourhood_m + RIM_M
@@ -189,5 +191,5 @@ class Relay:
 def _edition(envelope: Envelope) -> tuple[str, tuple[int, ...]]:
     """A path or a reply outdates all before it. A step may need several offers or packets."""
     body = cast(RadioMessage, envelope.body)
-    within_step = (envelope.seq,) if isinstance(body, PathMessage | Reply) else ()
+    within_step = (envelope.seq,) if isinstance(body, PathMessage | Replies) else ()
     return kind_of(envelope.body), (body.step, *within_step)

@@ -6,9 +6,9 @@ import colane
 from colane import processes
 from colane.runners.setups import process_setups
 from colane.scenarios.maps.road_table import build_road
-from colane.wire.messages.codec import Envelope
+from colane.wire.messages.codec import Envelope, for_the_radio
 from colane.wire.messages.phases import Course, Phase
-from colane.wire.messages.radio import PathMessage
+from colane.wire.messages.radio import PathMessage, Replies
 from colane.wire.runtime.clocks import VirtualClock
 from colane.wire.runtime.machine import HungError, Log
 from tests.scenes import car, scene
@@ -33,6 +33,18 @@ def steady(s_m, step=0, round_=1, speed_mps=14.0, **fields):
         "remaining_ms": 94.0,
     }
     return PathMessage(step, round_, **(usual | fields))
+
+
+def reply_to(name, reply):
+    """A broadcast with one row."""
+    return Replies(reply.step, reply.round, {name: reply})
+
+
+def framed(source, target, body, sent_s=0.0, seq=0, world_clock=True, period_s=0.1):
+    """As it leaves its sender."""
+    envelope = Envelope("run", source, target, seq, sent_s, world_clock, body)
+    (only,) = for_the_radio(envelope, period_s)
+    return only
 
 
 def at_ms(time_ms):

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from colane.motion.road import Road
+from colane.processes import EVERYONE
 from colane.wire.messages.radio import MAX_CONTENT_BYTES, Packet
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Outgoing
@@ -42,8 +43,8 @@ class Equipment:
         encoded = msgspec.msgpack.encode(content, enc_hook=_from_numpy)
         if len(encoded) > MAX_CONTENT_BYTES:
             raise ValueError(f"{len(encoded)} bytes is over the limit of {MAX_CONTENT_BYTES}")
-        packet = Packet(self._step, 0, encoded)
-        self._outbox += [Outgoing(peer, packet) for peer in self._peers if to in (None, peer)]
+        if self._peers:
+            self._outbox.append(Outgoing(to or EVERYONE, Packet(self._step, 0, encoded)))
 
     def log(self, text: object) -> None:
         self._noted += 1

@@ -1,20 +1,28 @@
 """A vehicle's half of choosing a gap: what each offered path would cost it."""
 
-import numpy as np
-
 from colane.motion.vehicle import Vehicle
-from colane.wire.messages.radio import Bid, Tender
+from colane.wire.messages.radio import FASTEST_SHARES, Bid, Offer, Tender
 
 # Enough to rule a gap out, and finite so that the least bad of several can still be told.
 _PER_MPS_OVER_LIMIT = 20.0
 
 
 def bid(tender: Tender, vehicle: Vehicle, target_speed_mps: float, period_s: float) -> Bid:
-    speed_mps = np.diff(tender.paths_m) / tender.spacing_s
-    accel_mps2 = np.diff(speed_mps) / tender.spacing_s
-    top_mps = max(vehicle.speed_max_mps, target_speed_mps)
-    costs = vehicle.weights.speed * ((speed_mps - target_speed_mps) ** 2).sum(axis=1)
-    costs += vehicle.weights.accel * (accel_mps2**2).sum(axis=1)
-    costs += _PER_MPS_OVER_LIMIT * np.maximum(speed_mps - top_mps, 0).sum(axis=1)
+    weights, top_mps = vehicle.weights, max(vehicle.speed_max_mps, target_speed_mps)
+    costs = [
+        weights.speed * ((offer.mean_mps - target_speed_mps) ** 2 + offer.spread_mps**2)
+        + weights.accel * offer.accel_mps2**2
+        + _PER_MPS_OVER_LIMIT * _mean_excess_mps(offer, top_mps)
+        for offer in tender.offers
+    ]
     # Only differences matter, and the level would say more about the vehicle than they do.
-    return Bid(tender.number, ((costs - costs.min()) * tender.spacing_s / period_s).tolist())
+    least, stages = min(costs), tender.duration_s / period_s
+    return Bid(tender.number, [float((cost - least) * stages) for cost in costs])
+
+
+def _mean_excess_mps(offer: Offer, top_mps: float) -> float:
+    """Over the limit. It falls short only for the one share of the time that straddles it."""
+    shares = list(zip(FASTEST_SHARES, offer.fastest_mps, strict=True))
+    rest = 1 - sum(FASTEST_SHARES)
+    shares.append((rest, (offer.mean_mps - sum(share * mps for share, mps in shares)) / rest))
+    return sum(share * max(mps - top_mps, 0.0) for share, mps in shares)

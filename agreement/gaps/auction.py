@@ -1,4 +1,4 @@
-"""Choosing a gap: the coordinator offers paths, vehicles answer with prices, the cheapest wins."""
+"""Choosing a gap: paths are offered in outline, vehicles answer with prices, the cheapest wins."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from colane.agreement.adaptive_penalty import in_steps
 from colane.agreement.gaps.forecast import DURATION_S, SPACING_S, Forecast
 from colane.agreement.gaps.queues import Gap
 from colane.motion.road import Array
-from colane.wire.messages.radio import PathMessage, Tender
+from colane.wire.messages.radio import FASTEST_SHARES, Offer, PathMessage, Tender
 from colane.wire.messages.setup import GroupSettings
 
 # What a vehicle's cost does not count: waiting, and never getting there.
@@ -22,6 +22,21 @@ _PER_MISSING_M = 1e3
 _LOYALTY = 0.75
 _TELLING_PRICE = 5.0
 _RELUCTANCE_RANGE = (0.25, 16.0)
+
+
+def offers_of(paths_m: Array) -> list[Offer]:
+    """For forecast paths, a row for each gap."""
+    speed_mps = np.diff(paths_m) / SPACING_S
+    count = speed_mps.shape[1]
+    accel_mps2 = np.sqrt((np.diff(speed_mps) ** 2).sum(axis=1) / count) / SPACING_S
+    ends = np.rint(np.cumsum(FASTEST_SHARES) * count).astype(int)
+    sums_mps = np.sort(speed_mps)[:, ::-1].cumsum(axis=1)[:, ends - 1]
+    fastest_mps = np.diff(sums_mps, prepend=0) / np.diff(ends, prepend=0)
+    columns = speed_mps.mean(axis=1), speed_mps.std(axis=1), accel_mps2
+    return [
+        Offer(mean, spread, accel, tuple(fastest))
+        for mean, spread, accel, *fastest in np.column_stack([*columns, fastest_mps]).tolist()
+    ]
 
 
 class Auction:
@@ -42,7 +57,7 @@ class Auction:
         self._surcharge += never * (_NEVER + _PER_MISSING_M * forecast.missing_m)
         self._surcharge += _PER_LATE_M * np.maximum(forecast.opens_at_m - last_chance_m, 0.0)
         self.tenders = {
-            name: Tender(number, SPACING_S, paths_m.tolist())
+            name: Tender(number, DURATION_S, offers_of(paths_m))
             for name, paths_m in forecast.paths_m.items()
             if np.ptp(paths_m, axis=0).max() > 0.05
         }

@@ -6,7 +6,7 @@ could report them.
 """
 
 from collections import deque
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
@@ -20,9 +20,11 @@ from colane.runners.setups import process_setups
 from colane.runners.watch import Watch
 from colane.runs import Run
 from colane.runs.by_hand import actions_of, scenario_at_start
+from colane.runs.radio_frames import true_bytes
 from colane.scenarios.errors import InputError
-from colane.wire.messages.codec import Envelope
+from colane.wire.messages.codec import BadFrameError, Envelope, RadioEnvelope, decode
 from colane.wire.messages.direct import Act, Command, Turn
+from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import ReplayClock
 from colane.wire.runtime.machine import Log
 from colane.wire.runtime.runner import SEQS_PER_LIFE, Runner
@@ -67,11 +69,11 @@ class _Replay:
                 self._lives.setdefault((author.name, author.life), _Life(author)).turns.extend(
                     events
                 )
-            frames = msgspec.convert(list(original.records("radio")), list[Envelope])
+            frames = [decode(frame) for frame in true_bytes(original.folder / "radio.msgpack")]
             commands = msgspec.convert(
                 list(original.records("commands")), list[tuple[str, float, Command]]
             )
-        except msgspec.ValidationError as error:
+        except (msgspec.ValidationError, BadFrameError) as error:
             raise InputError(f"{original.folder}: its journal is damaged: {error}") from None
         if (WORLD, 0) not in self._lives:
             raise InputError(
@@ -148,7 +150,11 @@ class _Replay:
 
         def send(_: str, envelope: Envelope) -> None:
             if name != NETSIM:
-                self._sent[envelope.source, envelope.seq] = envelope
+                with suppress(BadFrameError):  # netsim dropped it
+                    heard = (
+                        decode(envelope.frame) if isinstance(envelope, RadioEnvelope) else envelope
+                    )
+                    self._sent[envelope.source, envelope.seq] = heard
 
         return Runner(
             name,
@@ -159,6 +165,7 @@ class _Replay:
             run=self._run,
             life=number,
             world_clock=world_clock,
+            period_s=period_of(self._setups.get(name)),
         )
 
     def _record(self) -> None:

@@ -16,9 +16,10 @@ from colane.runners.setups import process_setups
 from colane.runners.watch import Watch
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
-from colane.wire.messages.codec import Envelope
+from colane.wire.messages.codec import MAX_RADIO_BYTES, BadFrameError, Envelope, decode, encode
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import RadioMessage
+from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import VirtualClock
 from colane.wire.runtime.machine import Log, Machine
 from colane.wire.runtime.runner import Runner
@@ -120,14 +121,29 @@ class Simulation:
         self, author: Author, machine: Machine, log: Log, clock: VirtualClock, now_s: float
     ) -> None:
         log.write(now_s, "started", simulated=True)
-        send = partial(self._send, author.name)
-        runner = Runner(author.name, machine, log, clock, send, run="virtual0", life=author.life)
+        send, period_s = partial(self._send, author.name), period_of(self._setups.get(author.name))
+        runner = Runner(
+            author.name,
+            machine,
+            log,
+            clock,
+            send,
+            run="virtual0",
+            life=author.life,
+            period_s=period_s,
+        )
         self._processes[author.name] = _Process(runner, clock, author)
 
     def _send(self, sender: str, target: str, envelope: Envelope) -> None:
         by_radio = isinstance(envelope.body, RadioMessage) and sender != NETSIM
         receiver = self._processes[NETSIM if by_radio else target]
-        if isinstance(envelope.body, Tick):
+        if by_radio:
+            try:  # what arrives is what the bytes say, as over a socket
+                envelope = decode(encode(envelope), MAX_RADIO_BYTES)
+            except BadFrameError as error:
+                receiver.runner.log.bad_frame(self._now_s, str(error))
+                return
+        elif isinstance(envelope.body, Tick):
             receiver.newest_tick = envelope
         self._schedule(self._processes[sender].clock.now_s() + self._hop_s, receiver, envelope)
 

@@ -13,6 +13,7 @@ import msgspec
 import numpy as np
 
 from colane.motion.road import Road
+from colane.runs.radio_frames import as_maps
 from colane.runs.versions import FIRST_CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
@@ -196,12 +197,23 @@ class Run:
         return lines
 
     def records(self, name: str, **options: Any) -> Iterator[Any]:
-        """The entries of one of the run's msgpack files, up to the last whole one."""
+        """The entries of one of the run's msgpack files, up to the last whole one.
+
+        Those of "radio" come as maps, and a broadcast reply as one for each vehicle.
+        """
+        return self._entries(name, name == "radio", options)
+
+    def raw_records(self, name: str, **options: Any) -> Iterator[Any]:
+        """The same entries, as they stand in the file."""
+        return self._entries(name, False, options)
+
+    def _entries(self, name: str, expand: bool, options: dict[str, Any]) -> Iterator[Any]:
         path = self.folder / f"{name}.msgpack"
         if path.exists():
             with path.open("rb") as file:
                 try:
-                    yield from msgpack.Unpacker(file, strict_map_key=False, **options)
+                    for entry in msgpack.Unpacker(file, strict_map_key=False, **options):
+                        yield from as_maps(entry) if expand else [entry]
                 except (ValueError, TypeError) as error:
                     raise InputError(f"{path}: damaged: {error!r}") from None
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from colane.runs import Run
+from colane.runs.radio_frames import as_maps
 from colane.scenarios.schema.road import MAX_LANES
 from colane.scenarios.wording import listed
 from colane.verdicts.verdict import Verdict
@@ -21,22 +22,22 @@ Form = Check | dict[str, "Form"]
 
 _LARGEST = 1e15
 _RUN_ID_LENGTH = 8
-_TENDER_PATHS = 5
+_GAPS = 5
 _TENDER_POINTS = 51
 _NAMED_LEAKS = 5
 
 
 def judge(run: Run, whole: bool) -> Verdict:
     vehicles = frozenset(vehicle.id for vehicle in run.scenario.vehicles)
-    recorded = run.records("radio", object_pairs_hook=_with_repeated_keys)
+    recorded = run.raw_records("radio", object_pairs_hook=_with_repeated_keys)
     custom = list(run.scenario.controllers)
-    ours = (frame for frame in recorded if not _is_packet_of(frame, custom))
-    frames, leaks = inspect(ours, run.scenario.control.horizon, vehicles, len(run.road.lanes))
+    horizon, lanes = run.scenario.control.horizon, len(run.road.lanes)
+    frames, leaks = inspect(recorded, horizon, vehicles, lanes, custom)
     if leaks:
         named = ", ".join(leaks[:_NAMED_LEAKS])
         return Verdict(False, f"the radio carried more than it may: {named}", {})
     messages = run.messages[run.messages.kind != "packet"] if custom else run.messages
-    carried = int((np.isfinite(messages["bytes"]) & (messages["copy"] == 0)).sum())
+    carried = _frames_carried(messages)
     reason = f"all {frames} radio messages held only paths, prices and bookkeeping"
     if not frames:
         reason, carried = "nothing was sent over the radio", len(messages)
@@ -52,7 +53,15 @@ def judge(run: Run, whole: bool) -> Verdict:
     return Verdict(not custom, reason, {}, judged=not custom, binding=not custom)
 
 
-def _is_packet_of(frame: Any, senders: list[str]) -> bool:
+def _frames_carried(messages: np.ndarray) -> int:
+    """A broadcast has a row for each receiver. A folder without `seq` has no broadcasts."""
+    rows = messages[np.isfinite(messages["bytes"]) & (messages["copy"] == 0)]
+    numbered = rows[np.isfinite(rows["seq"])]
+    sendings = set(zip(numbered["source"].tolist(), numbered["seq"].tolist(), strict=True))
+    return len(sendings) + len(rows) - len(numbered)
+
+
+def _is_packet_of(frame: Any, senders: Collection[str]) -> bool:
     body = frame.get("body") if isinstance(frame, dict) else None
     return (
         isinstance(body, dict) and body.get("kind") == "packet" and frame.get("source") in senders
@@ -60,73 +69,101 @@ def _is_packet_of(frame: Any, senders: list[str]) -> bool:
 
 
 def inspect(
-    frames: Iterable[Any], horizon: int, vehicles: frozenset[str], lanes: int = MAX_LANES
+    frames: Iterable[Any],
+    horizon: int,
+    vehicles: frozenset[str],
+    lanes: int = MAX_LANES,
+    custom: Collection[str] = (),
 ) -> tuple[int, list[str]]:
     """How many frames there were, and the fields in them that are not allowed."""
     forms, count = _forms(horizon, vehicles, lanes), 0
     leaks: set[str] = set()
     for frame in frames:
-        count += 1
-        body = frame.get("body") if isinstance(frame, dict) else None
-        kind = str(body.get("kind")) if isinstance(body, dict) else "unknown"
-        leaks.update(
-            _leaks(frame, forms[kind], kind) if kind in forms else [f"a {kind:.40} message"]
-        )
+        try:
+            maps = [each for each in as_maps(frame) if not _is_packet_of(each, custom)]
+        except ValueError:
+            maps = [None]
+        count += bool(maps)
+        for each in maps:
+            body = each.get("body") if isinstance(each, dict) else None
+            kind = str(body.get("kind")) if isinstance(body, dict) else "unknown"
+            leaks.update(
+                _leaks(each, forms[kind], kind) if kind in forms else [f"a {kind:.40} message"]
+            )
     return count, sorted(leak.replace(".body", "") for leak in leaks)
 
 
 def _forms(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, Form]:
     vehicle, end = _one_of(vehicles), _one_of(vehicles | {"coordinator"})
-    lane, index, flag = _whole(lanes - 1), _whole(2**31), _one_of((False, True))
+    index, flag = _whole(2**31), _one_of((False, True))
     envelope = {
         "run": _one_run_id(),
         "source": end,
-        "target": end,
+        "target": _one_of(vehicles | {"coordinator", "*"}),
         "seq": index,
         "sent_s": _number,
         "world_clock": flag,
     }
-    stamp = {
-        "kind": _one_of(("path", "reply")),
-        "step": index,
-        "round": index,
-        "prices": _numbers(horizon),
-    }
-    phase = _one_of(("keeping", "opening", "changing", "returning"))
-    sighting: Form = {"id": vehicle, "lanes": _set_of(lane), "path_m": _numbers(2)}
-    path: dict[str, Form] = {
-        "path_m": _numbers(horizon + 1),
-        "course": {"phase": phase, "lane": lane, "other_lane": _or_none(lane)},
-        "remaining_ms": _number,
-        "request": {"to_lane": lane, "behind": _or_none(vehicle), "ahead_of": _or_none(vehicle)},
-        "fixed": flag,
-        "passing": flag,
-        "at_limit": _bits(2 * horizon),
-        "agreed": flag,
-        "shortfall_m": dict.fromkeys(vehicles, _number),
-        "sightings": _set_of(
-            lambda entry: not any(_leaks(entry, sighting, "")), key=lambda entry: entry.get("id")
-        ),
-        "bid": {"number": index, "prices": _list_of(_number, _TENDER_PATHS)},
-    }
+    stamp = {"kind": _one_of(("path", "reply", "offers")), "step": index, "round": index}
+    tender = _tender_form()
     reply: dict[str, Form] = {
         "converged": flag,
-        "copy_m": _numbers(horizon),
+        "copy_m": lambda value: value == [] or _numbers(horizon)(value),
+        "prices": _numbers(horizon),
         "stiffness": _number,
         "go": flag,
         "lag_steps": index,
         "entering": _set_of(vehicle),
         "unheard": _set_of(vehicle),
-        "tender": {
-            "number": index,
-            "spacing_s": _number,
-            "paths_m": _list_of(_numbers(_TENDER_POINTS), _TENDER_PATHS),
-        },
+        "tender": tender,
     }
+    bodies: dict[str, dict[str, Form]] = {
+        "path": _path_form(horizon, vehicles, lanes),
+        "reply": reply,
+        "offers": {"tenders": dict.fromkeys(vehicles, tender)},
+    }
+    return {kind: {**envelope, "body": {**stamp, **body}} for kind, body in bodies.items()}
+
+
+def _path_form(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, Form]:
+    vehicle, lane, flag = _one_of(vehicles), _whole(lanes - 1), _one_of((False, True))
+    phase = _one_of(("keeping", "opening", "changing", "returning"))
+    sighting = _fits({"id": vehicle, "lanes": _set_of(lane), "path_m": _numbers(2)})
     return {
-        "path": {**envelope, "body": {**stamp, **path}},
-        "reply": {**envelope, "body": {**stamp, **reply}},
+        "path_m": _numbers(horizon + 1),
+        "prices": _numbers(horizon),
+        "course": {"phase": phase, "lane": lane, "other_lane": _or_none(lane)},
+        "remaining_ms": _number,
+        "request": {"to_lane": lane, "behind": _or_none(vehicle), "ahead_of": _or_none(vehicle)},
+        **dict.fromkeys(("fixed", "passing", "agreed", "repeated"), flag),
+        "at_limit": _bits(2 * horizon),
+        "shortfall_m": dict.fromkeys(vehicles, _number),
+        "sightings": _set_of(sighting, key=lambda entry: entry.get("id")),
+        "bid": {"number": _whole(2**31), "prices": _list_of(_number, _GAPS), "to": vehicle},
+        "claim": {
+            "since": _whole(2**31, least=-(2**31)),
+            "gap": _list_of(_or_none(vehicle), 2),
+            "extra_m": dict.fromkeys(vehicles, _number),
+        },
+        "penalty": _number,
+        "missing": _set_of(vehicle),
     }
+
+
+def _tender_form() -> Form:
+    offer: dict[str, Form] = dict.fromkeys(("mean_mps", "spread_mps", "accel_mps2"), _number)
+    return {
+        "number": _whole(2**31),
+        "duration_s": _number,
+        "offers": _list_of(_fits(offer | {"fastest_mps": _numbers(3)}), _GAPS),
+        # In folders of earlier releases, a tender holds whole paths.
+        "spacing_s": _number,
+        "paths_m": _list_of(_numbers(_TENDER_POINTS), _GAPS),
+    }
+
+
+def _fits(form: Form) -> Check:
+    return lambda value: not any(_leaks(value, form, ""))
 
 
 def _leaks(value: Any, form: Form, where: str) -> Iterator[str]:
@@ -157,8 +194,8 @@ def _numbers(length: int) -> Check:
     return lambda value: type(value) is list and len(value) == length and all(map(_number, value))
 
 
-def _whole(most: int) -> Check:
-    return lambda value: type(value) is int and 0 <= value <= most
+def _whole(most: int, least: int = 0) -> Check:
+    return lambda value: type(value) is int and least <= value <= most
 
 
 def _one_of(allowed: Collection[Any]) -> Check:

@@ -8,11 +8,12 @@ from msgspec.structs import replace
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Command, Outcome, Tick
 from colane.wire.messages.phases import Course, Phase, Request
-from colane.wire.messages.radio import PathMessage, Reply, Tender
-from tests.talking import HORIZON, KEEPING, Talk, at_ms, setups, steady
+from colane.wire.messages.radio import Offer, Offers, PathMessage, Reply, Tender
+from tests.talking import HORIZON, KEEPING, Talk, at_ms, reply_to, setups, steady
 
 FREE, DEAR, DEARER = ([price] * HORIZON for price in (0.0, 0.5, 1.0))
 FORMAT_1 = {"max_agreement_age_s": 0.1, "coupling": "paper"}
+TENDER = Tender(7, 25.0, [Offer(14.0, 0.0, 0.0, (14.0,) * 3)] * 2)
 WANTING = {"course": Course(Phase.OPENING, 0, 1), "request": Request(1)}
 
 
@@ -56,6 +57,7 @@ class Car(Talk):
         return said(self.tell("world", tick, 100 * step))
 
     def hears(self, message, time_ms):
+        message = reply_to("a", message) if isinstance(message, Reply) else message
         return said(self.tell("coordinator", message, time_ms))
 
     def waits(self):
@@ -346,9 +348,9 @@ UNFITTING = {
     "few prices": reply(prices=[0.0]),
     "another horizon": reply(copy_m=[0.0] * 8, prices=[0.0] * 8),
     "a short plan": reply(plan=[0.0]),
-    "an empty tender": reply(tender=Tender(0, 0.5, [])),
-    "an uneven tender": reply(tender=Tender(0, 0.5, [[0.0] * 3, [0.0] * 4])),
-    "a short tender": reply(tender=Tender(0, 0.5, [[0.0] * 2])),
+    "no copy to plan again with": reply(copy_m=[]),
+    "another vehicle's reply": reply_to("b", reply()),
+    "another vehicle's tender": Offers(0, 0, {"b": TENDER}),
     "the future": reply(10),
 }
 
@@ -358,9 +360,19 @@ def test_a_message_that_does_not_fit_is_counted_and_changes_nothing(fault):
     car = Car()
     car.ticks(0)
     assert car.hears(UNFITTING[fault], 5) == NOTHING and car.log.bad_frames == 1
-    tender = Tender(7, 0.5, [[0.0, 7.0, 14.0]] * 2)
-    assert car.hears(reply(tender=tender), 7).command
+    assert car.hears(reply(tender=TENDER), 7).command
     assert car.ticks(1).path.bid.number == 7
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_tender_that_comes_apart_from_its_reply_is_answered_in_the_next_step_only(order):
+    car = Car()
+    car.ticks(0)
+    for message in [reply(converged=True, copy_m=[]), Offers(0, 0, {"a": TENDER})][::order]:
+        car.hears(message, 7)
+    assert car.ticks(1).path.bid.number == 7
+    car.hears(reply(1), 107)
+    assert car.ticks(2).path.bid is None
 
 
 @pytest.mark.parametrize(("ticked", "step"), [(False, 9), (True, 9), (True, 10**6)])

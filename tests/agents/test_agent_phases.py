@@ -8,7 +8,7 @@ from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import Reply
-from tests.talking import HORIZON, KEEPING, Talk, setups
+from tests.talking import HORIZON, KEEPING, Talk, reply_to, setups
 
 RIGHT_M, LEFT_M = -3.75 / 2, 3.75 / 2
 OPENING = Course(Phase.OPENING, 0, 1)
@@ -27,7 +27,7 @@ def course_after(course, offset_m=RIGHT_M, to_lane=1, go=False, seen=()):
         return car.tell("world", tick, 100 * step)[0].message
 
     tick(0)
-    car.tell("coordinator", Reply(0, 1, True, [0.0] * HORIZON, [0.0] * HORIZON, go=go), 7)
+    car.tell("coordinator", reply_to("a", Reply(0, 1, True, [], [0.0] * HORIZON, go=go)), 7)
     return tick(1).course
 
 

@@ -20,10 +20,15 @@ class Station(Talk):
     def hears(self, names, time_ms, step=0, round_=1, **fields):
         """The replies that the paths of these vehicles bring, by receiver."""
         paths = [(name, steady(PLACES_M[name], step, round_, **fields)) for name in names]
-        return dict(out for name, path in paths for out in self.tell(name, path, time_ms))
+        return rows_of([out for name, path in paths for out in self.tell(name, path, time_ms)])
 
     def wakes(self, time_ms=None):
-        return dict(self.wake(time_ms))
+        return rows_of(self.wake(time_ms))
+
+
+def rows_of(out):
+    assert all(target == "*" for target, _ in out)
+    return {name: reply for _, replies in out for name, reply in replies.rows.items()}
 
 
 def rounds_of(replies):
@@ -54,11 +59,32 @@ def test_a_repeated_path_gets_the_same_reply_and_no_new_round():
     assert station.tell("a", steady(500.0), 3) == [], "the first copy stands"
     replies = station.hears("c", 4)
     assert replies == Station().hears("abc", 4)
-    assert station.hears("b", 20) == {"b": replies["b"]}
+    assert station.hears("b", 20) == replies
     station.hears("abc", 103, step=1)
     station.hears("abc", 203, step=2)
     counts = [(line["stale"], line["repeated"]) for line in station.logged("round")]
     assert counts == [(2, 0), (0, 1), (0, 0)]
+
+
+def test_one_repeat_answers_all_who_ask_at_about_the_same_time():
+    station = in_round_two()
+    assert len(station.tell("a", steady(PLACES_M["a"]), 40)) == 1
+    assert station.hears("b", 41) == {}, "it asked before the repeat could reach it"
+    assert set(station.hears("b", 55)) == set("abc"), "so it must have missed that one too"
+    assert set(station.hears("c", 80)) == set("abc"), "too long after to have crossed it"
+
+
+def test_a_repeat_leaves_out_those_who_have_answered():
+    station = in_round_two()
+    station.hears("a", 20, round_=2)
+    assert set(station.hears("b", 21)) == set("bc")
+
+
+@pytest.mark.parametrize(("algorithm", "stages"), [("fast", 0), ("paper", HORIZON)])
+def test_a_converged_reply_has_a_copy_only_if_the_next_step_starts_from_it(algorithm, stages):
+    station = Station(algorithm=algorithm)
+    out = [station.tell(name, steady(-100.0 * n), 3) for n, name in enumerate("abc")]
+    assert {(r.converged, len(r.copy_m)) for r in rows_of(out[-1]).values()} == {(True, stages)}
 
 
 def test_a_path_of_another_step_or_round_takes_no_part():
@@ -181,7 +207,7 @@ def test_a_vehicle_that_was_taken_to_agree_gets_the_newest_reply_for_any_older_p
     station = in_round_two()
     station.hears("a", 30, round_=2)
     second = station.wakes()
-    assert station.hears("b", 35) == station.hears("b", 36, round_=2) == {"b": second["b"]}
+    assert station.hears("b", 35) == station.hears("b", 36, round_=2) == second
     assert station.hears("b", 37, round_=2, agreed=True) == {}
 
 
@@ -242,7 +268,8 @@ def test_a_carrier_goes_on_with_the_newest_paths_of_the_others_moved_on():
     assert rounds_of(replies) == {"a": 1, "b": 0, "c": 0}, "round 0 is no agreement"
     for name, reply in replies.items():
         assert (reply.step, reply.lag_steps, reply.unheard) == (5, 3, ())
-        assert np.allclose(reply.copy_m, punctual[name].copy_m, atol=1e-6)
+        assert np.allclose(reply.prices, punctual[name].prices, atol=1e-3)
+    assert np.allclose(replies["a"].copy_m, punctual["a"].copy_m, atol=1e-6)
 
 
 @pytest.mark.parametrize("algorithm", ["fast", "paper"])

@@ -6,18 +6,20 @@ import pytest
 from colane.netsim import relay as relay_module
 from colane.netsim.relay import Relay
 from colane.netsim.traces.trace import parse_trace
-from colane.processes import COORDINATOR
+from colane.processes import COORDINATOR, EVERYONE
 from colane.scenarios.schema.network import Network
 from colane.wire.messages.codec import Envelope, decode, encode
 from colane.wire.messages.direct import PhaseBegan, Ready
 from colane.wire.messages.phases import Course, Phase
-from colane.wire.messages.radio import PathMessage, Reply
+from colane.wire.messages.radio import Offers, PathMessage, RadioMessage, Replies, Reply
 from colane.wire.messages.setup import NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing
+from tests.talking import framed, reply_to
 
 DELAY_S = 0.125
-PATH = PathMessage(7, 0, [0.0, 1.4], [0.0], Course(Phase.KEEPING, 0), 90.0)
-REPLY = Reply(7, 0, True, [0.0, 1.4], [0.0])
+PATH = PathMessage(7, 0, [0.0, 1.5], [0.0], Course(Phase.KEEPING, 0), 90.0)
+ROW = Reply(7, 0, True, [0.0, 1.5], [0.0])
+REPLY = reply_to("pat", ROW)
 
 
 @pytest.fixture
@@ -37,6 +39,8 @@ def relay_with(log):
 
 
 def letter(source, target, body, sent_s=1.0, seq=0, world_clock=True):
+    if isinstance(body, RadioMessage):
+        return framed(source, target, body, sent_s, seq, world_clock)
     return Envelope("run", source, target, seq, sent_s, world_clock, body)
 
 
@@ -45,11 +49,15 @@ def up(vehicle="pat", **stamps):
 
 
 def down(vehicle="pat", **stamps):
-    return letter(COORDINATOR, vehicle, REPLY, **stamps)
+    return letter(COORDINATOR, EVERYONE, reply_to(vehicle, ROW), **stamps)
 
 
 def delivered(*envelopes):
-    return [Outgoing(envelope.target, envelope) for envelope in envelopes]
+    return [
+        Outgoing(name, envelope)
+        for envelope in envelopes
+        for name in getattr(envelope.body, "rows", [envelope.target])
+    ]
 
 
 def causes(log):
@@ -80,7 +88,9 @@ def test_the_record_holds_the_frame_and_its_planned_delay(relay_with, log):
     "message",
     [
         letter("stranger", COORDINATOR, PATH),
-        letter(COORDINATOR, "stranger", REPLY),
+        down("stranger"),
+        letter("pat", EVERYONE, REPLY),
+        letter("pat", EVERYONE, Offers(7, 0, {})),
         letter("pat", "fat", PATH),
         letter("pat", "fat", REPLY),
         letter("pat", COORDINATOR, REPLY),
@@ -97,6 +107,18 @@ def test_a_foreign_or_unfitting_message_is_counted_and_not_carried(relay_with, l
     assert relay.receive(message, 1.0) == relay.wake(9.0) == log.carried == []
     assert log.bad_frames == 1
     assert f"from {message.source} to {message.target}" in log.lines[0]["cause"]
+
+
+def test_a_broadcast_reply_is_one_frame_and_goes_to_the_vehicles_that_it_has_a_row_for(
+    relay_with, log
+):
+    relay, message = (
+        relay_with(),
+        letter(COORDINATOR, EVERYONE, Replies(7, 0, {"sa": ROW, "fat": ROW})),
+    )
+    assert relay.receive(message, 1.0) == [Outgoing("sa", message)]
+    assert relay.wake(9.0) == [Outgoing("fat", message)]
+    assert [record.frame for record in log.carried] == [message.frame]
 
 
 def test_the_time_spent_reaching_the_relay_is_part_of_the_delay(relay_with):

@@ -1,14 +1,28 @@
-"""Frames: one msgpack map each, turned into typed, frozen objects once."""
+"""Frames, turned into typed, frozen objects once: a map if direct, an array on the radio."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
-from colane.wire.messages import direct, radio
+from colane.processes import COORDINATOR, EVERYONE
+from colane.wire.messages import direct, layout, radio
+from colane.wire.messages.compact import laid_out, message_of
 
 MAX_RADIO_BYTES = 1 << 18
+# What ITS-G5 carries in one frame. Only a message with a row for each vehicle can be split to fit.
+FRAME_BYTES = 1398
+# A part's `seq`, and the count of its rows, may each take a few bytes more than none would.
+_SLACK_BYTES = 6
+_ENDS = (COORDINATOR, EVERYONE)
+_CODES = {name: code for code, name in enumerate(_ENDS)}
+_ARRAY_MARKS = frozenset([*range(0x90, 0xA0), 0xDC, 0xDD])
 
 Message = (
     radio.PathMessage
     | radio.Reply
+    | radio.Replies
     | radio.Offers
     | radio.Packet
     | direct.Tick
@@ -45,22 +59,100 @@ class Envelope(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     body: Message
 
 
+class RadioEnvelope(Envelope, frozen=True):
+    frame: bytes
+    """As its sender made it. A receiver's `body` is what these bytes say; a sender's is exact."""
+
+
 class BadFrameError(ValueError):
     pass
 
 
-encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(Envelope).decode
+_encode = msgspec.msgpack.Encoder().encode
+_decode_map = msgspec.msgpack.Decoder(Envelope).decode
+_decode_array = msgspec.msgpack.Decoder(layout.Frame).decode
+
+
+def encode(envelope: Envelope) -> bytes:
+    """A radio message must have been through `for_the_radio`, or have come from `decode`."""
+    return envelope.frame if isinstance(envelope, RadioEnvelope) else _encode(envelope)
+
+
+def for_the_radio(envelope: Envelope, period_s: float) -> list[RadioEnvelope]:
+    """The frames of a message, numbered from its `seq` on. The period sets how it is rounded."""
+    run, source, target, seq, sent_s, world_clock, body = msgspec.structs.astuple(envelope)[:7]
+    ends = _CODES.get(source, source), _CODES.get(target, target)
+    whole = laid_out((run, *ends, seq, sent_s, world_clock, body.step, body.round), body, period_s)
+    frame = _encode(whole)
+    if len(frame) <= FRAME_BYTES or not isinstance(whole, layout.Replies | layout.Offers):
+        return [RadioEnvelope(run, source, target, seq, sent_s, world_clock, body, frame)]
+    envelopes: list[RadioEnvelope] = []
+    for number, part in enumerate(_split(whole), seq):
+        frame, held = _encode(replace(part, seq=number)), _share_of(body, part)
+        envelopes.append(
+            RadioEnvelope(run, source, target, number, sent_s, world_clock, held, frame)
+        )
+    return envelopes
 
 
 def decode(frame: bytes, max_bytes: int | None = None) -> Envelope:
     if max_bytes is not None and len(frame) > max_bytes:
         raise BadFrameError(f"{len(frame)} bytes is over the limit of {max_bytes}")
     try:
-        return _decode(frame)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        if frame and frame[0] in _ARRAY_MARKS:
+            return _read(frame)
+        envelope = _decode_map(frame)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise BadFrameError(str(error)) from None
+    if isinstance(envelope.body, radio.RadioMessage):
+        raise BadFrameError("a radio message that is not a radio frame")
+    return envelope
 
 
 def kind_of(message: Message) -> str:
-    return str(message.__struct_config__.tag)
+    return "reply" if isinstance(message, radio.Replies) else str(message.__struct_config__.tag)
+
+
+def _read(frame: bytes) -> RadioEnvelope:
+    head = _decode_array(frame)
+    source, target = (
+        end if isinstance(end, str) else _ENDS[end] for end in (head.source, head.target)
+    )
+    return RadioEnvelope(
+        head.run, source, target, head.seq, head.sent_s, head.world_clock, message_of(head), frame
+    )
+
+
+def _split(whole: layout.Replies | layout.Offers) -> Iterator[layout.Replies | layout.Offers]:
+    """Prices first: tenders follow in frames of their own."""
+    if isinstance(whole, layout.Offers):
+        yield from _filled(whole)
+        return
+    rows = whole.rows.items()
+    yield from _filled(replace(whole, rows={name: replace(row, tender=None) for name, row in rows}))
+    if tenders := {name: row.tender for name, row in rows if row.tender}:
+        stamps = whole.seq, whole.sent_s, whole.world_clock, whole.step, 0
+        yield from _filled(layout.Offers(whole.run, whole.source, whole.target, *stamps, tenders))
+
+
+def _share_of(body: Any, part: layout.Replies | layout.Offers) -> radio.Replies | radio.Offers:
+    if isinstance(part, layout.Replies):
+        return replace(
+            body, rows={name: replace(body.rows[name], tender=None) for name in part.rows}
+        )
+    if isinstance(body, radio.Offers):
+        return replace(body, tenders={name: body.tenders[name] for name in part.rows})
+    return radio.Offers(body.step, 0, {name: body.rows[name].tender for name in part.rows})
+
+
+def _filled(whole: Any) -> Iterator[Any]:
+    """As few frames as hold the rows in their order. A row that is too large goes alone."""
+    room = left = FRAME_BYTES - _SLACK_BYTES - len(_encode(replace(whole, rows={})))
+    rows: dict[str, Any] = {}
+    for name, row in whole.rows.items():
+        size = len(_encode(name)) + len(_encode(row))
+        if rows and size > left:
+            yield replace(whole, rows=rows)
+            rows, left = {}, room
+        rows[name], left = row, left - size
+    yield replace(whole, rows=rows)

@@ -170,13 +170,15 @@ class Stop(DirectMessage, frozen=True):
     pass
 
 
-class Sent(Struct, frozen=True, array_like=True):
+class Sent(Struct, frozen=True, array_like=True, omit_defaults=True):
     seq: int
     target: str
     kind: str
     step: int
     round: int
     sent_s: float
+    rounds: dict[str, int] = {}
+    """Of a reply: each receiver's round, which is 0 where it answers a path of an earlier step."""
 
 
 class Turn(Struct, frozen=True, array_like=True):

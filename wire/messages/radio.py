@@ -6,12 +6,16 @@ from msgspec import Meta, Struct, field
 
 from colane.wire.messages.phases import Course, Request
 
+LARGEST = 1e15
 # The bounds also refuse NaN and infinity.
-Finite = Annotated[float, Meta(ge=-1e15, le=1e15)]
+Finite = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
 Numbers = list[Finite]
 Index = Annotated[int, Meta(ge=0, le=2**31)]
+Since = Annotated[int, Meta(ge=-(2**31), le=2**31)]
 Penalty = Annotated[float, Meta(gt=0, le=1e9)]
 MAX_CONTENT_BYTES = 1 << 16
+# The shares of an offer's time, from its highest speed down, that have a mean speed of their own.
+FASTEST_SHARES = (0.06, 0.14, 0.3)
 
 
 class Part(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -26,16 +30,28 @@ class Sighting(Part, frozen=True):
     path_m: tuple[Finite, Finite]
 
 
+class Offer(Part, frozen=True):
+    """All that a vehicle's cost depends on, of the path that it would drive for one gap."""
+
+    mean_mps: Finite
+    spread_mps: Finite
+    """The speed's standard deviation."""
+    accel_mps2: Finite
+    """Root mean square."""
+    fastest_mps: tuple[Finite, ...]
+    """The mean speed in each of `FASTEST_SHARES`."""
+
+
 class Tender(Part, frozen=True):
-    """The path that the receiver would drive for each gap under consideration."""
+    """What the receiver would have to drive, for each gap under consideration."""
 
     number: Index
-    spacing_s: Annotated[float, Meta(gt=0, le=10)]
-    paths_m: list[Numbers]
+    duration_s: Finite
+    offers: list[Offer]
 
 
 class Bid(Part, frozen=True):
-    """What each path of a tender would cost the sender."""
+    """What each offer of a tender would cost the sender."""
 
     number: Index
     prices: Numbers
@@ -46,7 +62,7 @@ class Bid(Part, frozen=True):
 class Claim(Part, frozen=True):
     """A peer's place in the lane that it wants. Of two that conflict, the lower `since` holds."""
 
-    since: Annotated[int, Meta(ge=-(2**31), le=2**31)]
+    since: Since
     """The step of its request. One that has been kept standing moves it back, to choose first."""
     gap: tuple[str | None, str | None] | None = None
     """Its new leader and follower. None: it has not chosen yet."""
@@ -95,10 +111,11 @@ class PathMessage(RadioMessage, frozen=True, tag="path"):
 
 
 class Reply(RadioMessage, frozen=True, tag="reply"):
-    """The coordinator's answer to one vehicle."""
+    """The coordinator's answer to one vehicle. It crosses the radio as a row of `Replies`."""
 
     converged: bool
     copy_m: Numbers
+    """Empty where the receiver has no use for it."""
     prices: Numbers
     penalty: Penalty = field(default=1.0, name="stiffness")
     """The weight of the next round's penalty."""
@@ -113,6 +130,12 @@ class Reply(RadioMessage, frozen=True, tag="reply"):
     """The receiver's whole plan, from `centralized`."""
     lag_steps: Index = 0
     """How many steps older than this one the oldest path behind the reply is."""
+
+
+class Replies(RadioMessage, frozen=True, tag="replies"):
+    """A round's replies in one broadcast. They share `converged`, `unheard` and `lag_steps`."""
+
+    rows: dict[str, Reply]
 
 
 class Offers(RadioMessage, frozen=True, tag="offers"):

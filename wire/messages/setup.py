@@ -120,6 +120,12 @@ class NetsimSetup(Struct, frozen=True, tag="netsim"):
 
 Setup = AgentSetup | CoordinatorSetup | NetsimSetup
 
+
+def period_of(setup: Setup | None) -> float | None:
+    """For the roles that speak on the radio."""
+    return setup.protocol.period_s if isinstance(setup, AgentSetup | CoordinatorSetup) else None
+
+
 # The penalty of the paper's Algorithm 1.
 PAPER_RHO = 100.0
 # Under the smooth coupling a gap is opened this far beyond the headway, so that it is open in a

@@ -17,7 +17,7 @@ from colane.scenarios.errors import InputError
 from colane.wire.messages import direct
 from colane.wire.messages.codec import MAX_RADIO_BYTES, BadFrameError, Envelope, decode, encode
 from colane.wire.messages.radio import RadioMessage
-from colane.wire.messages.setup import AgentSetup, Setup
+from colane.wire.messages.setup import AgentSetup, Setup, period_of
 from colane.wire.runtime.clocks import WallClock
 from colane.wire.runtime.hosts import clock_identity, pid_space
 from colane.wire.runtime.housekeeping import Housekeeping
@@ -87,6 +87,7 @@ class Node:
             run=self._world.run,
             life=self._life,
             world_clock=self._world_clock,
+            period_s=period_of(setup),
         )
         if self._hub:
             self._router = Router(self._hub, self._world.run, self._bad_frame, MAX_RADIO_BYTES)

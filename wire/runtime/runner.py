@@ -4,10 +4,11 @@ A machine's behaviour follows from the order, the times and the stopwatch readin
 The journal holds just those, and is what replays and timing figures are made from.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from colane.wire.messages.codec import Envelope, kind_of
+from colane.wire.messages.codec import Envelope, Message, for_the_radio, kind_of
 from colane.wire.messages.direct import Report, Sent, Turn
+from colane.wire.messages.radio import RadioMessage, Replies
 from colane.wire.runtime.machine import Clock, Log, Machine, Outgoing
 
 # Each new life of a process numbers its messages from a multiple of this.
@@ -26,7 +27,10 @@ class Runner:
         run: str,
         life: int = 0,
         world_clock: bool = True,
+        period_s: float | None = None,
     ) -> None:
+        """A machine that speaks on the radio needs `period_s`, by which its numbers are rounded."""
+        self._period_s = period_s
         self.name, self.machine, self.log = name, machine, log
         self._clock, self._send = clock, send
         self._run, self._world_clock = run, world_clock
@@ -44,20 +48,25 @@ class Runner:
     def _finish_turn(self, start_s: float, cause: Envelope | None, out: list[Outgoing]) -> None:
         clock, sent = self._clock, []
         for target, message in out:
-            if not isinstance(message, Envelope):
-                self._seq += 1
-                message = Envelope(
-                    self._run,
-                    self.name,
-                    target,
-                    self._seq,
-                    clock.now_s(),
-                    self._world_clock,
-                    message,
-                )
-                sent.append(message)
-            self._send(target, message)
+            if isinstance(message, Envelope):
+                self._send(target, message)
+                continue
+            for envelope in self._stamp(target, message):
+                sent.append(envelope)
+                self._send(target, envelope)
         self._turns.append((start_s, cause, clock.work_ms, clock.stalled_ms(), sent))
+
+    def _stamp(self, target: str, message: Message) -> Sequence[Envelope]:
+        now_s = self._clock.now_s()
+        envelope = Envelope(
+            self._run, self.name, target, self._seq + 1, now_s, self._world_clock, message
+        )
+        envelopes: Sequence[Envelope] = [envelope]
+        if isinstance(message, RadioMessage):
+            assert self._period_s is not None
+            envelopes = for_the_radio(envelope, self._period_s)
+        self._seq += len(envelopes)
+        return envelopes
 
     def report(self, last: bool = False) -> Report:
         """Everything recorded since the last report."""
@@ -68,7 +77,7 @@ class Runner:
                 cause.seq if cause else 0,
                 work_ms,
                 stalled_ms,
-                [_summarise(envelope) for envelope in sent],
+                [summarise(envelope) for envelope in sent],
             )
             for start_s, cause, work_ms, stalled_ms, sent in self._turns
         ]
@@ -78,7 +87,9 @@ class Runner:
         return report
 
 
-def _summarise(envelope: Envelope) -> Sent:
+def summarise(envelope: Envelope) -> Sent:
     body = envelope.body
     step, round_ = getattr(body, "step", -1), getattr(body, "round", 0)
-    return Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s)
+    rows = body.rows if isinstance(body, Replies) else {}
+    rounds = {name: reply.round for name, reply in rows.items()}
+    return Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s, rounds)

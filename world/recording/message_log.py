@@ -6,8 +6,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from colane.processes import COORDINATOR, NETSIM, WORLD
-from colane.wire.messages.codec import decode, kind_of
+from colane.wire.messages.codec import decode
 from colane.wire.messages.direct import Carried, Sent, Turn
+from colane.wire.runtime.runner import summarise
 from colane.world.absences import Absences
 
 # A process that has not owned up to a message after this long never will.
@@ -65,12 +66,13 @@ class _Frame:
         sent, deliveries = self.sent, self.deliveries
         if sent is None:
             return []
-        # If netsim died before it could report, only the receivers know who they were.
-        targets = list(self.received_s or [sent.target]) if deliveries is None else deliveries
+        # If netsim died before it could report, only the two ends know who the receivers were.
+        known = sent.rounds or self.received_s or [sent.target]
+        targets = known if deliveries is None else deliveries
         return [
             MessageRecord(
                 self.source,
-                sent if target == sent.target else replace(sent, target=target),
+                replace(sent, target=target, round=sent.rounds.get(target, sent.round)),
                 self.on_timer,
                 self.size,
                 deliveries[target] if deliveries else None,
@@ -147,13 +149,8 @@ class MessageLog:
         frame = self._frame_of(carried.source, carried.seq)
         if frame.sent is None:  # its sender may be dead before it can report
             envelope = decode(carried.frame)
-            body = envelope.body
-            step, round_ = getattr(body, "step"), getattr(body, "round")  # noqa: B009
             frame.one_clock &= envelope.world_clock
-            self._identify(
-                frame,
-                Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s),
-            )
+            self._identify(frame, summarise(envelope))
         assert frame.sent is not None
         counted = 1 if frame.deliveries is None else len(frame.deliveries)
         frame.size = frame.size or len(carried.frame)

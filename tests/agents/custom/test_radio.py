@@ -48,10 +48,13 @@ def test_an_outage_cuts_what_a_vehicle_sends_or_hears(simulate, direction, lost)
     assert set(np.char.add(dropped.source, dropped.target)) == lost and len(dropped) == 20
 
 
-def test_copies_take_turns_at_the_senders_transmitter(simulate):
+def test_a_broadcast_takes_the_senders_transmitter_once(simulate):
     first, second = simulate(beacons(latency_ms=0.0, rate_kbps=100.0)).messages[:2]
-    assert first.source == second.source
-    assert second.planned_ms == pytest.approx(2 * first.planned_ms) and first.planned_ms > 5
+    assert (first.source, first.seq) == (
+        second.source,
+        second.seq,
+    ) and first.target != second.target
+    assert first.planned_ms == second.planned_ms == pytest.approx(8 * first.bytes / 100)
 
 
 def test_a_lossy_random_run_repeats_and_replays(simulate, tmp_path):

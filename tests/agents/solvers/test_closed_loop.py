@@ -7,8 +7,11 @@ import pytest
 import colane
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.radio import PathMessage, Reply
+from colane.wire.messages.series import path_exponent, price_exponent
 
 ACCEL_RANGE_MPS2 = 8.0
+# On the radio a price is up to two steps of its grid off, and a place half a step of its own.
+PRICE_ROUNDING = 2 * 2.0 ** price_exponent(0.1, 15) + 100 * 2.0 ** path_exponent(0.1, 15)
 PAPER = {"control.algorithm": "paper"}
 # Plain ADMM needs hundreds of rounds at a tight tolerance, so they must take no time.
 UNHURRIED = {
@@ -84,7 +87,7 @@ def test_the_paper_algorithm_moves_prices_by_rho_times_the_mismatch_and_stops_by
         )
         mismatch_m = np.array([p.path_m[1:] for p in paths]) - [r.copy_m for r in replies]
         raised = np.array([r.prices for r in replies]) - [p.prices for p in paths]
-        assert raised == pytest.approx(100 * mismatch_m, abs=1e-6)
+        assert raised == pytest.approx(100 * mismatch_m, abs=PRICE_ROUNDING)
         assert {r.converged for r in replies} == {np.linalg.norm(mismatch_m) <= 0.6}
     last_prices = rounds[0, run.steps.rounds[0]]["pat"][Reply].prices
     assert rounds[1, 1]["pat"][PathMessage].prices == [*last_prices[1:], 0.0]

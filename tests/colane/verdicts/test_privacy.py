@@ -18,6 +18,9 @@ HORIZON = 5
 ENVELOPE = {"run": "virtual0", "seq": 0, "sent_s": 0.1, "world_clock": True}
 STAMP = {"step": 0, "round": 1, "prices": [0.0] * HORIZON}
 SIGHTING = {"id": "b", "lanes": [0, 1], "path_m": [1.0, 2.0]}
+OFFER = {"mean_mps": 14.0, "spread_mps": 1.0, "accel_mps2": 0.5, "fastest_mps": [15.0] * 3}
+TENDER = {"number": 1, "duration_s": 25, "offers": [OFFER] * 5}
+OLD_TENDER = {"number": 1, "spacing_s": 0.2, "paths_m": [[0.0] * 51] * 5}
 PATH = ENVELOPE | {"source": "a", "target": "coordinator"}
 PATH["body"] = STAMP | {
     "kind": "path",
@@ -28,7 +31,11 @@ PATH["body"] = STAMP | {
     "fixed": False,
     "shortfall_m": {"b": 2.0},
     "sightings": [SIGHTING],
-    "bid": {"number": 1, "prices": [0.0] * 5},
+    "bid": {"number": 1, "prices": [0.0] * 5, "to": "b"},
+    "claim": {"since": -3, "gap": ["b", None], "extra_m": {"b": 0.5}},
+    "penalty": 2.0,
+    "repeated": True,
+    "missing": ["b"],
     "at_limit": b"\xff\xc0",
     "agreed": True,
     "passing": True,
@@ -42,9 +49,12 @@ REPLY["body"] = STAMP | {
     "go": True,
     "entering": ["b"],
     "unheard": ["a", "b"],
-    "tender": {"number": 1, "spacing_s": 0.2, "paths_m": [[0.0] * 51] * 5},
+    "tender": TENDER,
     "lag_steps": 2,
 }
+OLD_REPLY = REPLY | {"body": REPLY["body"] | {"tender": OLD_TENDER}}
+OFFERS = ENVELOPE | {"source": "a", "target": "*"}
+OFFERS["body"] = {"kind": "offers", "step": 0, "round": 0, "tenders": {"b": TENDER}}
 
 
 def leaks(*frames):
@@ -68,12 +78,14 @@ def changed(frame, path, value):
 
 
 def test_frames_with_every_field_pass():
-    assert leaks(PATH, REPLY, changed(PATH, ("body", "at_limit"), b"")) == []
-    for frame, kind in ((PATH, radio.PathMessage), (REPLY, radio.Reply)):
+    assert leaks(PATH, REPLY, OLD_REPLY, OFFERS, changed(PATH, ("body", "at_limit"), b"")) == []
+    for frame, kind in ((PATH, radio.PathMessage), (REPLY, radio.Reply), (OFFERS, radio.Offers)):
         assert set(kind.__struct_encode_fields__) - set(frame["body"]) <= {"problem", "plan"}
 
 
-@pytest.mark.parametrize("frame", [PATH, REPLY], ids=["path", "reply"])
+@pytest.mark.parametrize(
+    "frame", [PATH, REPLY, OLD_REPLY, OFFERS], ids=["path", "reply", "old", "offers"]
+)
 def test_nothing_can_be_added_to_any_field_or_put_in_its_place(frame):
     for path, value in places(frame):
         others = ["mass is 1500 kg", {"mass_kg": 1500}, [[[1500.0]]], float("nan"), 1e16, -1e16]

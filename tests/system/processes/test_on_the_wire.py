@@ -16,6 +16,10 @@ SECRETS |= {"target_speed_mps": 14.32109, "front_axle_m": 1.31313}
 VEHICLES = frozenset({"pat", "sa", "fat"})
 
 
+def is_greeting(frame):
+    return type(frame) is dict and frame["body"]["kind"] in ("hello", "welcome")
+
+
 @contextmanager
 def tapped_run(folder, *settings):
     world, netsim = free_port(), free_port()
@@ -56,11 +60,13 @@ def test_only_centralized_puts_a_vehicles_parameters_on_the_radio(tmp_path, algo
         pass
     assert all(map(taps["agents"].carries, SECRETS.values())), "the tap can see such numbers"
     assert not any(map(taps["coordinator"].carries, SECRETS.values()))
-    heard = [f for f in taps["radio"].frames() if f["body"]["kind"] not in ("hello", "welcome")]
+    heard = [f for f in taps["radio"].frames() if not is_greeting(f)]
     count, leaks = inspect(heard, 15, VEHICLES)
     assert count >= 6
     if algorithm == "fast":
         assert leaks == []
+        recorded = colane.open_run(tmp_path / "run").raw_records("radio")
+        assert all(frame in heard for frame in recorded), "the record is what the sockets carried"
         assert not any(map(taps["radio"].carries, SECRETS.values()))
     else:
         assert "path.problem" in leaks
@@ -70,10 +76,12 @@ def test_only_centralized_puts_a_vehicles_parameters_on_the_radio(tmp_path, algo
 def test_malformed_oversized_and_non_finite_frames_are_counted_and_dropped(tmp_path):
     folder = tmp_path / "run"
     with tapped_run(folder, "duration_s=600") as (taps, world, ports), zmq.Context() as context:
-        while not (paths := [f for f in taps["radio"].frames() if f["body"]["kind"] == "path"]):
+        while not (
+            paths := [f for f in taps["radio"].frames() if not is_greeting(f) and f[0] == 0]
+        ):
             assert world.poll() is None
             time.sleep(0.1)
-        not_finite = paths[0] | {"body": paths[0]["body"] | {"path_m": [float("nan")] * 16}}
+        not_finite = [*paths[0][:9], [float("nan")] * 16, *paths[0][10:]]
         bad = [
             b"\xc1 not msgpack",
             b"",

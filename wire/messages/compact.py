@@ -1,0 +1,183 @@
+"""From a radio message to its layout, with its numbers rounded, and back."""
+
+from math import inf, log2
+from typing import Any
+
+from colane.wire.messages import layout
+from colane.wire.messages.phases import Course, Phase, Request
+from colane.wire.messages.radio import (
+    Bid,
+    Claim,
+    Offer,
+    Offers,
+    Packet,
+    PathMessage,
+    RadioMessage,
+    Replies,
+    Reply,
+    Sighting,
+    Tender,
+)
+from colane.wire.messages.series import pack, pack_path, pack_prices, unpack, unpack_path
+
+_PHASES = tuple(Phase)
+# Each grid is a power of two. A sighting, carried on over the longest horizon, is good to 1 mm.
+_PLACE_EXPONENT, _STRIDE_EXPONENT = -11, -16
+# An offer's speeds are good to 1 mm/s, and a bid to a twentieth of a second's wait.
+_OFFER_EXPONENT, _BID_EXPONENT = -9, -2
+_OFFER_SIZE = 6
+
+
+def laid_out(head: layout.HeadFields, body: RadioMessage, period_s: float) -> layout.Frame:
+    if isinstance(body, PathMessage):
+        return _path(head, body, period_s)
+    if isinstance(body, Replies):
+        rows = {name: _row(reply, period_s) for name, reply in body.rows.items()}
+        shared = next(iter(body.rows.values()))
+        return layout.Replies(*head, rows, shared.converged, shared.lag_steps, shared.unheard)
+    if isinstance(body, Offers):
+        tenders = {name: _tender(tender) for name, tender in body.tenders.items()}
+        return layout.Offers(*head, tenders)
+    assert isinstance(body, Packet)
+    return layout.Packet(*head, body.content)
+
+
+def message_of(frame: layout.Frame) -> Any:
+    """`ValueError` if its parts do not fit together."""
+    if isinstance(frame, layout.Path):
+        return _read_path(frame)
+    if isinstance(frame, layout.Replies):
+        rows = {name: _read_row(row, frame) for name, row in frame.rows.items()}
+        return Replies(frame.step, frame.round, rows)
+    if isinstance(frame, layout.Offers):
+        tenders = {name: _read_tender(tender) for name, tender in frame.rows.items()}
+        return Offers(frame.step, frame.round, tenders)
+    return Packet(frame.step, frame.round, frame.content)
+
+
+def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout.Path:
+    course, request, claim, bid = path.course, path.request, path.claim, path.bid
+    return layout.Path(
+        *head,
+        pack_path(path.path_m, period_s),
+        pack_prices(path.prices, period_s),
+        _short(round(100 * path.remaining_ms, 0)),
+        int(path.fixed + 2 * path.agreed + 4 * path.passing + 8 * path.repeated),
+        _PHASES.index(course.phase),
+        course.lane,
+        course.other_lane,
+        None if path.penalty is None else _octaves(path.penalty),
+        path.at_limit or None,
+        {name: _short(room_m) for name, room_m in path.shortfall_m.items()} or None,
+        (request.to_lane, request.behind, request.ahead_of) if request else None,
+        _claim(claim) if claim else None,
+        layout.Bid(bid.number, pack(bid.prices, _BID_EXPONENT), bid.to or None) if bid else None,
+        _sightings(path.sightings) if path.sightings else None,
+        path.missing or None,
+        path.problem,
+    )
+
+
+def _read_path(path: layout.Path) -> PathMessage:
+    claim, bid = path.claim, path.bid
+    return PathMessage(
+        path.step,
+        path.round,
+        unpack_path(path.path_m),
+        unpack(path.prices),
+        Course(_PHASES[path.phase], path.lane, path.other_lane),
+        path.remaining_10us / 100,
+        request=Request(*path.request) if path.request else None,
+        fixed=bool(path.flags & 1),
+        agreed=bool(path.flags & 2),
+        passing=bool(path.flags & 4),
+        repeated=bool(path.flags & 8),
+        shortfall_m=path.shortfall_m or {},
+        sightings=_read_sightings(path.sightings) if path.sightings else [],
+        bid=Bid(bid.number, unpack(bid.prices), bid.to or "") if bid else None,
+        problem=path.problem,
+        at_limit=path.at_limit or b"",
+        claim=_read_claim(claim) if claim else None,
+        penalty=None if path.penalty is None else 2 ** (path.penalty / layout.PER_OCTAVE),
+        missing=path.missing or (),
+    )
+
+
+def _row(reply: Reply, period_s: float) -> layout.Row:
+    return layout.Row(
+        int(reply.go + 2 * (not reply.round)),
+        pack_prices(reply.prices, period_s),
+        pack_path(reply.copy_m, period_s) if reply.copy_m else 0,
+        _octaves(reply.penalty),
+        reply.entering or None,
+        _tender(reply.tender) if reply.tender else None,
+        reply.plan,
+    )
+
+
+def _read_row(row: layout.Row, frame: layout.Replies) -> Reply:
+    return Reply(
+        frame.step,
+        0 if row.flags & 2 else frame.round,
+        frame.converged,
+        unpack_path(row.copy_m),
+        unpack(row.prices),
+        2 ** (row.penalty / layout.PER_OCTAVE),
+        go=bool(row.flags & 1),
+        entering=row.entering or (),
+        unheard=frame.unheard,
+        tender=_read_tender(row.tender) if row.tender else None,
+        plan=row.plan,
+        lag_steps=frame.lag_steps,
+    )
+
+
+def _claim(claim: Claim) -> layout.Claim:
+    extra_mm = {name: _short(round(1000 * room_m, 0)) for name, room_m in claim.extra_m.items()}
+    return layout.Claim(claim.since, claim.gap, extra_mm or None)
+
+
+def _read_claim(claim: layout.Claim) -> Claim:
+    extra_m = {name: room_mm / 1000 for name, room_mm in (claim.extra_mm or {}).items()}
+    return Claim(claim.since, claim.gap, extra_m)
+
+
+def _sightings(seen: list[Sighting]) -> layout.Sightings:
+    return layout.Sightings(
+        [each.id for each in seen],
+        [each.lanes for each in seen],
+        pack([each.path_m[0] for each in seen], _PLACE_EXPONENT),
+        pack([each.path_m[1] - each.path_m[0] for each in seen], _STRIDE_EXPONENT),
+    )
+
+
+def _read_sightings(seen: layout.Sightings) -> list[Sighting]:
+    columns = zip(seen.ids, seen.lanes, unpack(seen.s_m), unpack(seen.strides_m), strict=True)
+    return [Sighting(name, lanes, (s_m, s_m + stride_m)) for name, lanes, s_m, stride_m in columns]
+
+
+def _tender(tender: Tender) -> layout.Tender:
+    numbers = [
+        number
+        for offer in tender.offers
+        for number in (offer.mean_mps, offer.spread_mps, offer.accel_mps2, *offer.fastest_mps)
+    ]
+    return layout.Tender(tender.number, _short(tender.duration_s), pack(numbers, _OFFER_EXPONENT))
+
+
+def _read_tender(tender: layout.Tender) -> Tender:
+    rows = zip(*[iter(unpack(tender.offers))] * _OFFER_SIZE, strict=True)
+    offers = [Offer(row[0], row[1], row[2], row[3:]) for row in rows]
+    if not offers:
+        raise ValueError("a tender has no offers")
+    return Tender(tender.number, tender.duration_s, offers)
+
+
+def _octaves(penalty: float) -> int:
+    """One that no receiver would take stays out of range."""
+    return round(layout.PER_OCTAVE * log2(penalty)) if 0 < penalty < inf else 2**31
+
+
+def _short(value: float) -> float:
+    """msgpack spends nine bytes on a float, and one to five on a whole number."""
+    return int(value) if abs(value) < 2**31 and value == int(value) else float(value)

@@ -1,0 +1,110 @@
+"""How a radio frame is laid out: a flat msgpack array, with nil for a field that is not in use."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+from colane.wire.messages.radio import MAX_CONTENT_BYTES, Finite, Index, Numbers, Since
+from colane.wire.messages.series import Series
+
+End = str | Literal[0, 1]
+"""A vehicle's name, 0 for the coordinator, or 1 for everyone."""
+PER_OCTAVE = 256
+Octaves = Annotated[int, Meta(ge=-29 * PER_OCTAVE, le=29 * PER_OCTAVE)]
+"""A penalty's logarithm. The adaptive penalty's eighths of an octave come through exactly."""
+# A row can take a few bytes and stand for hundreds of numbers. No frame has room for this many.
+_ROWS = Meta(min_length=1, max_length=512)
+
+
+class _Array(Struct, array_like=True, forbid_unknown_fields=True, gc=False):
+    pass
+
+
+class Sightings(_Array):
+    ids: list[str]
+    lanes: list[tuple[Index, ...]]
+    s_m: Series
+    strides_m: Series
+
+
+class Tender(_Array):
+    number: Index
+    duration_s: Annotated[float, Meta(gt=0, le=1000)]
+    offers: Series
+
+
+class Bid(_Array):
+    number: Index
+    prices: Series
+    to: str | None
+
+
+class Claim(_Array):
+    since: Since
+    gap: tuple[str | None, str | None] | None
+    extra_mm: dict[str, Finite] | None
+
+
+class Head(_Array):
+    """The kind's number comes first."""
+
+    run: str
+    source: End
+    target: End
+    seq: Index
+    sent_s: Finite
+    world_clock: bool
+    step: Index
+    round: Index
+
+
+HeadFields = tuple[str, Any, Any, int, float, bool, int, int]
+
+
+class Path(Head, tag=0):
+    path_m: Series
+    prices: Series
+    remaining_10us: Finite
+    flags: Annotated[int, Meta(ge=0, le=15)]
+    """From the lowest bit: fixed, agreed, passing, repeated."""
+    phase: Annotated[int, Meta(ge=0, le=3)]
+    lane: int
+    other_lane: int | None
+    penalty: Octaves | None
+    at_limit: bytes | None
+    shortfall_m: dict[str, Finite] | None
+    request: tuple[int, str | None, str | None] | None
+    claim: Claim | None
+    bid: Bid | None
+    sightings: Sightings | None
+    missing: tuple[str, ...] | None
+    problem: Numbers | None
+
+
+class Row(_Array):
+    flags: Annotated[int, Meta(ge=0, le=3)]
+    """From the lowest bit: go, and that it answers a path of an earlier step."""
+    prices: Series
+    copy_m: Series
+    penalty: Octaves
+    entering: tuple[str, ...] | None
+    tender: Tender | None
+    plan: Numbers | None
+
+
+class Replies(Head, tag=1):
+    rows: Annotated[dict[str, Row], _ROWS]
+    converged: bool
+    lag_steps: Index
+    unheard: tuple[str, ...]
+
+
+class Offers(Head, tag=2):
+    rows: Annotated[dict[str, Tender], Meta(max_length=_ROWS.max_length)]
+
+
+class Packet(Head, tag=3):
+    content: Annotated[bytes, Meta(max_length=MAX_CONTENT_BYTES)]
+
+
+Frame = Path | Replies | Offers | Packet
