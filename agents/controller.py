@@ -114,8 +114,9 @@ class MpcController:
         """The fields of a path that hold for all rounds of the step."""
         tick, course, setup = self.tick, self.course, self._setup
         stopped = tick.target_speed_mps == 0 and (tick.held_back or setup.protocol.spacing.smooth)
-        obstacles = self._planner.safety_filter.obstacles
-        follows = any(each.passing and each.speed_mps > CREEP_MPS for each in obstacles)
+        left_behind = (each for each in self._planner.safety_filter.obstacles if each.passing)
+        leader = min(left_behind, key=lambda each: each.s_m, default=None)
+        follows = leader is not None and leader.speed_mps > CREEP_MPS
         return {
             "course": course,
             "request": named_gap(tick, course),

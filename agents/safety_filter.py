@@ -17,6 +17,13 @@ from colane.wire.messages.direct import Tick
 from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.setup import AgentSetup
 
+# Braking is averaged over the time in which this much of it would show in the noise.
+_NOTICED_MPS2 = 1.2
+# This share of the largest speed error is what the estimator leaves of the noise.
+_UNSURE = 0.25
+# To win back room behind a leader that brakes, a vehicle brakes this much harder at the most.
+_HARDER_MPS2 = 1.0
+
 
 class SafetyFilter:
     def __init__(self, setup: AgentSetup, road: Road, obstacles: Obstacles) -> None:
@@ -28,6 +35,7 @@ class SafetyFilter:
         self.nearest: str | None = None
         """What sets the first limit."""
         self.obstacles: list[Obstacle] = []
+        self._recent_mps: dict[str, float] = {}
 
     def speed_limits(
         self, tick: Tick, course: Course, path_m: Array, speed_mps: Array, top_mps: float
@@ -58,25 +66,51 @@ class SafetyFilter:
             return safe_mps - caution.speed_error_mps
 
         changing = course.phase is Phase.CHANGING
-        self.obstacles = self._obstacles.ahead(
-            state, course.lane, changing, tick.detections, sure_mps2
+        self.obstacles = self._with_their_braking(
+            self._obstacles.ahead(state, course.lane, changing, tick.detections, sure_mps2)
         )
-        limits, self.nearest = None, None
-        gentle_mps2 = min(following.GENTLE_MPS2, sure_mps2)
+
+        def room_to_pull_out(
+            stop_m: float, onward_mps: float, brake_mps2: float, most_mps2: float
+        ) -> Array | None:
+            roomy = allowed_mps(stop_m, onward_mps, min(brake_mps2, sure_mps2))
+            braked_mps = state.speed_mps - min(most_mps2, sure_mps2) * (self._before_s + period_s)
+            return None if roomy is None else np.maximum(roomy, braked_mps)
+
+        limits, self.nearest, gentle_mps2 = None, None, following.GENTLE_MPS2
+        wants_out = course.phase is Phase.OPENING or bool(
+            tick.request and tick.request.to_lane != course.lane
+        )
         for obstacle in self.obstacles:
-            safe = allowed_mps(obstacle.last_stop_m, obstacle.speed_mps, obstacle.brake_mps2)
-            roomy = allowed_mps(obstacle.keep_back_m, obstacle.speed_mps, gentle_mps2)
-            if roomy is not None:
+            speed, slowing_mps2 = obstacle.speed_mps, obstacle.slowing_mps2
+            each = [
+                allowed_mps(obstacle.last_stop_m, speed, obstacle.brake_mps2),
                 # Room to pull out is worth gentle braking, and no more.
-                roomy = np.maximum(
-                    roomy, state.speed_mps - gentle_mps2 * (self._before_s + period_s)
-                )
-            for allowed in (safe, roomy):
+                room_to_pull_out(obstacle.keep_back_m, speed, gentle_mps2, gentle_mps2),
+            ]
+            if wants_out and slowing_mps2:
+                # Unless the vehicle has to get out: it then allows for a leader that is stopping.
+                stop_m = obstacle.pull_out_m + speed**2 / (2 * slowing_mps2)
+                brake_mps2 = max(slowing_mps2, gentle_mps2)
+                each.append(room_to_pull_out(stop_m, 0.0, brake_mps2, slowing_mps2 + _HARDER_MPS2))
+            for allowed in each:
                 if allowed is not None:
                     if limits is None or allowed[0] < limits[0]:
                         self.nearest = obstacle.name
                     limits = allowed if limits is None else np.minimum(limits, allowed)
         return limits
+
+    def _with_their_braking(self, obstacles: list[Obstacle]) -> list[Obstacle]:
+        error_mps = self._caution.speed_error_mps
+        over_s = self._period_s + error_mps / _NOTICED_MPS2
+        recent_mps, braking = {}, []
+        for each in obstacles:
+            lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
+            recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
+            slowing_mps2 = max(lost_mps - _UNSURE * error_mps, 0.0) / over_s
+            braking.append(each._replace(slowing_mps2=slowing_mps2))
+        self._recent_mps = recent_mps
+        return braking
 
     def _while_steering(
         self, state: State, course: Course, sure_mps2: float

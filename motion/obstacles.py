@@ -36,6 +36,7 @@ class Obstacle(NamedTuple):
     """The furthest s from which the vehicle could get round it, were it to stand where it is."""
     passing: bool = False
     """The vehicle is steering round it, and is not yet clear."""
+    slowing_mps2: float = 0.0
 
     @property
     def keep_back_m(self) -> float:

@@ -30,8 +30,6 @@ _LEAD_CHANGE_MPS2 = 3.0
 # A leader that brakes is expected to go on for a moment. A follower that only chased its speed
 # would lose room, and go slower than the leader to win it back.
 _SLOWS_FOR_S = 1.0
-# This share of the largest speed error is what the estimator leaves of the noise.
-_UNSURE = 0.25
 
 
 class SpeedTarget:
@@ -40,7 +38,6 @@ class SpeedTarget:
         self._times_s = group.period_s * np.arange(1, group.horizon + 1)
         self._caution = caution
         self._slows_s = np.minimum(self._times_s, _SLOWS_FOR_S)
-        self._recent_mps: dict[str, float] = {}
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
         self._lead_mps = 0.0
 
@@ -50,12 +47,11 @@ class SpeedTarget:
 
     def along_horizon(self, wanted_mps: Array, state: State, obstacles: list[Obstacle]) -> Array:
         target_mps = np.minimum(wanted_mps, state.speed_mps + _MOST_LEAD_MPS)
-        slowing_mps2 = self._slowing_mps2(obstacles)
         for obstacle in obstacles:
             room_m = self._room_m(obstacle, state)
             closing_mps, fading_per_s = self._closing(room_m)
             allowed_mps = obstacle.speed_mps + closing_mps * np.exp(-fading_per_s * self._times_s)
-            allowed_mps -= slowing_mps2[obstacle.name] * self._slows_s
+            allowed_mps -= obstacle.slowing_mps2 * self._slows_s
             if obstacle.passing:
                 # It need not slow for what it will be clear of before it would have to brake.
                 round_it_mps = safe_speed_mps(room_m, obstacle.brake_mps2, self._clear_in_s)
@@ -68,18 +64,6 @@ class SpeedTarget:
         )
         self._lead_mps = clamp(lead_mps, self._lead_mps - change_mps, self._lead_mps + change_mps)
         return target_mps + (self._lead_mps - lead_mps)
-
-    def _slowing_mps2(self, obstacles: list[Obstacle]) -> dict[str, float]:
-        """How hard each brakes, averaged over the time that braking takes to show in the noise."""
-        error_mps = self._caution.speed_error_mps
-        over_s = self._period_s + error_mps / _COMFORTABLE_MPS2
-        recent_mps, slowing_mps2 = {}, {}
-        for name, speed_mps in ((each.name, each.speed_mps) for each in obstacles):
-            lost_mps = self._recent_mps.get(name, speed_mps) - speed_mps
-            recent_mps[name] = speed_mps + lost_mps * (1 - self._period_s / over_s)
-            slowing_mps2[name] = max(lost_mps - _UNSURE * error_mps, 0.0) / over_s
-        self._recent_mps = recent_mps
-        return slowing_mps2
 
     def _room_m(self, obstacle: Obstacle, state: State) -> float:
         """How far the vehicle is behind where it would follow at the obstacle's speed."""

@@ -3,6 +3,7 @@
 from math import inf
 
 from colane.agreement.gaps.auction import Auction
+from colane.agreement.gaps.breakdowns import Breakdowns, foremost_m
 from colane.agreement.gaps.forecast import forecast
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.gaps.request import NEARLY_OPEN_M, GapRequest, is_open, stands
@@ -35,6 +36,7 @@ class GapRequests:
         self.headways = Headways(setup.protocol.spacing, self._period_s, road)
         self._requests: dict[str, GapRequest] = {}
         self._auction: Auction | None = None
+        self._breakdowns = Breakdowns(self._members, self._period_s)
         self._reluctance: dict[str, float] = {}
         self._step, self._time_s = 0, 0.0
         self._steps = 0
@@ -56,6 +58,7 @@ class GapRequests:
         self._steps += step > self._step or not self._steps
         self._step, self._time_s = step, step * self._period_s
         self._note_requests(traffic)
+        self._breakdowns.note(traffic, passed_s)
         self._close_auction(traffic, now_s)
         self._free_the_stuck(traffic)
         self._requests = dict(
@@ -161,12 +164,25 @@ class GapRequests:
         in_lane: set[Edge],
     ) -> Gap | None:
         gap = queues.place(subject, request.lane, request.wanted)
+        broken = self._breakdowns.for_good
+        if gap and broken:
+            request.named &= gap.follower not in broken
+            if _is_behind(gap, self._blocked_m(subject, broken, traffic), traffic):
+                gap, request.wanted, request.named = None, None, False
         if request.named and not self._has_left(request, traffic, queues):
             return gap  # a named gap is waited for
         if gap is None or self._time_s - request.chosen_s >= self._review_s:
             request.named = False
             return self._negotiate(subject, request, traffic, queues, in_lane) or gap
         return gap
+
+    def _last_chance_m(self, subject: str, traffic: Traffic) -> float:
+        return lane_end_m(self._road, traffic.tracks[subject].lanes) - 2 * PULL_OUT_M
+
+    def _blocked_m(self, subject: str, broken: set[str], traffic: Traffic) -> float:
+        """Where these block the wanted lane, if the subject's own goes on far enough to pass."""
+        before_m = self._last_chance_m(subject, traffic)
+        return foremost_m(broken, self._requests[subject].lane, before_m, traffic)
 
     @property
     def _review_s(self) -> float:
@@ -200,10 +216,17 @@ class GapRequests:
             ahead_m = s_m - tracks[gap.leader].s_m if gap.leader else 0.0
             return max(ahead_m, tracks[gap.follower].s_m - s_m if gap.follower else 0.0)
 
+        blocked_m = self._blocked_m(subject, self._breakdowns.for_good, traffic)
         reachable = [
             gap
             for gap in queues.gaps(request.lane)
-            if not gap.follower or tracks[gap.follower].s_m < request.ahead_of_m
+            if not _is_behind(gap, blocked_m, traffic)
+            # However long it has stood, the way past a breakdown is the only one.
+            and (
+                not gap.follower
+                or tracks[gap.follower].s_m < request.ahead_of_m
+                or tracks[gap.follower].s_m == blocked_m
+            )
         ]
         nearest = sorted(reachable, key=distance_m)[: 2 * _CANDIDATES]
         gaps = [gap for gap in nearest if queues.allows(subject, gap)][:_CANDIDATES]
@@ -215,7 +238,7 @@ class GapRequests:
             seen = forecast(
                 subject, gaps, traffic, queues, requested, self._setup, self._reluctance
             )
-            last_chance_m = lane_end_m(self._road, tracks[subject].lanes) - 2 * PULL_OUT_M
+            last_chance_m = self._last_chance_m(subject, traffic)
             self._auction = Auction(
                 self._step, subject, gaps, seen, last_chance_m, self._setup.protocol
             )
@@ -265,12 +288,16 @@ class GapRequests:
 
     def open_gaps(self, traffic: Traffic) -> set[str]:
         """The subjects that may go, judged on the vehicles' own paths of this round."""
+        group, stopping = self._setup.protocol, self._breakdowns.stopping
         return {
             subject
             for subject, request in self._requests.items()
             if request.placed
             and self.speaks_for(subject)
-            and is_open(
-                subject, request, traffic, self.headways, self._setup.protocol, self._time_s
-            )
+            and is_open(subject, request, traffic, self.headways, group, self._time_s)
+            and traffic.tracks[subject].s_m > self._blocked_m(subject, stopping, traffic)
         }
+
+
+def _is_behind(gap: Gap, s_m: float, traffic: Traffic) -> bool:
+    return bool(gap.leader and traffic.tracks[gap.leader].s_m <= s_m)
