@@ -27,3 +27,32 @@ def adverse(seed: int, duration_s: float = 25.0) -> Tables:
             "deaths": [death | {"process": random.choice([*radios, "coordinator"])}]
         }
     return tables
+
+
+def adverse_among_peers(seed: int, duration_s: float = 25.0) -> Tables:
+    """The same without a coordinator. In every other run, the group is also split for a while."""
+    random, tables = Random(f"peers {seed}"), adverse(seed, duration_s)
+    radios = [v["id"] for v in tables["vehicles"] if v.get("cooperative", True)]
+    tables["control"] = tables["control"] | {"topology": "peers"}
+    for death in tables.get("virtual", {}).get("deaths", ()):
+        if death["process"] == "coordinator":
+            death["process"] = random.choice(radios)
+    if len(radios) > 1 and random.random() < 0.5:
+        from_s = random.uniform(0, 8)
+        half = random.sample(radios, random.randint(1, len(radios) - 1))
+        tables["network"]["outages"] += split(
+            half,
+            [name for name in radios if name not in half],
+            random.choice(["both", "up"]),
+            from_s,
+            from_s + random.uniform(1, 10),
+        )
+    return tables
+
+
+def split(
+    half: list[str], others: list[str], direction: str, from_s: float, to_s: float
+) -> list[Tables]:
+    """Outages between two halves of a group. With "up", the first half still hears the other."""
+    window = {"others": others, "direction": direction, "from_s": from_s, "to_s": to_s}
+    return [window | {"vehicle": name} for name in half]

@@ -1,6 +1,9 @@
 """Safety and progress on bad networks, with processes that die, on the virtual clock."""
 
+from collections.abc import Callable
+
 from benchmarks.adverse import adverse
+from benchmarks.generate import Tables
 from benchmarks.running import Figures, on_every_core
 from benchmarks.tables import listed, markdown
 from benchmarks.until_settled import failed, settled_run, unfinished
@@ -13,8 +16,8 @@ def measure(runs: int = 2000, first_seed: int = FIRST_SEED) -> Figures:
     return {"runs": on_every_core(outcome_of, range(first_seed, first_seed + runs))}
 
 
-def outcome_of(seed: int) -> Figures:
-    with settled_run(adverse(seed)) as run:
+def outcome_of(seed: int, scenario_of: Callable[[int], Tables] = adverse) -> Figures:
+    with settled_run(scenario_of(seed)) as run:
         counts = run.figures["messages"]
         fates = counts["delivered"] + counts["dropped"] + counts["in_flight"]
         outcome = {

@@ -53,6 +53,7 @@ def unfinished(run: colane.Run) -> str | None:
 def _last_event_s(scenario: Scenario) -> float:
     """Outages that wait for a phase begin while somebody is still unsettled."""
     times_s = [link.to_s or 0.0 for link in scenario.network.links]
+    times_s += [each.to_s or 0.0 for each in scenario.network.outages if each.after is None]
     times_s += [death.back_s or inf for death in scenario.virtual.deaths or ()]
     for vehicle in scenario.vehicles:
         times_s += [change.at_s for change in (*vehicle.lane_changes, *vehicle.speed_changes)]
