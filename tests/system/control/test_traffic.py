@@ -7,7 +7,7 @@ import colane
 from benchmarks import gaps
 from tests.scenes import car, scene
 
-BAD_NETWORKS = ("blackout", "urban-5g")
+BAD_NETWORKS = ("blackout", "urban-5g", "its-g5", "sidelink")
 
 
 def to(lane, **keys):
