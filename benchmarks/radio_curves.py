@@ -87,7 +87,6 @@ def _error(
     places = {str(at_m): Place(at_m, at_m, 0.0) for at_m in curve}
     channel = model(radio, places | {"sender": Place(0.0, 0.0, 0.0)}, "curves")
     lost: Counter[str] = Counter()
-    channel.advance(0.0)
     for number in range(frames):
         probe = Transmission(
             "sender", frozenset(places), radio.background.bytes, number * _PROBE_EVERY_S

@@ -13,7 +13,8 @@ MAX_SEEDS = 1000
 VERDICTS = ("deadline", "safety", "manoeuvre")
 """Those that harsher conditions can break; privacy depends on the algorithm alone."""
 # Any other key of the network or the sensors is taken to draw random numbers.
-_CERTAIN_KEYS = {"latency_ms", "rate_kbps", "queue_bytes", "outages", "links", "range_m"}
+_CERTAIN_KEYS = {"latency_ms", "rate_kbps", "queue_bytes", "outages", "links"}
+_CERTAIN_KEYS |= {"range_m", "roadside_s_m"}
 
 
 class Job(Struct, frozen=True):

@@ -72,35 +72,41 @@ class Sidelink:
     def advance(self, now_s: float) -> list[Transmission]:
         while self._slots and (slot := min(self._slots)) * SLOT_S <= now_s:
             senders = self._slots.pop(slot)
+            powers_mw = {
+                name: {other: self._draw_mw(self._apart_m(name, other)) for other in senders}
+                for name in sorted({name for each in senders.values() for name in each.receivers})
+            }
             for message in senders.values():
                 size_bytes = min(message.unsent_bytes, self._payload_bytes)
                 message.air(Aired(slot * SLOT_S, size_bytes, SLOT_S))
-                self._judge(message, list(senders))
+                self._judge(message, powers_mw)
                 if not message.unsent_bytes:
                     self._decided.append(message)
         decided, self._decided = self._decided, []
         return decided
 
-    def _judge(self, message: Transmission, senders: list[str]) -> None:
+    def _judge(self, message: Transmission, powers_mw: dict[str, dict[str, float]]) -> None:
+        """`powers_mw` are those of the slot's frames, by receiver and then by sender."""
         random, origin = self._random, self._places[message.station]
         resources = [
             list(scatter_m(self._occupants_per_m, _INTERFERE_WITHIN_M, random))
             for _ in range(self._candidates)
         ]
         occupants_m = min(resources, key=self._sensed_mw)
-        others = [self._places[name] for name in senders if name != message.station]
         for name in message.listening:
-            place = self._places[name]
-            at_m = ahead_m(origin, place)
-            others_m = [x_m - at_m for x_m in occupants_m] + [distance_m(place, o) for o in others]
-            signal_dbm = self._propagation.draw_dbm(at_m, random)
-            disturbance_mw = milliwatts(_NOISE_DBM) + sum(map(self._draw_mw, others_m))
-            if name in senders or random.random() < self._own_beacon:
+            at_m, heard_mw = ahead_m(origin, self._places[name]), powers_mw[name]
+            signal_mw = heard_mw[message.station]
+            others_mw = sum(heard_mw.values()) - signal_mw
+            others_mw += sum(self._draw_mw(x_m - at_m) for x_m in occupants_m)
+            if name in heard_mw or random.random() < self._own_beacon:
                 message.lost[name] = "half duplex"
-            elif signal_dbm < NEEDED_DBM:
+            elif signal_mw < milliwatts(NEEDED_DBM):
                 message.lost[name] = "too weak"
-            elif signal_dbm - 10 * log10(disturbance_mw) < _NEEDED_SINR_DB:
+            elif signal_mw < (milliwatts(_NOISE_DBM) + others_mw) * 10 ** (_NEEDED_SINR_DB / 10):
                 message.lost[name] = "collision"
+
+    def _apart_m(self, one: str, other: str) -> float:
+        return distance_m(self._places[one], self._places[other])
 
     def _sensed_mw(self, occupants_m: list[float]) -> float:
         return sum(self._draw_mw(x_m) for x_m in occupants_m if self._random.random() < _NOTICED)

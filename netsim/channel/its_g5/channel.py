@@ -43,7 +43,7 @@ class ItsG5:
         self._congestion = Congestion(settings.congestion_control, self._reception.busy_ratio)
         self._beacons = Random(f"{seed}/beacons")
         self._beacon_hz = self._reception.busy_ratio / self._reception.beacon_s
-        self._next_beacon_s: float | None = None if self._beacon_hz else inf
+        self._next_beacon_s = inf
         self._stations: dict[str, _Station] = defaultdict(_Station)
         self._events: list[tuple[float, int, str, Transmission | None]] = []
         """A message reaches a station's gate, or with none, that gate opens."""
@@ -51,6 +51,9 @@ class ItsG5:
         self._decided: list[Transmission] = []
 
     def send(self, transmission: Transmission) -> None:
+        # Not from the run's start: netsim may have been started anew, an hour into it.
+        if self._beacon_hz and self._next_beacon_s == inf:
+            self._next_beacon_s = transmission.ready_s - _WARM_UP_S
         event = transmission.ready_s, next(self._order), transmission.station, transmission
         heappush(self._events, event)
 
@@ -60,8 +63,6 @@ class ItsG5:
         return min(self._next_event_s + SLOT_S, self._access.earliest_own_start_s)
 
     def advance(self, now_s: float) -> list[Transmission]:
-        if self._next_beacon_s is None:  # netsim may have been started anew, late in a run
-            self._next_beacon_s = now_s - _WARM_UP_S
         while True:
             beacon_s, event_s = self._next_beacon_s, self._next_event_s
             time_s = min(beacon_s, event_s, self._access.next_start_s)

@@ -85,3 +85,13 @@ def test_follow_prints_a_live_run_to_its_end(live):
     run = started.finish()
     lines = [json.loads(text) for text in printed.splitlines()]
     assert sum(line["log"] == "sa" for line in lines) == len(run.log("sa")) > 0
+
+
+@pytest.mark.parametrize(("name", "topology"), [("its-g5", "peers"), ("sidelink", "coordinator")])
+def test_a_shared_channel_is_never_early_and_replays_fate_for_fate(live, tmp_path, name, topology):
+    run = live(name, f"--set=control.topology={topology}", *SHORT).finish()
+    delivered = run.messages[run.messages.fate == "delivered"]
+    assert len(delivered) and (delivered.measured_ms >= delivered.planned_ms).all()
+    again = colane.replay(run, out=tmp_path / "again", report=False)
+    assert again.summary["replay"]["deviation_m"] < 1e-3
+    assert len(run.frames) and again.frames.tolist() == run.frames.tolist()
