@@ -22,7 +22,7 @@ from colane.runs import Run
 from colane.runs.by_hand import actions_of, scenario_at_start
 from colane.runs.radio_frames import true_bytes
 from colane.scenarios.errors import InputError
-from colane.wire.messages.codec import BadFrameError, Envelope, RadioEnvelope, decode
+from colane.wire.messages.codec import BadFrameError, Envelope, as_received, decode
 from colane.wire.messages.direct import Act, Command, Turn
 from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import ReplayClock
@@ -151,10 +151,7 @@ class _Replay:
         def send(_: str, envelope: Envelope) -> None:
             if name != NETSIM:
                 with suppress(BadFrameError):  # netsim dropped it
-                    heard = (
-                        decode(envelope.frame) if isinstance(envelope, RadioEnvelope) else envelope
-                    )
-                    self._sent[envelope.source, envelope.seq] = heard
+                    self._sent[envelope.source, envelope.seq] = as_received(envelope)
 
         return Runner(
             name,

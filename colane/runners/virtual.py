@@ -16,7 +16,7 @@ from colane.runners.setups import process_setups
 from colane.runners.watch import Watch
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
-from colane.wire.messages.codec import MAX_RADIO_BYTES, BadFrameError, Envelope, decode, encode
+from colane.wire.messages.codec import BadFrameError, Envelope, as_received
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import RadioMessage
 from colane.wire.messages.setup import period_of
@@ -138,8 +138,8 @@ class Simulation:
         by_radio = isinstance(envelope.body, RadioMessage) and sender != NETSIM
         receiver = self._processes[NETSIM if by_radio else target]
         if by_radio:
-            try:  # what arrives is what the bytes say, as over a socket
-                envelope = decode(encode(envelope), MAX_RADIO_BYTES)
+            try:
+                envelope = as_received(envelope)
             except BadFrameError as error:
                 receiver.runner.log.bad_frame(self._now_s, str(error))
                 return

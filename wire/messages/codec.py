@@ -84,7 +84,7 @@ def for_the_radio(envelope: Envelope, period_s: float) -> list[RadioEnvelope]:
     ends = _CODES.get(source, source), _CODES.get(target, target)
     whole = laid_out((run, *ends, seq, sent_s, world_clock, body.step, body.round), body, period_s)
     frame = _encode(whole)
-    if len(frame) <= FRAME_BYTES or not isinstance(whole, layout.Replies | layout.Offers):
+    if len(frame) <= FRAME_BYTES or not isinstance(whole, layout.WithRows):
         return [RadioEnvelope(run, source, target, seq, sent_s, world_clock, body, frame)]
     envelopes: list[RadioEnvelope] = []
     for number, part in enumerate(_split(whole), seq):
@@ -109,6 +109,12 @@ def decode(frame: bytes, max_bytes: int | None = None) -> Envelope:
     return envelope
 
 
+def as_received(envelope: Envelope) -> Envelope:
+    """For a runner without sockets: what netsim would read from one, or its `BadFrameError`."""
+    on_radio = isinstance(envelope, RadioEnvelope)
+    return decode(encode(envelope), MAX_RADIO_BYTES) if on_radio else envelope
+
+
 def kind_of(message: Message) -> str:
     return "reply" if isinstance(message, radio.Replies) else str(message.__struct_config__.tag)
 
@@ -123,20 +129,22 @@ def _read(frame: bytes) -> RadioEnvelope:
     )
 
 
-def _split(whole: layout.Replies | layout.Offers) -> Iterator[layout.Replies | layout.Offers]:
+def _split(whole: layout.WithRows) -> Iterator[layout.WithRows]:
     """Prices first: tenders follow in frames of their own."""
-    if isinstance(whole, layout.Offers):
+    if isinstance(whole, layout.OffersFrame):
         yield from _filled(whole)
         return
     rows = whole.rows.items()
     yield from _filled(replace(whole, rows={name: replace(row, tender=None) for name, row in rows}))
     if tenders := {name: row.tender for name, row in rows if row.tender}:
         stamps = whole.seq, whole.sent_s, whole.world_clock, whole.step, 0
-        yield from _filled(layout.Offers(whole.run, whole.source, whole.target, *stamps, tenders))
+        yield from _filled(
+            layout.OffersFrame(whole.run, whole.source, whole.target, *stamps, tenders)
+        )
 
 
-def _share_of(body: Any, part: layout.Replies | layout.Offers) -> radio.Replies | radio.Offers:
-    if isinstance(part, layout.Replies):
+def _share_of(body: Any, part: layout.WithRows) -> radio.Replies | radio.Offers:
+    if isinstance(part, layout.RepliesFrame):
         return replace(
             body, rows={name: replace(body.rows[name], tender=None) for name in part.rows}
         )

@@ -34,30 +34,30 @@ def laid_out(head: layout.HeadFields, body: RadioMessage, period_s: float) -> la
     if isinstance(body, Replies):
         rows = {name: _row(reply, period_s) for name, reply in body.rows.items()}
         shared = next(iter(body.rows.values()))
-        return layout.Replies(*head, rows, shared.converged, shared.lag_steps, shared.unheard)
+        return layout.RepliesFrame(*head, rows, shared.converged, shared.lag_steps, shared.unheard)
     if isinstance(body, Offers):
         tenders = {name: _tender(tender) for name, tender in body.tenders.items()}
-        return layout.Offers(*head, tenders)
+        return layout.OffersFrame(*head, tenders)
     assert isinstance(body, Packet)
-    return layout.Packet(*head, body.content)
+    return layout.PacketFrame(*head, body.content)
 
 
 def message_of(frame: layout.Frame) -> Any:
     """`ValueError` if its parts do not fit together."""
-    if isinstance(frame, layout.Path):
+    if isinstance(frame, layout.PathFrame):
         return _read_path(frame)
-    if isinstance(frame, layout.Replies):
+    if isinstance(frame, layout.RepliesFrame):
         rows = {name: _read_row(row, frame) for name, row in frame.rows.items()}
         return Replies(frame.step, frame.round, rows)
-    if isinstance(frame, layout.Offers):
+    if isinstance(frame, layout.OffersFrame):
         tenders = {name: _read_tender(tender) for name, tender in frame.rows.items()}
         return Offers(frame.step, frame.round, tenders)
     return Packet(frame.step, frame.round, frame.content)
 
 
-def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout.Path:
+def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout.PathFrame:
     course, request, claim, bid = path.course, path.request, path.claim, path.bid
-    return layout.Path(
+    return layout.PathFrame(
         *head,
         pack_path(path.path_m, period_s),
         pack_prices(path.prices, period_s),
@@ -71,14 +71,16 @@ def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout
         {name: _short(room_m) for name, room_m in path.shortfall_m.items()} or None,
         (request.to_lane, request.behind, request.ahead_of) if request else None,
         _claim(claim) if claim else None,
-        layout.Bid(bid.number, pack(bid.prices, _BID_EXPONENT), bid.to or None) if bid else None,
+        layout.PackedBid(bid.number, pack(bid.prices, _BID_EXPONENT), bid.to or None)
+        if bid
+        else None,
         _sightings(path.sightings) if path.sightings else None,
         path.missing or None,
         path.problem,
     )
 
 
-def _read_path(path: layout.Path) -> PathMessage:
+def _read_path(path: layout.PathFrame) -> PathMessage:
     claim, bid = path.claim, path.bid
     return PathMessage(
         path.step,
@@ -103,8 +105,8 @@ def _read_path(path: layout.Path) -> PathMessage:
     )
 
 
-def _row(reply: Reply, period_s: float) -> layout.Row:
-    return layout.Row(
+def _row(reply: Reply, period_s: float) -> layout.PackedReply:
+    return layout.PackedReply(
         int(reply.go + 2 * (not reply.round)),
         pack_prices(reply.prices, period_s),
         pack_path(reply.copy_m, period_s) if reply.copy_m else 0,
@@ -115,7 +117,7 @@ def _row(reply: Reply, period_s: float) -> layout.Row:
     )
 
 
-def _read_row(row: layout.Row, frame: layout.Replies) -> Reply:
+def _read_row(row: layout.PackedReply, frame: layout.RepliesFrame) -> Reply:
     return Reply(
         frame.step,
         0 if row.flags & 2 else frame.round,
@@ -132,18 +134,18 @@ def _read_row(row: layout.Row, frame: layout.Replies) -> Reply:
     )
 
 
-def _claim(claim: Claim) -> layout.Claim:
+def _claim(claim: Claim) -> layout.PackedClaim:
     extra_mm = {name: _short(round(1000 * room_m, 0)) for name, room_m in claim.extra_m.items()}
-    return layout.Claim(claim.since, claim.gap, extra_mm or None)
+    return layout.PackedClaim(claim.since, claim.gap, extra_mm or None)
 
 
-def _read_claim(claim: layout.Claim) -> Claim:
+def _read_claim(claim: layout.PackedClaim) -> Claim:
     extra_m = {name: room_mm / 1000 for name, room_mm in (claim.extra_mm or {}).items()}
     return Claim(claim.since, claim.gap, extra_m)
 
 
-def _sightings(seen: list[Sighting]) -> layout.Sightings:
-    return layout.Sightings(
+def _sightings(seen: list[Sighting]) -> layout.PackedSightings:
+    return layout.PackedSightings(
         [each.id for each in seen],
         [each.lanes for each in seen],
         pack([each.path_m[0] for each in seen], _PLACE_EXPONENT),
@@ -151,21 +153,23 @@ def _sightings(seen: list[Sighting]) -> layout.Sightings:
     )
 
 
-def _read_sightings(seen: layout.Sightings) -> list[Sighting]:
+def _read_sightings(seen: layout.PackedSightings) -> list[Sighting]:
     columns = zip(seen.ids, seen.lanes, unpack(seen.s_m), unpack(seen.strides_m), strict=True)
     return [Sighting(name, lanes, (s_m, s_m + stride_m)) for name, lanes, s_m, stride_m in columns]
 
 
-def _tender(tender: Tender) -> layout.Tender:
+def _tender(tender: Tender) -> layout.PackedTender:
     numbers = [
         number
         for offer in tender.offers
         for number in (offer.mean_mps, offer.spread_mps, offer.accel_mps2, *offer.fastest_mps)
     ]
-    return layout.Tender(tender.number, _short(tender.duration_s), pack(numbers, _OFFER_EXPONENT))
+    return layout.PackedTender(
+        tender.number, _short(tender.duration_s), pack(numbers, _OFFER_EXPONENT)
+    )
 
 
-def _read_tender(tender: layout.Tender) -> Tender:
+def _read_tender(tender: layout.PackedTender) -> Tender:
     rows = zip(*[iter(unpack(tender.offers))] * _OFFER_SIZE, strict=True)
     offers = [Offer(row[0], row[1], row[2], row[3:]) for row in rows]
     if not offers:

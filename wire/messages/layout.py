@@ -20,32 +20,32 @@ class _Array(Struct, array_like=True, forbid_unknown_fields=True, gc=False):
     pass
 
 
-class Sightings(_Array):
+class PackedSightings(_Array):
     ids: list[str]
     lanes: list[tuple[Index, ...]]
     s_m: Series
     strides_m: Series
 
 
-class Tender(_Array):
+class PackedTender(_Array):
     number: Index
     duration_s: Annotated[float, Meta(gt=0, le=1000)]
     offers: Series
 
 
-class Bid(_Array):
+class PackedBid(_Array):
     number: Index
     prices: Series
     to: str | None
 
 
-class Claim(_Array):
+class PackedClaim(_Array):
     since: Since
     gap: tuple[str | None, str | None] | None
     extra_mm: dict[str, Finite] | None
 
 
-class Head(_Array):
+class _Head(_Array):
     """The kind's number comes first."""
 
     run: str
@@ -61,7 +61,7 @@ class Head(_Array):
 HeadFields = tuple[str, Any, Any, int, float, bool, int, int]
 
 
-class Path(Head, tag=0):
+class PathFrame(_Head, tag=0):
     path_m: Series
     prices: Series
     remaining_10us: Finite
@@ -74,37 +74,38 @@ class Path(Head, tag=0):
     at_limit: bytes | None
     shortfall_m: dict[str, Finite] | None
     request: tuple[int, str | None, str | None] | None
-    claim: Claim | None
-    bid: Bid | None
-    sightings: Sightings | None
+    claim: PackedClaim | None
+    bid: PackedBid | None
+    sightings: PackedSightings | None
     missing: tuple[str, ...] | None
     problem: Numbers | None
 
 
-class Row(_Array):
+class PackedReply(_Array):
     flags: Annotated[int, Meta(ge=0, le=3)]
     """From the lowest bit: go, and that it answers a path of an earlier step."""
     prices: Series
     copy_m: Series
     penalty: Octaves
     entering: tuple[str, ...] | None
-    tender: Tender | None
+    tender: PackedTender | None
     plan: Numbers | None
 
 
-class Replies(Head, tag=1):
-    rows: Annotated[dict[str, Row], _ROWS]
+class RepliesFrame(_Head, tag=1):
+    rows: Annotated[dict[str, PackedReply], _ROWS]
     converged: bool
     lag_steps: Index
     unheard: tuple[str, ...]
 
 
-class Offers(Head, tag=2):
-    rows: Annotated[dict[str, Tender], Meta(max_length=_ROWS.max_length)]
+class OffersFrame(_Head, tag=2):
+    rows: Annotated[dict[str, PackedTender], Meta(max_length=_ROWS.max_length)]
 
 
-class Packet(Head, tag=3):
+class PacketFrame(_Head, tag=3):
     content: Annotated[bytes, Meta(max_length=MAX_CONTENT_BYTES)]
 
 
-Frame = Path | Replies | Offers | Packet
+WithRows = RepliesFrame | OffersFrame
+Frame = PathFrame | WithRows | PacketFrame

@@ -3,6 +3,7 @@
 import copy
 
 import msgpack
+import msgspec
 import pytest
 
 import colane
@@ -13,6 +14,7 @@ from colane.verdicts.privacy import inspect
 from colane.wire.messages import radio
 from tests.colane.drawn import write_table
 from tests.scenes import car, scene
+from tests.talking import framed, reply_to
 
 HORIZON = 5
 ENVELOPE = {"run": "virtual0", "seq": 0, "sent_s": 0.1, "world_clock": True}
@@ -99,6 +101,61 @@ def test_nothing_can_be_added_to_any_field_or_put_in_its_place(frame):
             assert leaks(changed(frame, path, other)), (path, other)
 
 
+def compact(frame):
+    """The same message as the codec sends it."""
+    numbers = {
+        key: [1.5 * k * k for k in range(len(frame["body"][key]))]
+        for key in ("path_m", "copy_m", "prices")
+        if key in frame["body"]
+    }
+    body = msgspec.convert(frame["body"] | numbers, radio.PathMessage | radio.Reply | radio.Offers)
+    body = reply_to("a", body) if isinstance(body, radio.Reply) else body
+    return msgpack.unpackb(framed(frame["source"], "*", body).frame)
+
+
+def every_place(value, path=()):
+    yield path, value
+    if type(value) in (dict, list):
+        for key, entry in value.items() if type(value) is dict else enumerate(value):
+            yield from every_place(entry, (*path, key))
+
+
+@pytest.mark.parametrize("frame", [PATH, REPLY, OFFERS], ids=["path", "reply", "offers"])
+def test_nothing_can_ride_anywhere_in_a_compact_frame(frame):
+    held = [compact(frame)]
+    assert leaks(*held) == []
+    for path, value in list(every_place(held))[1:]:
+        others = ["mass is 1500 kg", b"mass is 1500 kg", {"mass_kg": 1500}, [[[1500.0]]], 1e300]
+        if type(value) is list:
+            others += [[*value, 1500.0], [*value, None]]
+        if type(value) is dict:
+            others.append(value | {"mass_kg": next(iter(value.values()))})
+        if type(value) is bytes:
+            others += [value + b"\0", value[:3] + b"\0" + value[3:]]
+        for other in others:
+            assert leaks(*changed(held, path, other)), (path, other)
+
+
+@pytest.mark.parametrize(
+    ("series", "fits"),
+    [
+        (bytes([0, HORIZON, 1, 0b00011111]), True),
+        (bytes([0, HORIZON, 1, 0b00111111]), False),
+        (bytes([0, HORIZON + 1, 1, 0b00111111]), False),
+        (bytes([128, HORIZON, 56]) + bytes(7 * HORIZON), True),
+        (bytes([128, HORIZON, 64]) + bytes(8 * HORIZON), False),
+    ],
+    ids=["tight", "a bit in the padding", "a number more", "widest", "wider than a float"],
+)
+def test_a_packed_series_holds_its_numbers_and_nothing_else(series, fits):
+    assert (leaks(changed(compact(PATH), (10,), series)) == []) is fits
+
+
+def test_a_flag_that_means_nothing_fails():
+    assert leaks(changed(compact(PATH), (12,), 15)) == []
+    assert leaks(changed(compact(PATH), (12,), 16)) == ["a unknown message"]
+
+
 @pytest.mark.parametrize(
     ("path", "value", "named"),
     [
@@ -125,7 +182,7 @@ def test_a_leak_is_named(path, value, named):
 
 @pytest.fixture
 def privacy(drawn):
-    def verdict(recorded, carried=1, steps=None):
+    def verdict(recorded, carried=1, steps=None, seqs=()):
         tables = scene(car("a", 0, 0.0), car("b", 1, 0.0), duration_s=0.2)
         folder = drawn(tables | {"control": {"horizon": HORIZON}}, steps=steps).folder
         (folder / "radio.msgpack").write_bytes(recorded)
@@ -133,7 +190,8 @@ def privacy(drawn):
         row |= {"bytes": 9, "planned_ms": 3, "measured_ms": 3, "fate": "delivered", "cause": ""}
         row |= {"sent_s": 0, "copy": 0}
         never_carried = [row | {"copy": 1}, row | {"bytes": ""}]
-        write_table(folder / "messages.csv", [row] * carried + never_carried)
+        rows = [row | {"seq": seq} for seq in seqs] or [row] * carried + never_carried
+        write_table(folder / "messages.csv", rows)
         return judge(Run(folder))["privacy"]
 
     return verdict
@@ -147,6 +205,19 @@ def test_every_message_must_have_been_recorded(privacy):
     assert not privacy(b"", carried=0).passed
 
 
+def test_a_broadcast_is_one_frame_however_many_rows_it_has_in_the_message_log(privacy):
+    frame = msgpack.packb(compact(OFFERS))
+    assert privacy(frame * 2, seqs=[1, 1, 2, 2]).passed
+    assert "only 2 of 3" in privacy(frame * 2, seqs=[1, 1, 2, 3]).reason
+
+
+def test_a_second_row_for_one_vehicle_cannot_hide_the_first(privacy):
+    frame = msgpack.packb(compact(REPLY))
+    row = msgpack.packb("a") + msgpack.packb(compact(REPLY)[9]["a"])
+    assert privacy(frame).passed
+    assert "reply.target" in privacy(frame.replace(b"\x81" + row, b"\x82" + row * 2)).reason
+
+
 def test_a_repeated_key_cannot_hide_a_value_and_fails_a_run_that_stopped_early(privacy):
     twice = msgpack.Packer().pack_map_pairs([("seq", "mass is 1500 kg"), *PATH.items()])
     verdict = privacy(twice, steps=1)
@@ -155,7 +226,7 @@ def test_a_repeated_key_cannot_hide_a_value_and_fails_a_run_that_stopped_early(p
     assert not privacy(msgpack.packb(PATH), steps=1).judged
 
 
-def test_a_frame_that_is_no_map_fails():
+def test_a_frame_of_no_known_form_fails():
     assert leaks([1500.0]) == ["a unknown message"]
 
 
