@@ -22,7 +22,7 @@ def test_a_lane_change_among_strangers_fits_the_radio(simulate, topology):
 
 
 def test_a_large_groups_replies_and_tenders_are_split_and_all_arrive(simulate, tmp_path):
-    cars = [car(f"v{n}", n % 2, -9.0 * n) for n in range(20)]
+    cars = [car(f"v{n}", n % 2, -6.0 * n) for n in range(30)]
     cars[10]["lane_change"] = {"to_lane": 1}
     run = simulate(scene(*cars, format=2, duration_s=0.5))
     down = run.messages[run.messages.source == "coordinator"]
