@@ -81,7 +81,7 @@ class Neighbourhood:
         """The last paths of the missing, moved on to this step."""
         return {
             name: moved_on(path, self._step)
-            for name in self.missing
+            for name in sorted(self.missing)
             if (path := self._newest.get(name))
             and 0 < self._step - path.step <= self._group.late_steps
         }

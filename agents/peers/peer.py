@@ -10,7 +10,7 @@
    moved on; such a command is not an agreement.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 
@@ -49,16 +49,20 @@ class _Exchange:
     repeated: bool = False
     ask_s: float = inf
     work_s: float = inf
+    changed: bool = False
+    """A path has come since the last QP."""
     to_test: Reply | None = None
-    changed: bool = True
-    """A path has come, or the vehicle's own has failed its test, since the last QP."""
+    unsettled: bool = True
+    """The plan has not passed its test yet."""
     strayed: bool = False
-    """Its plan has left what its neighbours can tell from `path`."""
-    among: frozenset[str] = frozenset()
-    """Whose paths of this step the last QP had."""
-    heard: dict[str, int] | None = None
+    """The plan has left what the neighbours can tell from `path`."""
+    commanded: bool = False
+    # What the last QP had:
+    heard: dict[str, int] = field(default_factory=dict)
+    stand_ins: tuple[str, ...] = ()
     whole: bool = False
     qps: int = 0
+    """How many there have been among just these vehicles."""
 
 
 class Peer:
@@ -137,6 +141,7 @@ class Peer:
     def _hear(self, name: str, path: PathMessage, now_s: float) -> None:
         now = self._now
         if now is None or path.step != now.step.tick.step or now_s >= now.step.cutoff_s:
+            self._own.stale += now is not None and path.step < now.step.tick.step
             self._neighbours.hear(name, path, now_s, in_time=False)
             return
         if self._neighbours.hear(name, path, now_s, in_time=True):
@@ -151,7 +156,7 @@ class Peer:
         neighbours = self._neighbours
         if now.to_test or (now.changed and not neighbours.missing):
             now.work_s = now_s
-        elif now.heard is not None:
+        elif not now.unsettled:
             now.work_s = inf
         elif neighbours.awaited:
             now.work_s = max(now.step.began_s + _MAKE_DO_AT * self._group.period_s, now_s)
@@ -160,13 +165,14 @@ class Peer:
 
     def _price(self, now: _Exchange, now_s: float) -> list[Outgoing]:
         step, neighbours, name = now.step, self._neighbours, self._name
-        fresh = neighbours.fresh
-        paths = {name: self._own.path(step, 1, now_s), **fresh, **neighbours.stand_ins()}
+        fresh, stand_ins = neighbours.fresh, neighbours.stand_ins()
+        paths = {name: self._own.path(step, 1, now_s), **fresh, **stand_ins}
         paths = {each: paths[each] for each in sorted(paths, key=neighbours.order.__getitem__)}
         # With other vehicles in the picture, the pairs are drawn afresh.
-        now.qps = now.qps + 1 if now.among == fresh.keys() else 1
-        now.among, now.changed, now.whole = frozenset(fresh), False, not neighbours.missing
+        same = now.heard.keys() == fresh.keys() and now.stand_ins == tuple(stand_ins)
+        now.qps, now.stand_ins = now.qps + 1 if same else 1, tuple(stand_ins)
         now.heard = {each: path.round for each, path in fresh.items()}
+        now.changed, now.unsettled, now.whole = False, True, not neighbours.missing
         self._claims.all_heard = now.whole
         answer = partial(
             self._negotiation.answer, step.tick.step, now.qps, self._tenders.sort(paths), now_s
@@ -195,7 +201,7 @@ class Peer:
             return self._settle(now, now_s)
         if now.qps >= self._group.max_rounds:
             return self._give_up(step, now_s)
-        now.strayed, now.changed, now.heard = True, True, None
+        now.strayed = now.changed = True
         return []
 
     def _settle(self, now: _Exchange, now_s: float) -> list[Outgoing]:
@@ -207,7 +213,8 @@ class Peer:
             now.path, now.strayed, now.repeated = self._path(step, step.rounds, now_s), False, False
             out = self._take_turn(now, now_s)
         outcome = Outcome.CONVERGED if now.whole else _short_of_agreement(step)
-        heard = {**(now.heard or {}), self._name: now.path.round}
+        now.unsettled, now.commanded = False, True
+        heard = now.heard | {self._name: now.path.round}
         out.append(self._own.command(step, outcome, now_s, heard=heard))
         if offers := self._tenders.offers(step.tick.step):
             out.append(Outgoing(EVERYONE, offers))
@@ -237,10 +244,9 @@ class Peer:
         return [Outgoing(EVERYONE, path)]
 
     def _give_up(self, step: Step, now_s: float) -> list[Outgoing]:
-        """A command that was given stands, unless the plan has moved on without settling."""
+        """A settled command stands. If a path has overtaken it, the world counts a miss."""
         now, self._now, out = self._now, None, []
-        unsettled = now and (now.to_test or (now.strayed and now.changed))
-        if step.command is None or (unsettled and step.command.outcome is not Outcome.CONVERGED):
+        if not (now and now.commanded):
             out = [self._own.command(step, _short_of_agreement(step), now_s)]
         self._own.end_step(step)
         return out
