@@ -144,7 +144,8 @@ class MessageLog:
                 self._identify(frame, sent)
 
     def note_carried(self, carried: Carried) -> None:
-        if not carried.frame and (carried.source, carried.seq) not in self._open:
+        known = self._open.get((carried.source, carried.seq))
+        if not (carried.frame or (known and known.waiting)):
             return  # netsim was frozen for so long that the message has been given up
         frame = self._frame_of(carried.source, carried.seq)
         if frame.sent is None:  # its sender may be dead before it can report
