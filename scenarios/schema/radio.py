@@ -8,8 +8,9 @@ from pydantic import AfterValidator, Field
 from colane.scenarios.schema.table import Count, NotNegative, Number, Positive, Table
 
 ITS_G5, SIDELINK = "802.11p", "nr-v2x"
-TURN_MS = {ITS_G5: 1.0, SIDELINK: 3.0}
-"""The default of `control.turn_ms`. `python -m benchmarks.radio_turns` compares others."""
+TURN_MS = {ITS_G5: 1.5, SIDELINK: 2.0}
+"""The default of `control.turn_ms`, from benchmarks/radio_turns.py. On 802.11p it is also the time
+that a path can spend in its sender's stack and on the air."""
 
 RadioName = Annotated[
     Literal["802.11p", "nr-v2x", "none"],
