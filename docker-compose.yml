@@ -39,6 +39,7 @@ services:
       LATENCY_MS: ${LATENCY_MS:-}
       SEED: ${SEED:-}
       ALGORITHM: ${ALGORITHM:-}
+      TOPOLOGY: ${TOPOLOGY:-}
       SOLVER: ${SOLVER:-}
       SET: ${SET:-}
     volumes:

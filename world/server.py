@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable, Collection
 from time import monotonic
 
-from colane.processes import LIVE, NETSIM, WORLD, processes_of
+from colane.processes import COORDINATOR, LIVE, NETSIM, WORLD, processes_of
 from colane.scenarios.errors import InputError
 from colane.wire.messages import direct
 from colane.wire.messages.codec import Envelope, Message
@@ -221,6 +221,8 @@ class Server:
         setup = self._setups.get(name)
         if self._ending or run not in ("", self._run):
             return direct.Failed("the run is over")
+        if setup is None and name == role == COORDINATOR:
+            return direct.Failed("its vehicles agree as peers", not_needed=True)
         if setup is None or setup.__struct_config__.tag != role:
             known = ", ".join(self._setups)
             return direct.Failed(f"this run has no {role} {name!r}; it has {known}", bad_input=True)

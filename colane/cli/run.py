@@ -55,6 +55,9 @@ def run(
     algorithm: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(ALGORITHMS)}.")
     ] = None,
+    topology: Annotated[
+        str | None, typer.Option(metavar="NAME", help="coordinator, or peers for none.")
+    ] = None,
     solver: Annotated[
         str | None, typer.Option(metavar="NAME", help="sqp, ipopt, fatrop, open or module:Class.")
     ] = None,
@@ -76,6 +79,7 @@ def run(
         "network.latency_ms": latency_ms,
         "seed": seed,
         "control.algorithm": algorithm,
+        "control.topology": topology,
         "control.solver": solver,
         "control.controller": controller,
     }

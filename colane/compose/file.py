@@ -27,11 +27,11 @@ x-node: &node
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
-# No vehicle shares a network with the coordinator, so netsim is the only way between them.
+# {why}, so netsim is the only way between them.
 networks:
   vehicles:
     internal: true
-  coordination:
+  {apart}:
     internal: true
   page: {{}}  # an internal network cannot publish a port
 
@@ -51,7 +51,7 @@ services:
     environment:
 {variables}
     volumes:{mounts}
-    networks: [vehicles, coordination]
+    networks: [vehicles, {apart}]
     stop_grace_period: 1m  # to judge the run and write its report
 """
 _SERVICE = """
@@ -82,9 +82,10 @@ _LIVE = """
               --world=world, --private-network, --wait-s=60]
     ports: ["{published}:{port}"]
     volumes:{mounts}
-    networks: [coordination, page]
+    networks: [{apart}, page]
 """
 _LIVE_PORT = 7780
+_COORDINATION = "coordination"
 # Compose 2.30 and later accept a colon in the path only if a `bind` option is given. Propagation is
 # the one that Compose 1 knows too, and rprivate is Docker's default.
 _MOUNT = """
@@ -98,22 +99,31 @@ _MOUNT = """
 def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) -> str:
     ids = [vehicle.id for vehicle in scenario.agents]
     arguments = [inputs.source, *(f"--set={setting}" for setting in settings)]
+    arguments.append(f"--services={','.join(ids)}")
+    why, apart = "No vehicle shares a network with the coordinator", _COORDINATION
+    if scenario.among_peers:
+        # The live view still reaches the world on a network that no vehicle is on.
+        why, apart = "The vehicles listen on no port", "viewing"
+        arguments.append("--no-coordinator")
     head = _HEAD.format(
+        why=why,
+        apart=apart,
         horizon=scenario.control.horizon,
-        arguments=", ".join(map(_literal, [*arguments, f"--services={','.join(ids)}"])),
+        arguments=", ".join(map(_literal, arguments)),
         variables="\n".join(f"      {name}: ${{{name}:-}}" for name in VARIABLES),
         mounts=_mounts(inputs),
     )
-    others = reversed(processes_of(reversed(ids)).items())
+    others = reversed(processes_of(reversed(ids), not scenario.among_peers).items())
     live = _LIVE.format(
         name="live.view" if "live" in map(str.lower, ids) else "live",
+        apart=apart,
         port=_LIVE_PORT,
         published=f"127.0.0.1:${{LIVE_PORT:-{_LIVE_PORT}}}",
         mounts=_mounts(inputs, writable=False),
     )
     modules = modules_of(scenario)
     services = (
-        _service(name, role) + _own_code(modules.get(name))
+        _service(name, role, scenario.among_peers) + _own_code(modules.get(name))
         for name, role in others
         if role != WORLD
     )
@@ -151,14 +161,15 @@ def _mounts(inputs: MountedFiles, writable: bool = True) -> str:
     )
 
 
-def _service(name: str, role: str) -> str:
+def _service(name: str, role: str, among_peers: bool) -> str:
+    networks = [each for each in ROLES[role].networks if not among_peers or each != _COORDINATION]
     arguments = [role, _literal(f"--id={name}")] if role == AGENT else [role]
     if ROLES[role].listens:
         arguments += ["--listen=0.0.0.0", f"--advertise={name}"]
     return _SERVICE.format(
         name=_literal(name) if role == AGENT else name,
         arguments=", ".join(arguments),
-        networks=", ".join(ROLES[role].networks),
+        networks=", ".join(networks),
     )
 
 

@@ -14,6 +14,7 @@ _KEYS = {
     "LATENCY_MS": "network.latency_ms",
     "SEED": "seed",
     "ALGORITHM": "control.algorithm",
+    "TOPOLOGY": "control.topology",
     "SOLVER": "control.solver",
 }
 VARIABLES = ("SCENARIO", *_KEYS, "SET")
@@ -35,7 +36,11 @@ def split_settings(text: str) -> list[str]:
 
 
 def load_for_services(
-    source: str, settings: list[str], services: list[str], environment: Mapping[str, str]
+    source: str,
+    settings: list[str],
+    services: list[str],
+    environment: Mapping[str, str],
+    has_coordinator: bool = True,
 ) -> Loaded:
     """The compose file's scenario as the variables change it. An empty variable changes nothing."""
     source = environment.get("SCENARIO") or source
@@ -63,5 +68,9 @@ def load_for_services(
         raise InputError(
             f"{source}: its vehicles are {', '.join(wanted)}, "
             f"but this compose file has services for {', '.join(services)}; {remedy}"
+        )
+    if not (has_coordinator or loaded.scenario.among_peers):
+        raise InputError(
+            f"{source}: it needs a coordinator, but this compose file is for peers; {remedy}"
         )
     return loaded

@@ -14,7 +14,7 @@ _LAYOUT: dict[str, Any] = {
   colane node key colane.key          (then copy it to each host)
   colane node world paper --listen 192.0.2.1 --key-file colane.key
   colane node netsim --world 192.0.2.1 --listen 192.0.2.1 --key-file colane.key
-  colane node coordinator --world 192.0.2.1 --key-file colane.key
+  colane node coordinator --world 192.0.2.1 --key-file colane.key    (not for peers)
   colane node agent --id sa --world 192.0.2.1 --key-file colane.key
 """,
 }
@@ -70,6 +70,11 @@ def _add_world(world: argparse.ArgumentParser) -> None:
         type=lambda text: text.split(","),
         metavar="ID,ID",
         help="in a compose file: its vehicles. SCENARIO, SET and the other variables then apply",
+    )
+    add(
+        "--no-coordinator",
+        action="store_true",
+        help="in a compose file: it has no coordinator, and so runs only peers",
     )
     add(
         "--live", action="store_true", help="wait for `colane node live`, and for Start on its page"

@@ -11,6 +11,7 @@ from colane.runners.handover import with_handed_class
 from colane.runners.watch import on_signals
 from colane.scenarios.errors import InputError
 from colane.wire.runtime.node import NetsimAddress, Node
+from colane.wire.runtime.world_link import NotNeededError
 from colane.wire.transport.sockets import Sockets
 
 
@@ -21,11 +22,16 @@ def serve(options: argparse.Namespace, sockets: Sockets) -> int:
     # What is restored afterwards: a process that is already ending should end in good order.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with on_signals(lambda: setattr(node, "stopping", True)):
-        node.run(
-            lambda setup, *rest: processes.build(with_handed_class(setup), *rest),
-            options.wait_s,
-            None if options.launched else Console(options.id, options.verbose).show,
-        )
+        try:
+            node.run(
+                lambda setup, *rest: processes.build(with_handed_class(setup), *rest),
+                options.wait_s,
+                None if options.launched else Console(options.id, options.verbose).show,
+            )
+        except NotNeededError as why:
+            # `docker compose up --exit-code-from` stops every service as soon as one has ended.
+            print(f"{why}; this process ends when the world does")
+            node.stand_by()
     return Status.PASSED
 
 

@@ -14,6 +14,7 @@ from colane.api import load_checked
 from colane.compose.variables import load_for_services
 from colane.errors import RunError, Status, describe_os_error
 from colane.node import access
+from colane.processes import WORLD, processes_of
 from colane.runners.progress import RUNNING, PlainProgress
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch, on_signals
@@ -65,7 +66,8 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
         folder = folders.claim(options.out, scenario.name)
     except InputError:
         if options.services:  # `docker compose up` ends only when every service has
-            turn_away(listen(), len(options.services) + 2, _TURN_AWAY_S)
+            others = processes_of(options.services, not options.no_coordinator).keys() - {WORLD}
+            turn_away(listen(), len(others), _TURN_AWAY_S)
         raise
     try:
         hub = listen()
@@ -80,7 +82,9 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
 
 def _load(options: argparse.Namespace) -> Scenario:
     if options.services:
-        loaded = load_for_services(options.scenario, options.set, options.services, os.environ)
+        loaded = load_for_services(
+            options.scenario, options.set, options.services, os.environ, not options.no_coordinator
+        )
     else:
         loaded = load_checked(options.scenario, parse_overrides(options.set))
     for warning in loaded.warnings:
@@ -96,7 +100,8 @@ def _see_through(scenario: Scenario, folder: Path, hub: Hub, options: argparse.N
         signal.signal(number, lambda *_: setattr(watch, "stopping", True))
     folders.begin(folder, scenario, "realtime")
     vehicles = ", ".join(vehicle.id for vehicle in scenario.agents)
-    print(f"waiting on port {hub.port} for netsim, the coordinator and {vehicles}")
+    others = "netsim" if scenario.among_peers else "netsim, the coordinator"
+    print(f"waiting on port {hub.port} for {others} and {vehicles}")
     if options.services:  # Compose shows nothing that is printed after Ctrl-C
         print(f"the report will be {folder / 'report.html'}")
         print("after Ctrl-C, `docker compose logs world` shows the verdicts")

@@ -155,6 +155,8 @@ class Failed(DirectMessage, frozen=True):
     """The refused process was started with a name that the scenario lacks."""
     no_run: bool = False
     """Nobody is admitted, and the world has told its user why."""
+    not_needed: bool = False
+    """The refused process is a coordinator, and the run is among peers."""
 
 
 class Start(DirectMessage, frozen=True):

@@ -97,6 +97,14 @@ class Node:
         finally:
             self._report(last=True)
 
+    def stand_by(self) -> None:
+        """Do nothing until the world has gone."""
+        dealer = self._world.dealer
+        while dealer.connected and not self.stopping:
+            wait(dealer.endpoints, 0.1)
+            list(dealer.changes())
+            list(dealer.frames())
+
     def _greet(self, wait_s: float) -> direct.Welcome | None:
         give_up_s, dealer = monotonic() + wait_s, self._world.dealer
         while not self.stopping:

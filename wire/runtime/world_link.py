@@ -28,6 +28,10 @@ class NodeError(Exception):
     """The process cannot take part in a run."""
 
 
+class NotNeededError(NodeError):
+    """The run has no part for the process, which is nobody's fault."""
+
+
 class WorldLink:
     def __init__(
         self, name: str, hello: direct.Hello, dealer: Dealer, log: Log, now_s: Callable[[], float]
@@ -92,6 +96,8 @@ class WorldLink:
 
 
 def _error_for(refusal: direct.Failed) -> Exception:
+    if refusal.not_needed:
+        return NotNeededError(f"not needed in this run: {refusal.reason}")
     if refusal.no_run:
         return NodeError(f"{refusal.reason}; the world says why")
     kind = InputError if refusal.bad_input else NodeError
