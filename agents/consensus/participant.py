@@ -145,6 +145,7 @@ class Participant:
             rounds=command.rounds,
             agreement_age_ms=command.agreement_age_ms,
             status=step.status,
+            solves=step.solves,
             iterations=step.iterations,
             solve_ms=step.solve_ms,
             waited_ms=max((step.commanded_s - step.began_s) * 1000 - step.solve_ms, 0.0),

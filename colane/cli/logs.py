@@ -18,7 +18,7 @@ def logs(
     run: RunArgument,
     agent: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID", help="Only this vehicle, or coordinator, netsim or world."),
+        typer.Option(metavar="ID", help="Only this vehicle, or netsim, world or any coordinator."),
     ] = None,
     step: Annotated[int | None, typer.Option(metavar="K", min=0, help="Only this step.")] = None,
     misses: Annotated[

@@ -45,6 +45,7 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
     rows = [
         ("vehicles", f"{len(checked.vehicles)}, {len(checked.agents)} of them with a radio"),
         *(("controller", f"{name} drives {each}") for each, name in checked.controllers.items()),
+        *([("agreement", _agreement(checked))] if checked.group else []),
         ("road", f"{counted(lanes, 'lane')}, {counted(changes, 'lane change')} requested"),
         *(("road", note) for note in notes),
         ("steps", f"{checked.steps} of {checked.control.period_s * 1000:g} ms"),
@@ -56,6 +57,14 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
     if "format" not in checked.model_fields_set:
         rows.append(("format", "none given, so 1; add `format = 2` for smooth driving"))
     print(labelled(f"{scenario}: OK", rows))
+
+
+def _agreement(scenario: Scenario) -> str:
+    turns = f"; they send in turns, {scenario.turn_ms:g} ms apart" * bool(scenario.turn_ms)
+    if scenario.among_peers:
+        return f"as peers, each with those within {scenario.neighbourhood_m:.0f} m{turns}"
+    place = f"on {scenario.carrier}" if scenario.carrier else "at the roadside"
+    return f"through a coordinator {place}{turns}"
 
 
 @commands.command(epilog="Example: colane schema > scenario.schema.json")

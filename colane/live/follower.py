@@ -10,7 +10,7 @@ import msgspec
 from colane.live.picture import Picture
 from colane.netsim.channel.links import overridden
 from colane.netsim.faults.windows import Calendar
-from colane.processes import COORDINATOR, WORLD
+from colane.processes import COORDINATOR, NETSIM, WORLD
 from colane.runs.by_hand import DoneByHand, scenario_at_start
 from colane.runs.log_lines import readable
 from colane.scenarios.actions import cuts_of, time_of, wanted_speed_mps
@@ -21,7 +21,11 @@ SHOWN_STEPS = 200
 _SHOWN_LINES = 30
 _SHOWN_ACTIONS = 30
 # A vehicle logs every step. Lines that agree in all of these make one row, which shows the newest.
-_SAME_STORY = ("event", "phase", "lane", "outcome", "guard", "converged", "go", "unheard", "text")
+_SAME_STORY = (
+    "event", "phase", "lane", "outcome", "guard", "converged", "go", "unheard", "text",
+    "vehicle", "behind", "ahead_of",
+)  # fmt: skip
+_PEERS = "peers"
 
 Line = dict[str, Any]
 
@@ -55,8 +59,15 @@ class _Story:
     def __init__(self, name: str) -> None:
         self._name = name
         self._stretches: deque[tuple[float, int, Line]] = deque(maxlen=_SHOWN_LINES)
+        self._round: Line = {}
 
     def add(self, line: Line) -> None:
+        # A peer logs rounds between its steps. Whom they lacked is told with the step.
+        if line["event"] == "round" and self._name != COORDINATOR:
+            self._round = line
+            return
+        if line["event"] == "step" and self._round.get("step") == line["step"]:
+            line = line | {"unheard": self._round["unheard"]}
         since_s, count, stretches = line["time_s"], 1, self._stretches
         if stretches and all(line.get(key) == stretches[-1][2].get(key) for key in _SAME_STORY):
             since_s, count, _ = stretches.pop()
@@ -81,8 +92,10 @@ class Follower:
         self.road, self._calendar = build_road(self.scenario.road), Calendar()
         self.picture = Picture(self.scenario, self.road, self._calendar)
         self.actions: list[Line] = []
-        names = [*(vehicle.id for vehicle in self.scenario.agents), COORDINATOR]
+        names = [name for name in self.scenario.processes if name not in (NETSIM, WORLD)]
         self._stories = {name: _Story(name) for name in names}
+        self._overview = self._stories.get(COORDINATOR) or _Story(_PEERS)
+        """What is shown when no vehicle is chosen. Among peers: the gaps that they have chosen."""
         self._logs = {
             name: _GrowingFile(folder / "logs" / f"{name}.jsonl") for name in (*names, WORLD)
         }
@@ -113,6 +126,8 @@ class Follower:
             for line in self._logs[name].lines():
                 story.add(line)
                 self.picture.note_plan(name, line)
+                if line["event"] == "gap_chosen" and story is not self._overview:
+                    self._overview.add(line)
         self.picture.note_rows(self._tables["trajectories"].rows())
         for row in self._tables["steps"].rows():
             self._note_step(row)
@@ -120,8 +135,8 @@ class Follower:
             self._note_message(row)
 
     def news(self, vehicle: str) -> dict[str, Any]:
-        """All that a page shows, with this vehicle's log; with none, the coordinator's."""
-        story = self._stories.get(vehicle or COORDINATOR)
+        """All that a page shows, with this vehicle's log; with none, the overview."""
+        story = self._stories.get(vehicle) if vehicle else self._overview
         steps = [(*step, *self._messages.get(step[0], (0, 0))) for step in self._steps]
         return {
             "frame": self.picture.frame(self.scenario),

@@ -143,6 +143,7 @@ def _live_page(session: LiveSession) -> str:
         "shown_steps": SHOWN_STEPS,
         "lanes": len(session.follower.road.lanes),
         "carrier": scenario.needs_no_radio,
+        "among_peers": scenario.among_peers,
         "recordings": [vehicle.id for vehicle in scenario.vehicles if vehicle.recording],
         "first_chosen": min(scenario.agents, key=lambda each: not each.lane_changes).id,
     }

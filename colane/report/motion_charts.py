@@ -116,7 +116,7 @@ def _least_gaps(scene: RunView, pairs: list[Curve]) -> list[Curve]:
 
 
 def _pairs(scene: RunView) -> dict[tuple[int, int], list[int]]:
-    """For a leader and a follower: the steps in which they queue, or the coordinator pairs them."""
+    """For a leader and a follower: the steps in which they queue, or the agreement pairs them."""
     road, offset_m = scene.run.road, scene.column("offset_m")
     lanes = np.argmin(
         [

@@ -12,26 +12,27 @@ import numpy as np
 from colane.report.camera import camera
 from colane.report.chart import MOST_NAMED, Chart
 from colane.report.roadway import TONES, Roadway, roadway
-from colane.report.scene import PHASE_COLOURS, PHASES, RunView, colours_of
-from colane.report.timing_charts import PART_COLOURS
+from colane.report.scene import PART_COLOURS, PHASE_COLOURS, PHASES, RunView, colours_of
 from colane.runs.summary_text import excused_contacts
 from colane.scenarios.schema.scenario import Scenario
 
 _PIECE_STEPS = 50
 _WIDEST_M = {"laptop": 220.0, "phone": 80.0}
-_MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "measured_ms", "fate", "cause")
+_MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "fate", "cause")
 
 
 def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
     way, steps = roadway(scene), scene.run.steps
     starts = range(0, scene.steps, _PIECE_STEPS)
-    messages, off_air = _messages_by_step(scene), scene.off_air()
+    messages, off_air = _messages_by_step(scene), scene.off_air
     shared = picture_data(scene.run.scenario)
     for index, vehicle in enumerate(shared["vehicles"]):
         vehicle["bands"] = scene.bands(index)
     return shared | {
         "step_count": scene.steps,
         "has_group": bool(scene.run.scenario.group),
+        "among_peers": scene.run.scenario.among_peers,
+        "shared_channel": bool(scene.run.scenario.network.radio),
         "simulated": scene.run.clock != "realtime",
         "actions": scene.run.summary.get("actions", []),
         "bands": scene.bands(),
@@ -98,6 +99,8 @@ def _frames(scene: RunView, off_air: np.ndarray, start: int) -> dict[str, Any]:
 def _details(scene: RunView, messages: list[np.ndarray], start: int) -> list[dict[str, Any]]:
     table, details = scene.run.messages, []
     columns, sent_s = {name: table[name] for name in _MESSAGE_COLUMNS}, table.sent_s
+    # The page shows two decimals, and a broadcast has a row for each receiver.
+    columns |= {name: table[name].round(2) for name in ("measured_ms", "waited_ms")}
     for step in range(start, min(start + _PIECE_STEPS, scene.steps)):
         rows = messages[step]
         sent_ms = ((sent_s[rows] - step * scene.period_s) * 1000).round(3)

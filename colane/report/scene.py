@@ -18,6 +18,14 @@ from colane.scenarios.schema.scenario import Scenario
 # In rising order of what deserves attention.
 PHASES = ("keeping", "opening", "changing", "returning")
 PHASE_COLOURS = {"opening": "#f2c230", "changing": "#35b8c9", "returning": "#e5484d"}
+PART_COLOURS = {
+    "solve": "#009e73",
+    "uplink": "#0072b2",
+    "coordinator": "#e69f00",
+    "downlink": "#56b4e9",
+    "resends": "#cc79a7",
+    "stall": "#8a94a0",
+}
 NO_RADIO_COLOUR = "#6b7480"
 _PLAN_POINTS = 8
 
@@ -34,7 +42,7 @@ class Logs(NamedTuple):
     plans_m: np.ndarray
     """By step, vehicle and point: x + iy."""
     rounds: dict[int, dict[str, Any]]
-    """The coordinator's line on each step's last round."""
+    """The coordinator's line on each step's last round, or the peers' lines taken together."""
 
 
 class Ground:
@@ -89,6 +97,11 @@ class RunView:
         grid[self._cells] = self.run.trajectories[name]
         return grid
 
+    def in_ms(self, what: str) -> str:
+        """The label of an axis of timings."""
+        return f"{what} (ms{'' if self.run.clock == 'realtime' else ', simulated'})"
+
+    @cached_property
     def off_air(self) -> np.ndarray:
         """By step and vehicle: whether an outage has its link."""
         scenario, calendar = self.run.scenario, Calendar()
@@ -116,13 +129,15 @@ class RunView:
         plans_m = np.full((*self.s_m.shape, len(points)), np.nan, dtype=complex)
         logs = Logs([[] for _ in range(self.steps)], plans_m, {})
         for name in self.run.processes:
-            planned = {}
+            planned, rounds = {}, {}
             for step, line in self._by_step(name):
                 logs.lines[step].append((line["time_s"], name, readable(name, line)))
                 if line["event"] == "round":
-                    logs.rounds[step] = line
+                    rounds[step] = line
                 elif line.get("plan_s_m"):
                     planned[step] = (line["plan_s_m"], line["plan_offset_m"])
+            for step, line in rounds.items():
+                logs.rounds[step] = _together(logs.rounds.get(step, line), line)
             if planned:
                 # Each list ends at the horizon; one of them may begin with the present.
                 plans = np.array([(s[-horizon:], d[-horizon:]) for s, d in planned.values()])
@@ -139,6 +154,15 @@ class RunView:
             step = line.get("step", at)
             if 0 <= step < self.steps:
                 yield step, line
+
+
+def _together(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    """Of two peers' rounds: the worse residuals, and all that either paired or missed."""
+    worse = {key: max(one[key], other[key]) for key in ("round", "primal", "dual")}
+    return worse | {
+        "pairs": {tuple(pair) for line in (one, other) for pair in line["pairs"]},
+        "unheard": {*one["unheard"], *other["unheard"]},
+    }
 
 
 def _indices(cells: np.ndarray, names: list[str]) -> np.ndarray:

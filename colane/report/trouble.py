@@ -4,8 +4,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import groupby
 from typing import TypeVar
 
+import numpy as np
+
 from colane.processes import COORDINATOR
-from colane.report.chart import TimeSpan
+from colane.report.chart import Curve, TimeSpan
 from colane.report.scene import RunView
 
 MISS_COLOUR = "#c62a2f"
@@ -18,10 +20,13 @@ def trouble(scene: RunView) -> tuple[TimeSpan, ...]:
     """Outages come from the lost messages, so those that began with a phase are placed rightly."""
     messages, period_s = scene.run.messages, scene.period_s
     lost = messages[messages.cause == "outage"]
+    index = {name: at for at, name in enumerate(scene.ids)}
     cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
     for sent_s, source, target in lost[["sent_s", "source", "target"]].tolist():
         step = min(max(int(sent_s / period_s + 1e-6), 0), scene.steps - 1)
-        cut_off[step] |= {target if source == COORDINATOR else source}
+        ends = {source, target} - {COORDINATOR}
+        # Between two vehicles it is the one whose radio is out, or else the link that both lose.
+        cut_off[step] |= {end for end in ends if scene.off_air[step, index[end]]} or ends
     outages = [
         TimeSpan("outage", OUTAGE_COLOUR, first * period_s, end * period_s, tuple(sorted(names)))
         for names, first, end in _stretches(cut_off)
@@ -31,6 +36,14 @@ def trouble(scene: RunView) -> tuple[TimeSpan, ...]:
         for _, first, end in _stretches((~scene.run.steps.deadline_met).tolist())
     ]
     return (*outages, *misses)
+
+
+def along_the_top(name: str, marked: np.ndarray, below: list[Curve], least: float) -> list[Curve]:
+    """Crosses for what has no value. At zero they would pass for the best of all."""
+    if not np.isfinite(marked).any():
+        return []
+    top = 1.15 * max([least, *(np.fmax.reduce(each.y, initial=0.0) for each in below)])
+    return [Curve(name, MISS_COLOUR, (marked * top).round(3), "crosses")]
 
 
 def _stretches(keys: Sequence[Key]) -> Iterator[tuple[Key, int, int]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from colane.processes import COORDINATOR
 from colane.scenarios.wording import counted
 
 _COMMON = ("time_s", "pid", "event", "step", "log")
@@ -15,8 +16,10 @@ def readable(name: str, line: dict[str, Any], brief: bool = False) -> str:
     step = f"step {line['step']}" if "step" in line else ""
     kinds = {"step": _brief_step, "round": _brief_round} if brief else {}
     usual = {"step": _step, "round": _round, "controller_failed": _failure}
-    describe = (usual | kinds).get(line["event"], _other)
-    return f"{line['time_s']:8.3f} s  {name:<11} {step:<9} {describe(line)}"
+    text = (usual | kinds).get(line["event"], _other)(line)
+    if line["event"] == "round" and name != COORDINATOR:
+        text = f"on board: {text}"
+    return f"{line['time_s']:8.3f} s  {name:<11} {step:<9} {text}"
 
 
 def _step(line: dict[str, Any]) -> str:
@@ -31,6 +34,8 @@ def _step(line: dict[str, Any]) -> str:
         else "no command",
     ]
     parts += [f"{key} {line[key]}" for key in ("resends", "stale") if line[key]]
+    if line.get("unheard"):
+        parts.append(f"unheard: {', '.join(line['unheard'])}")
     if line["guard"]:
         parts.append(f"keeping its distance from {line['guard']}")
     return " | ".join(parts)
@@ -47,14 +52,15 @@ def _failure(line: dict[str, Any]) -> str:
 
 
 def _round(line: dict[str, Any]) -> str:
+    state = "agreed" if line["converged"] else "not agreed yet"
     parts = [
-        f"round {line['round']} {'agreed' if line['converged'] else 'not agreed yet'}",
+        f"round {line['round']} {state}" if line["round"] else "no neighbour's path of this step",
         f"residuals {line['primal']:.3f} and {line['dual']:.3f}, "
         f"paths off by {line['mismatch_m'] * 1000:.1f} mm",
         f"{counted(len(line['pairs']), 'pair')}, {line['solve_ms']:.2f} ms",
     ]
     parts += [f"{key}: {', '.join(line[key])}" for key in ("go", "unheard") if line[key]]
-    parts += [f"{key} {line[key]}" for key in ("stale", "repeated") if line[key]]
+    parts += [f"{key} {line[key]}" for key in ("stale", "repeated") if line.get(key)]
     return " | ".join(parts)
 
 

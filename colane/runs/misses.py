@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,8 +19,20 @@ _CAUSES = {
     "rounds": "too many rounds",
     "process": "process down",
 }
-_LOSSES = {"outage": "outage", "burst": "burst of loss", "queue": "full queue"}
-_WHY_LOST = re.compile(r" was lost \((\w+)\)")
+_LOSSES = {
+    "outage": "outage",
+    "burst": "burst of loss",
+    "queue": "full queue",
+    "collision": "collision",
+    "half duplex": "collision",
+    "receiver busy": "collision",
+    "too weak": "weak signal",
+    "noise": "weak signal",
+    "replaced": "wait for the channel",
+    "expired": "wait for the channel",
+}
+_WHY_LOST = re.compile(r" was lost \(([\w ]+)\)")
+_WAITED = re.compile(r" took (\d+) ms, having waited (\d+) ms for the channel")
 
 
 class MissedStretch(NamedTuple):
@@ -37,11 +50,17 @@ def missed_stretches(run: Run) -> list[MissedStretch]:
     stretches = []
     for _, group in groupby(enumerate(rows), lambda each: each[1][0] - each[0]):
         steps, parts, reasons = zip(*(row for _, row in group), strict=True)
-        causes = Counter(map(_cause, parts, reasons))
+        causes = Counter(map(partial(_cause, run.scenario.among_peers), parts, reasons))
         stretches.append(MissedStretch(steps[0], steps[-1], dict(causes.most_common()), reasons[0]))
     return stretches
 
 
-def _cause(part: str, reason: str) -> str:
+def _cause(among_peers: bool, part: str, reason: str) -> str:
+    if (waited := _WAITED.search(reason)) and 2 * int(waited[2]) > int(waited[1]):
+        return "wait for the channel"
+    if " for its turn to send" in reason:
+        return "wait for a turn"
+    if among_peers and part == "uplink":
+        return "slow link"
     lost = _WHY_LOST.search(reason) if part == "resends" else None
     return _LOSSES.get(lost[1] if lost else "") or _CAUSES.get(part, part)

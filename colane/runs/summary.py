@@ -116,13 +116,13 @@ def _messages(run: Run, finish: dict[str, Any]) -> dict[str, Any]:
         **fates,
         "dropped_by_cause": dict(Counter(messages.cause[messages.fate == "dropped"].tolist())),
         "bad_frames": finish.get("bad_frames", 0),
-        "bytes": _bytes_sent(messages),
+        "bytes": bytes_sent(messages),
         "delay_ms": _spread(over_the_air["measured_ms"]),
         "beyond_planned_ms": _spread(over_the_air["measured_ms"] - over_the_air["planned_ms"]),
     }
 
 
-def _bytes_sent(messages: np.recarray) -> int:
+def bytes_sent(messages: np.recarray) -> int:
     """The first release had no `seq`, and no broadcasts."""
     seqs = np.where(np.isnan(messages["seq"]), np.arange(len(messages)), messages["seq"])
     sendings = zip(messages.source.tolist(), seqs.tolist(), messages["copy"].tolist(), strict=True)

@@ -55,7 +55,7 @@
     ));
     const own = byHand.filter(({ vehicle }) => vehicle === chosen.vehicle);
     const mute = DATA.vehicles.some(({ id, radio }) => id === chosen.vehicle && !radio);
-    say(byId("log-title"), `Log of ${chosen.vehicle || "the coordinator"}`);
+    say(byId("log-title"), chosen.vehicle || !DATA.among_peers ? `Log of ${chosen.vehicle || "the coordinator"}` : "Gaps chosen");
     feed(byId("log"), [...own, ...lines].sort((a, b) => a.time_s - b.time_s), mute ? "A vehicle without a radio keeps no log." : "Nothing yet.");
     feed(byId("actions"), byHand, "Nothing yet.");
   }

@@ -2,6 +2,8 @@
 {
   // Within a vehicle's row, its own end of the link lies below the coordinator's.
   const END = 0.34;
+  // More broadcast lines than this are drawn thin.
+  const CROWD = 30;
   const detailsOf = pieces(DATA.details);
   const period_ms = DATA.period_s * 1000;
   const agents = DATA.vehicles.filter(({ radio }) => radio).map(({ id }) => id);
@@ -25,36 +27,51 @@
       : `Missed: ${reason[step]}.${elapsed_ms[step] < period_ms && DATA.has_group ? ` The last command came at ${ended_ms} ms, ${basis}.` : ""}`;
   }
 
-  function drawTimeline(step, messages, names) {
-    const ends = (message) => {
-      const [row, side] = [names.indexOf(vehicleOf(message)), message.source === "coordinator" ? -END : END];
-      if (message.fate !== "delivered") return [row + side, row + side];
-      // A user's own message runs to its receiver's row, if that is shown.
-      const across = message.kind === "packet" && names.includes(message.target);
-      return [row + side, across ? names.indexOf(message.target) + END : row - side];
-    };
-    const story = (message) => plotText(
-      `${message.kind === "packet" ? "" : `round ${message.round} `}${message.kind}, ${message.source} to ${message.target}: ${fateOf(message)}`
-      + (message.measured_ms === null ? "" : ` in ${message.measured_ms.toFixed(2)} ms`),
+  /** The heights at which a message leaves, and at which it arrives or is marked as lost. */
+  function ends(message, names) {
+    if (DATA.among_peers) return [names.indexOf(message.source), names.indexOf(message.target)];
+    const [row, side] = [names.indexOf(vehicleOf(message)), message.source === "coordinator" ? -END : END];
+    if (message.fate !== "delivered") return [row + side, row + side];
+    // A user's own message runs to its receiver's row, if that is shown.
+    const across = message.kind === "packet" && names.includes(message.target);
+    return [row + side, across ? names.indexOf(message.target) + END : row - side];
+  }
+
+  function story(message) {
+    const { kind, round, source, target, measured_ms, waited_ms } = message;
+    return plotText(
+      `${round ? `round ${round} ` : ""}${kind}, ${source} to ${target}: ${fateOf(message)}`
+      + (measured_ms === null ? "" : ` in ${measured_ms.toFixed(2)} ms`)
+      + (waited_ms ? `, having waited ${waited_ms.toFixed(2)} ms for the channel` : ""),
     );
+  }
+
+  function tracesOf(messages, names) {
     const trace = (name, color, symbol, test) => {
       const some = messages.filter(test);
+      const width = !DATA.among_peers ? 2 : symbol !== "circle" || some.length > CROWD ? 0.5 : 1.5;
+      const sizes = [symbol === "circle" || DATA.among_peers ? 3 : 8, 0, symbol === "circle" && some.length > CROWD ? 5 : 8, 0];
       return {
-        name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width: 2 },
-        marker: { color, symbol, size: some.flatMap(() => [symbol === "circle" ? 3 : 8, 8, 0]), opacity: 1, line: { width: 0 } },
-        x: some.flatMap(({ sent_ms, measured_ms }) => [sent_ms, sent_ms + (measured_ms ?? 0), null]),
-        y: some.flatMap((message) => [...ends(message), null]),
-        text: some.flatMap((message) => [story(message), story(message), ""]),
+        name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width },
+        marker: { color, symbol, size: some.flatMap(() => sizes), opacity: 1, line: { width: 0 } },
+        x: some.flatMap(({ sent_ms, waited_ms, measured_ms }) => [sent_ms, sent_ms + waited_ms, sent_ms + (measured_ms ?? waited_ms), null]),
+        y: some.map((message) => ends(message, names)).flatMap(([from, to]) => [from, from, to, null]),
+        text: some.map(story).flatMap((text) => [text, text, text, ""]),
       };
     };
-    const arrived = ({ fate }) => fate === "delivered";
-    const traces = [
-      trace("uplink", DATA.colours.uplink, "circle", (message) => arrived(message) && message.kind === "path"),
-      trace("downlink", DATA.colours.downlink, "circle", (message) => arrived(message) && message.kind === "reply"),
-      trace("between vehicles", DATA.colours.coordinator, "circle", (message) => arrived(message) && message.kind === "packet"),
+    const arrived = (...kinds) => ({ fate, kind }) => fate === "delivered" && kinds.includes(kind);
+    const [up, down] = DATA.among_peers ? ["path", "gap offers"] : ["uplink", "downlink"];
+    return [
+      trace(up, DATA.colours.uplink, "circle", arrived("path")),
+      trace(down, DATA.colours.downlink, "circle", arrived("reply", "offers")),
+      trace(DATA.among_peers ? "between controllers" : "between vehicles", DATA.colours.coordinator, "circle", arrived("packet")),
       trace("lost", INK.fail, "x", ({ fate }) => fate === "dropped"),
       trace("still in flight", INK.muted, "diamond", ({ fate }) => fate === "in_flight"),
     ];
+  }
+
+  function drawTimeline(step, messages, names) {
+    const traces = tracesOf(messages, names);
     const elapsed_ms = DATA.steps.elapsed_ms[step] ?? period_ms;
     const end_ms = traces.flatMap(({ x }) => x).reduce((a, b) => Math.max(a, b), elapsed_ms);
     // A quick step would be a sliver beside its deadline.
@@ -83,8 +100,9 @@
   function listMessages(messages) {
     byId("message-count").textContent = `${counted(messages.length, "message")}, as a table`;
     const rows = (byId("message-list").open ? messages : []).map((message) => {
-      const { round, source, target, kind, bytes, sent_ms, measured_ms } = message;
-      const cells = [round, source, target, kind, bytes, sent_ms.toFixed(2), measured_ms?.toFixed(2), fateOf(message)];
+      const { round, source, target, kind, bytes, sent_ms, measured_ms, waited_ms } = message;
+      const waited = DATA.shared_channel ? [waited_ms?.toFixed(2)] : [];
+      const cells = [round, source, target, kind, bytes, sent_ms.toFixed(2), measured_ms?.toFixed(2), ...waited, fateOf(message)];
       return element("tr", {}, ...cells.map((cell) => element("td", {}, cell ?? "")));
     });
     document.querySelector("#message-list tbody").replaceChildren(...rows);
@@ -106,11 +124,11 @@
     const names = agents.includes(vehicle) ? [vehicle] : agents;
     const messages = columns.round
       .map((_, at) => Object.fromEntries(Object.entries(columns).map(([name, cells]) => [name, cells[at]])))
-      .filter((message) => names.includes(vehicleOf(message)));
+      .filter((message) => names.includes(vehicleOf(message)) || (DATA.among_peers && names.includes(message.target)));
     showOutcome(step);
     listMessages(messages);
     listLines(lines, names);
-    if (inView) await drawTimeline(step, messages, names);
+    if (inView) await drawTimeline(step, messages, DATA.among_peers ? agents : names);
     byId("step").dataset.step = step;
   });
 

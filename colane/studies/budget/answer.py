@@ -61,8 +61,8 @@ def _with_meaning(findings: Findings, value: str) -> str:
     network = findings.scenario.network
     if findings.parameter.key != LATENCY:
         return f"{findings.parameter.key} = {value}"
-    if network.profile or network.trace:
-        return f"{value} one way on top of {network.profile or 'the trace'}"
+    if network.radio or network.profile or network.trace:
+        return f"{value} one way on top of {network.radio or network.profile or 'the trace'}"
     return f"{value} one way"
 
 
@@ -77,6 +77,7 @@ def simulated(findings: Findings) -> str:
         which = f"each with {which}"
     subject = "The limit is" if findings.on_time else "Both limits are"
     origin = "measured on this host" if findings.calibration else "the scenario's, not measured"
+    qp = "a QP on board" if findings.scenario.among_peers else "at the coordinator"
     *_, last = findings.tried
     reached = f"{last:g}"
     if last != parameter.harsh:
@@ -88,7 +89,7 @@ def simulated(findings: Findings) -> str:
     return (
         f"{subject} simulated: {values}, {which}. "
         f"Compute times are {origin}: "
-        f"{times.solve_ms:g} ms a solve, {times.coordinator_ms:g} ms at the coordinator, "
+        f"{times.solve_ms:g} ms a solve, {times.coordinator_ms:g} ms {qp}, "
         f"{times.hop_ms:g} ms a hop."
     )
 
@@ -192,9 +193,10 @@ def _what_ends_the_manoeuvre(findings: Findings) -> Iterator[str]:
             f"{scenario.duration_s:g} (duration_s)."
         )
     elif done_s:
+        late = "late paths" if scenario.among_peers else "replies"
         yield (
             f"At {holds_to:g} ms the last lane change is done at {done_s:g} s of "
-            f"{scenario.duration_s:g} (duration_s), and replies count for "
+            f"{scenario.duration_s:g} (duration_s), and {late} count for "
             f"{scenario.control.max_agreement_age_s:g} s (control.max_agreement_age_s). "
             "Raising whichever is tight may raise the manoeuvre limit."
         )

@@ -51,6 +51,11 @@ def caveats(runs: Sequence[Run], letters: Sequence[str]) -> Iterator[str]:
             yield f"In {letter} the host was too busy to measure on, so misses may be its doing."
     if differ(lambda run: run.clock):
         yield "Some timings are simulated and some are measured: see the clock."
+    if differ(lambda run: run.scenario.among_peers):
+        yield (
+            "A broadcast counts as a message for each receiver, but its bytes count once. A round "
+            "is one hop among peers, and two with a coordinator."
+        )
     if differ(lambda run: run.controller_revision):
         yield "The runs were made by different revisions of the controller."
     if differ(lambda run: [run.scenario.duration_s, run.scenario.control.period_s]):

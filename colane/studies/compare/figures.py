@@ -13,6 +13,7 @@ import numpy as np
 from colane.runs import LaneChange, Run, summary_text
 from colane.runs.figures import comfort
 from colane.runs.spacing import closest_at_start, least_gap
+from colane.runs.summary import bytes_sent
 from colane.studies.on_time import percent
 
 Figures = dict[str, Any]
@@ -82,12 +83,13 @@ def _timing(run: Run) -> Figures:
 
 
 def _radio(run: Run, recorded_s: float) -> Figures:
-    sent_bytes = int(np.nansum(run.messages["bytes"]))
+    sent_bytes, load = bytes_sent(run.messages), run.figures.get("radio") or {}
     return {
         "messages_sent": (run.figures.get("messages") or {}).get("sent", len(run.messages)),
         "messages_dropped": int((run.messages.fate == "dropped").sum()),
         "bytes": sent_bytes,
         "bytes_per_s": sent_bytes / recorded_s if recorded_s else None,
+        **{key: load.get(key) for key in ("frames_per_s", "duty_cycle", "largest_frame_bytes")},
     }
 
 
@@ -129,6 +131,9 @@ def tables(runs: Sequence[Run], figures: Sequence[Figures]) -> dict[str, list[Ta
             line("messages dropped", "messages_dropped", "{:,.0f}"),
             line("bytes sent", "bytes", "{:,.1f} kB", per=1000),
             line("bytes a second", "bytes_per_s", "{:,.1f} kB/s", per=1000),
+            line("busiest sender's frames", "frames_per_s", "{:.0f} a second"),
+            line("its time on the air", "duty_cycle", "{:.1%}"),
+            line("largest frame", "largest_frame_bytes", "{:,.0f} bytes"),
         ],
     }
     return {name: [each for each in lines if any(each.cells)] for name, lines in groups.items()}
