@@ -131,6 +131,8 @@ class RunView:
         for name in self.run.processes:
             planned, rounds = {}, {}
             for step, line in self._by_step(name):
+                if line["event"] == "dropped" and self.run.scenario.among_peers:
+                    continue  # one for each receiver would bury the rest; the messages show them
                 logs.lines[step].append((line["time_s"], name, readable(name, line)))
                 if line["event"] == "round":
                     rounds[step] = line

@@ -50,7 +50,7 @@
     const trace = (name, color, symbol, test) => {
       const some = messages.filter(test);
       const width = !DATA.among_peers ? 2 : symbol !== "circle" || some.length > CROWD ? 0.5 : 1.5;
-      const sizes = [symbol === "circle" || DATA.among_peers ? 3 : 8, 0, symbol === "circle" && some.length > CROWD ? 5 : 8, 0];
+      const sizes = [symbol === "circle" || DATA.among_peers || DATA.shared_channel ? 3 : 8, 0, symbol === "circle" && some.length > CROWD ? 5 : 8, 0];
       return {
         name, mode: "lines+markers", hoverinfo: "text", cliponaxis: false, line: { color, width },
         marker: { color, symbol, size: some.flatMap(() => sizes), opacity: 1, line: { width: 0 } },

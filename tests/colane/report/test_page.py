@@ -103,7 +103,7 @@ def test_choosing_a_miss_shows_its_messages_and_log_lines(visit, troubled_run):
     timeline = show_plot(page, "timeline")
     page.wait_for_selector(f'#step[data-step="{step}"] #timeline .legend >> text=lost')
     assert reason in page.inner_text("#step-outcome")
-    stories = traces(timeline)["lost"]["text"][::3]
+    stories = traces(timeline)["lost"]["text"][::4]
     assert len(stories) == (sent.fate == "dropped").sum() > 0
     assert all("tail" in story and "outage" in story for story in stories)
     for name in ("lead", "tail"):
