@@ -55,6 +55,7 @@ def summary_of(run: Run, error: str | None) -> dict[str, Any]:
         "not_judged": [name for name, verdict in verdicts.items() if not verdict.judged],
         "error": error,
         "algorithm": run.scenario.control.algorithm,
+        "topology": run.scenario.control.topology,
         "controllers": run.scenario.controllers,
         "solver": " and ".join(sorted({line["solver"] for line in events if line.get("solver")})),
         "network": describe_network(run.scenario.network, load_trace(run.scenario.network)),

@@ -86,7 +86,8 @@ def _timing(run: Run) -> Iterator[tuple[str, str]]:
         return
     on_time, missed = run.steps[run.steps.deadline_met], figures["missed_steps"]
     budget = f"{figures['period_ms']:g} ms budget" + " (simulated)" * (run.clock != "realtime")
-    method = f"({summary['algorithm']}; {summary['solver']})"
+    peers = run.scenario.among_peers
+    method = f"({summary['algorithm']}{', as peers' * peers}; {summary['solver']})"
     if len(on_time):
         median, p99, worst = np.percentile(on_time.elapsed_ms, [50, 99, 100])
         which = f" in the {counted(len(on_time), 'step')} on time" * bool(missed)
@@ -101,13 +102,14 @@ def _timing(run: Run) -> Iterator[tuple[str, str]]:
         yield "step time", f"no step reached agreement within the {budget}"
         yield "rounds", f"at most {figures['rounds']['max']} a step, without agreement {method}"
     age = figures.get("agreement_age_ms")
+    label, basis = ("path age", "its neighbours' paths") if peers else ("reply age", "a reply")
     if age and not figures.get("oldest_agreement_ms", age) and missed == figures["steps"]:
-        yield "reply age", "in no step did every vehicle have a reply to go by"
+        yield label, f"in no step did every vehicle have {basis} to go by"
     elif age:
         ages = "median {median:.0f} ms, p99 {p99:.0f} ms, worst {max:.0f} ms".format(**age)
         alone = figures.get("commands_without_agreement", 0)
         without = f"; {counted(alone, 'command')} had none" * bool(alone)
-        yield "reply age", f"{ages} for the agreement behind a command{without}"
+        yield label, f"{ages} for the agreement behind a command{without}"
 
 
 def _host(run: Run) -> Iterator[tuple[str, str]]:
