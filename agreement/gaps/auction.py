@@ -54,7 +54,8 @@ class Auction:
         per_second = _WAITING_MPS**2 / group.period_s if group.spacing.smooth else _PER_SECOND
         never = np.isinf(forecast.opens_s)
         self._surcharge = per_second * np.minimum(forecast.opens_s, DURATION_S)
-        self._surcharge += never * (_NEVER + _PER_MISSING_M * forecast.missing_m)
+        self._surcharge += never * _PER_MISSING_M * forecast.missing_m
+        self._never = never * _NEVER
         self._surcharge += _PER_LATE_M * np.maximum(forecast.opens_at_m - last_chance_m, 0.0)
         self.tenders = {
             name: Tender(number, DURATION_S, offers_of(paths_m))
@@ -78,7 +79,8 @@ class Auction:
         for name in self.tenders:
             costs += self.bids.get(name) or self._nominal_prices(name, period_s)
         weighed = costs * [_LOYALTY if gap == held else 1.0 for gap in self.gaps]
-        return self.gaps[int(weighed.argmin())], costs
+        # Never opening only ranks a gap last. A share of that would outweigh all that gaps cost.
+        return self.gaps[int((weighed + self._never).argmin())], costs + self._never
 
     def reluctance(self, period_s: float) -> dict[str, float]:
         """How many times the nominal price each bidder has asked, in half-octaves."""

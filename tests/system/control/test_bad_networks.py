@@ -78,8 +78,9 @@ def test_a_change_is_given_up_when_its_gap_closes_early(simulate):
     assert run.passed, "it lets the stranger by, and then changes"
 
 
-def test_a_named_gap_behind_a_parked_car_is_given_up_for_another(simulate):
-    parking = [{"at_s": 0.5, "speed_mps": 0.0}]
+@pytest.mark.parametrize("at_s", [0.5, 0.8])
+def test_a_named_gap_behind_a_parked_car_is_given_up_for_another(simulate, at_s):
+    parking = [{"at_s": at_s, "speed_mps": 0.0}]
     run = simulate("paper", {"duration_s": 22.0, "vehicles.pat.speed_changes": parking})
     assert run.verdicts["manoeuvre"] and run.verdicts["safety"]
     assert run.trajectory("sa").s_m[-1] > run.trajectory("pat").s_m[-1]
