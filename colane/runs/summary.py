@@ -124,10 +124,14 @@ def _messages(run: Run, finish: dict[str, Any]) -> dict[str, Any]:
 
 
 def bytes_sent(messages: np.recarray) -> int:
-    """The first release had no `seq`, and no broadcasts."""
+    return int(np.nansum(once_each(messages)["bytes"]))
+
+
+def once_each(messages: np.recarray) -> np.ndarray:
+    """With one row for a broadcast. The first release had no `seq`, and no broadcasts."""
     seqs = np.where(np.isnan(messages["seq"]), np.arange(len(messages)), messages["seq"])
     sendings = zip(messages.source.tolist(), seqs.tolist(), messages["copy"].tolist(), strict=True)
-    return int(np.nansum(list(dict(zip(sendings, messages["bytes"], strict=True)).values())))
+    return messages[list({sending: row for row, sending in enumerate(sendings)}.values())]
 
 
 def _spread(values: np.ndarray) -> dict[str, float] | None:

@@ -19,6 +19,7 @@ from colane.report.scene import RunView
 from colane.runs import Run, summary_text
 from colane.runs.folder import write_whole
 from colane.runs.spacing import Separations
+from colane.runs.summary import once_each
 from colane.studies.compare.sheet import DIFFERENCES, Sheet, tone
 
 
@@ -77,8 +78,9 @@ def _drawn(scene: RunView, ids: list[str]) -> dict[str, Any]:
         for name, side in (("gap-ahead", ahead), ("gap-behind", ~ahead)):
             own[name] = np.fmin.reduce(np.where(in_line & side, gap_m, np.nan), axis=1)
         curves[index] = {name: values.round(3) for name, values in own.items()}
-    steps = np.clip(np.nan_to_num(run.messages.sent_s) // scene.period_s, 0, scene.steps - 1)
-    sent_bytes = np.bincount(steps.astype(int), np.nan_to_num(run.messages["bytes"]), scene.steps)
+    sent = once_each(run.messages)
+    steps = np.clip(np.nan_to_num(sent["sent_s"]) // scene.period_s, 0, scene.steps - 1)
+    sent_bytes = np.bincount(steps.astype(int), np.nan_to_num(sent["bytes"]), scene.steps)
     return {
         "period_s": scene.period_s,
         "vehicles": [
