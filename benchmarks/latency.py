@@ -27,18 +27,18 @@ def measure() -> Figures:
 
 
 def _built_in(name: str) -> Figures:
-    as_it_is = _outcome(name, {})
-    slow = [_outcome(name, {"network.latency_ms": latency_ms}) for latency_ms in SLOW_MS]
+    as_it_is = outcome(name, {})
+    slow = [outcome(name, {"network.latency_ms": latency_ms}) for latency_ms in SLOW_MS]
     own_faults = colane.load_scenario(name).network.model_fields_set - {"latency_ms"}
-    return as_it_is | {"slow": slow, "limit_ms": None if own_faults else _limit_ms(name)}
+    return as_it_is | {"slow": slow, "limit_ms": None if own_faults else limit_ms(name, {})}
 
 
-def _limit_ms(name: str) -> int:
+def limit_ms(name: str, overrides: Figures) -> int:
     """The last whole millisecond with no miss, by bisection."""
-    met_ms, missed_ms = 0, 50
+    met_ms, missed_ms = 0, 100
     while missed_ms - met_ms > 1:
         middle_ms = (met_ms + missed_ms) // 2
-        if _outcome(name, {"network.latency_ms": middle_ms})["missed_steps"]:
+        if outcome(name, overrides | {"network.latency_ms": middle_ms})["missed_steps"]:
             missed_ms = middle_ms
         else:
             met_ms = middle_ms
@@ -46,10 +46,10 @@ def _limit_ms(name: str) -> int:
 
 
 def _highway(network: str) -> Figures:
-    return _outcome("highway", POOR_NETWORKS[network])
+    return outcome("highway", POOR_NETWORKS[network])
 
 
-def _outcome(name: str, overrides: Figures) -> Figures:
+def outcome(name: str, overrides: Figures) -> Figures:
     with scratch_run(name, overrides) as run:
         sound = run.verdicts["safety"] and run.verdicts["manoeuvre"]
         return {key: run.figures[key] for key in ("cost", "missed_steps", "steps")} | {
