@@ -11,7 +11,7 @@
 
 from dataclasses import dataclass
 
-from colane.agents.consensus.participant import Participant, Step
+from colane.agents.consensus.participant import Participant, StepState
 from colane.agents.consensus.resend import RoundTimer
 from colane.algorithms import ALGORITHMS
 from colane.processes import COORDINATOR
@@ -24,7 +24,7 @@ from colane.wire.runtime.machine import Clock, Log, Outgoing
 
 @dataclass(slots=True)
 class _Exchange:
-    step: Step
+    step: StepState
     path: PathMessage | None = None
     """The newest for the air."""
     held: bool = False
@@ -150,7 +150,7 @@ class Agent:
         self._end_step()
         return out
 
-    def _command(self, step: Step, outcome: Outcome, now_s: float) -> list[Outgoing]:
+    def _command(self, step: StepState, outcome: Outcome, now_s: float) -> list[Outgoing]:
         moved_on = None
         if step.rounds:
             self._agreed_accels = self._own.problem.plan.accel_mps2.tolist()

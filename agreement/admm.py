@@ -33,7 +33,7 @@ class _Admm(CoordinatorHalf):
         copies_m, prices = self._projection.project(traffic, faced, gives, demands)
         self._copies_m = dict(zip(heard, copies_m, strict=True))
 
-        mismatch_m = self._mismatch_m(traffic, faced - prices, gives)
+        mismatch_m = self._mismatch_m(traffic, faced - prices, gives)[traffic.judged]
         dual = 0.0 if before_m is None else largest_norm((copies_m - before_m) @ root.T)
         return Round(
             self._converged(mismatch_m, dual),

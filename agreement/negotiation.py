@@ -40,7 +40,7 @@ class Negotiation:
         prices to go by, but no agreement.
         """
         group, requests = self._group, self._requests
-        traffic = Traffic(paths, group.horizon)
+        traffic = Traffic(paths, group.horizon, requests.own)
         if round_ == 1 or list(paths) != self._names:
             self._names = list(paths)
             pairs = requests.begin_step(step, traffic, now_s)

@@ -38,8 +38,10 @@ class Track(NamedTuple):
 class Traffic:
     """The vehicles that were heard come first, in the order of `heard`; then those only seen."""
 
-    def __init__(self, heard: dict[str, PathMessage], horizon: int) -> None:
+    def __init__(self, heard: dict[str, PathMessage], horizon: int, own: str | None = None) -> None:
         self.heard = heard
+        self.judged = slice(None) if own is None else slice(at := list(heard).index(own), at + 1)
+        """The rows whose convergence is tested here. A peer answers only for its `own`."""
         self.tracks: dict[str, Track] = {}
         rows: list[list[float]] = []
         for name, path in heard.items():

@@ -17,7 +17,7 @@ _ROUNDING_S = 1e-9
 
 
 @dataclass(slots=True)
-class Step:
+class StepState:
     tick: Tick
     began_s: float
     cutoff_s: float
@@ -55,7 +55,7 @@ class Participant:
         self.stale = 0
         """Messages that came too late to use, since the last step was logged."""
 
-    def begin_step(self, tick: Tick, now_s: float) -> Step:
+    def begin_step(self, tick: Tick, now_s: float) -> StepState:
         """Pose the step's problem under the newest prices."""
         cutoff_s = now_s + self._group.period_s - self._setup.command_margin_ms / 1000
         if self.reply and not self._still_counts(self.reply, tick.step):
@@ -63,7 +63,7 @@ class Participant:
         reply, controller = self.reply, self.controller
         controller.begin_step(tick, self.recent(tick) if self.go else None, self.half.prices)
         self.half.begin_step(tick.step, reply, controller.tick.state.s_m)
-        return Step(tick, now_s, cutoff_s, basis=reply.step if reply else None)
+        return StepState(tick, now_s, cutoff_s, basis=reply.step if reply else None)
 
     def recent(self, tick: Tick) -> Reply | None:
         """The newest reply, if its "go" and its tender can still hold."""
@@ -80,17 +80,17 @@ class Participant:
     def take(self, reply: Reply) -> None:
         self.reply, self.go = reply, self.controller.hear(reply)
 
-    def plan(self, step: Step, tender: Tender | None, now_s: float) -> bool:
+    def plan(self, step: StepState, tender: Tender | None, now_s: float) -> bool:
         """The step's first solve, and what its paths will say besides."""
         if usable := self._solve(step, now_s):
             step.bookkeeping = self.controller.bookkeeping(tender)
         return usable
 
-    def plan_again(self, step: Step, reply: Reply, now_s: float) -> bool:
+    def plan_again(self, step: StepState, reply: Reply, now_s: float) -> bool:
         self.half.begin_round(reply, self.controller.tick.state.s_m)
         return self._solve(step, now_s)
 
-    def _solve(self, step: Step, now_s: float) -> bool:
+    def _solve(self, step: StepState, now_s: float) -> bool:
         result = self.controller.solve(now_s)
         step.status = result.status
         step.planned |= result.usable
@@ -99,7 +99,7 @@ class Participant:
         step.iterations += result.iterations
         return result.usable
 
-    def path(self, step: Step, round_: int, sent_s: float, **fields: Any) -> PathMessage:
+    def path(self, step: StepState, round_: int, sent_s: float, **fields: Any) -> PathMessage:
         return PathMessage(
             step=step.tick.step,
             round=round_,
@@ -113,7 +113,7 @@ class Participant:
 
     def command(
         self,
-        step: Step,
+        step: StepState,
         outcome: Outcome,
         now_s: float,
         accel_mps2: float | None = None,
@@ -129,7 +129,7 @@ class Participant:
         )
         return Outgoing(WORLD, step.command)
 
-    def end_step(self, step: Step) -> None:
+    def end_step(self, step: StepState) -> None:
         tick, command = step.tick, step.command
         if command is None:
             return

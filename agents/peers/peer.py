@@ -16,7 +16,7 @@ from math import inf
 
 from msgspec.structs import replace
 
-from colane.agents.consensus.participant import Participant, Step
+from colane.agents.consensus.participant import Participant, StepState
 from colane.agents.peers.neighbourhood import Neighbourhood
 from colane.agents.peers.tenders import Tenders
 from colane.agreement.gaps.claims import Claims
@@ -41,7 +41,7 @@ _MAKE_DO_AT = 0.6
 class _Exchange:
     """What one step has sent and worked out. A time that is infinite is not due."""
 
-    step: Step
+    step: StepState
     path: PathMessage
     """The newest for the air."""
     send_s: float = inf
@@ -166,7 +166,8 @@ class Peer:
     def _price(self, now: _Exchange, now_s: float) -> list[Outgoing]:
         step, neighbours, name = now.step, self._neighbours, self._name
         fresh, stand_ins = neighbours.fresh, neighbours.stand_ins()
-        paths = {name: self._own.path(step, 1, now_s), **fresh, **stand_ins}
+        own = self._own.path(step, 1, now_s) if step.solves > 1 else now.path
+        paths = {name: own, **fresh, **stand_ins}
         paths = {each: paths[each] for each in sorted(paths, key=neighbours.order.__getitem__)}
         # With other vehicles in the picture, the pairs are drawn afresh.
         same = now.heard.keys() == fresh.keys() and now.stand_ins == tuple(stand_ins)
@@ -220,7 +221,7 @@ class Peer:
             out.append(Outgoing(EVERYONE, offers))
         return out
 
-    def _path(self, step: Step, round_: int, now_s: float) -> PathMessage:
+    def _path(self, step: StepState, round_: int, now_s: float) -> PathMessage:
         return self._own.path(step, round_, now_s, penalty=self._negotiation.penalty(self._name))
 
     def _take_turn(self, now: _Exchange, now_s: float) -> list[Outgoing]:
@@ -243,7 +244,7 @@ class Peer:
         now.send_s, now.sent_s, now.repeated = inf, now_s, True
         return [Outgoing(EVERYONE, path)]
 
-    def _give_up(self, step: Step, now_s: float) -> list[Outgoing]:
+    def _give_up(self, step: StepState, now_s: float) -> list[Outgoing]:
         """A settled command stands. If a path has overtaken it, the world counts a miss."""
         now, self._now, out = self._now, None, []
         if not (now and now.commanded):
@@ -252,5 +253,5 @@ class Peer:
         return out
 
 
-def _short_of_agreement(step: Step) -> Outcome:
+def _short_of_agreement(step: StepState) -> Outcome:
     return Outcome.CUT_SHORT if step.rounds else Outcome.FALLBACK

@@ -16,22 +16,21 @@ from colane.wire.runtime.machine import Log
 
 
 class Claims(GapRequests):
+    own: str
+
     def __init__(self, setup: CoordinatorSetup, road: Road, log: Log, name: str) -> None:
         super().__init__(setup, road, log)
-        self._name = name
+        self.own = name
         self.all_heard = False
         """Whether every neighbour's path of this step is in."""
 
-    def speaks_for(self, name: str) -> bool:
-        return name == self._name
-
     def announce(self, course: Course) -> Claim | None:
         """For the next path. A new request needs none: the path itself says when and whither."""
-        request = self._requests.get(self._name)
+        request = self._requests.get(self.own)
         if not request or course.phase is not Phase.OPENING or course.other_lane != request.lane:
             return None
         extra_m = {
-            leader if follower == self._name else follower: room_m
+            leader if follower == self.own else follower: room_m
             for (leader, follower), room_m in request.extra_m.items()
             if (leader, follower) in request.edges
         }
@@ -40,16 +39,12 @@ class Claims(GapRequests):
 
     def unanswered(self) -> dict[str, Tender]:
         names = self._auction.tenders if self._auction else ()
-        return {n: tender for n in names if n != self._name and (tender := self.tender_for(n))}
+        return {n: tender for n in names if n != self.own and (tender := self.tender_for(n))}
 
     def _note_requests(self, traffic: Traffic) -> None:
         super()._note_requests(traffic)
         for name, request in self._requests.items():
-            if (
-                name != self._name
-                and name in traffic.heard
-                and (claim := traffic.heard[name].claim)
-            ):
+            if name != self.own and name in traffic.heard and (claim := traffic.heard[name].claim):
                 request.since, request.wanted = claim.since, claim.gap and Gap(*claim.gap)
                 request.extra_m = {
                     edge: room_m
@@ -68,7 +63,7 @@ class Claims(GapRequests):
         """Its own choice too counts only once it is on the air, so that all open the same gap."""
         claim = traffic.heard[subject].claim
         claimed = claim.gap and Gap(*claim.gap) if claim else request.named and request.wanted
-        if subject == self._name:
+        if subject == self.own:
             super()._choose(subject, request, traffic, queues, in_lane)
         return queues.place(subject, request.lane, claimed or None)
 

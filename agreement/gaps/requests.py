@@ -28,6 +28,9 @@ _MOST_DOUBLINGS = 2.0
 
 
 class GapRequests:
+    own: str | None = None
+    """A peer chooses and judges only its own gap. None: all are chosen here."""
+
     def __init__(self, setup: CoordinatorSetup, road: Road, log: Log) -> None:
         self._period_s = setup.protocol.period_s
         self._members = {name: index for index, name in enumerate(setup.protocol.members)}
@@ -45,8 +48,7 @@ class GapRequests:
         """For each vehicle, those that will come in ahead of it."""
 
     def speaks_for(self, name: str) -> bool:
-        """Whether this vehicle's gap is chosen and judged here."""
-        return True
+        return self.own in (None, name)
 
     def tender_for(self, name: str) -> Tender | None:
         auction = self._auction

@@ -45,7 +45,7 @@ _PACES = (
 )
 
 
-class Place(NamedTuple):
+class Site(NamedTuple):
     from_m: float
     lane: int
     to_lane: int
@@ -94,7 +94,7 @@ def single_file(road: Road) -> tuple[dict[str, Any], str]:
 
 def _places(
     road: Road, pace: Pace, changes: list[tuple[int, int]], bans: Sequence[Ban]
-) -> Iterator[Place]:
+) -> Iterator[Site]:
     """Each start and pair of lanes at which the whole run fits."""
     for change in changes:
         extents = (road.map, road.lanes[change[0]], road.lanes[change[1]])
@@ -107,23 +107,23 @@ def _places(
             if not any(ban.from_m < to_m - _AHEAD_M and from_m < ban.to_m for ban in barred):
                 curvature = max(lane_curvature(road, lane, from_m, to_m) for lane in change)
                 if curvature * pace.speed_mps**2 <= _BEND_ACCEL_MPS2:
-                    yield Place(from_m, *change, curvature)
+                    yield Site(from_m, *change, curvature)
 
 
-def _nearest(places: Iterator[Place]) -> Place | None:
-    def rank(place: Place) -> tuple[float, ...]:
+def _nearest(places: Iterator[Site]) -> Site | None:
+    def rank(place: Site) -> tuple[float, ...]:
         return place.from_m < 0, abs(place.from_m), place.lane + place.to_lane, place.lane
 
     return min(places, key=rank, default=None)
 
 
-def _note(pace: Pace, place: Place, plan: str) -> str:
+def _note(pace: Pace, place: Site, plan: str) -> str:
     note = f"Three cars start at s = {place.from_m + _BEHIND_M:.0f} m at {pace.speed_mps:g} m/s; "
     slower = " The bends or the length of the lanes do not allow the paper's 14 m/s."
     return f"{note}{plan}." + slower * (pace.speed_mps < _PACES[0].speed_mps)
 
 
-def _keys(pace: Pace, place: Place) -> dict[str, Any]:
+def _keys(pace: Pace, place: Site) -> dict[str, Any]:
     s_m, lane, to_lane = place.from_m + _BEHIND_M, place.lane, place.to_lane
     car = {
         "speed_mps": pace.speed_mps,

@@ -24,6 +24,8 @@ def pairs_seen_by(name, claims, step=20):
         each: steady(0.0, step, course=Course(Phase.OPENING, lane, 1 - lane), claim=claims[each])
         for lane, each in enumerate("ab")
     }
+    if claims.get(name):
+        view.begin_step(claims[name].since, Traffic({name: paths[name]}, HORIZON), 0.0)
     traffic = Traffic(paths | {"c": steady(-90.0, step)}, HORIZON)
     return {pair[:2] for pair in view.begin_step(step, traffic, 0.0)} & {("a", "b"), ("b", "a")}
 

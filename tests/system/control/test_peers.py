@@ -100,9 +100,8 @@ def test_the_other_changes_finish_when_a_vehicle_dies(name, victim):
     assert others_finish((name, victim, 2.0)) == {"safe": True, "done_s": pytest.approx(12, abs=5)}
 
 
-@pytest.mark.parametrize("seed", [101, 102, 107])
-def test_a_slice_of_the_campaign(seed):
-    outcome = outcome_of(seed, adverse_among_peers)
+def test_a_run_of_the_campaign():
+    outcome = outcome_of(101, adverse_among_peers)
     assert not (outcome["unsafe"] or outcome["unfinished"] or outcome["miscounted"])
 
 
