@@ -56,7 +56,8 @@ def missed_stretches(run: Run) -> list[MissedStretch]:
 
 
 def _cause(among_peers: bool, part: str, reason: str) -> str:
-    if (waited := _WAITED.search(reason)) and 2 * int(waited[2]) > int(waited[1]):
+    waited = _WAITED.search(reason)
+    if (waited and 2 * int(waited[2]) > int(waited[1])) or " still waiting for the " in reason:
         return "wait for the channel"
     if " for its turn to send" in reason:
         return "wait for a turn"

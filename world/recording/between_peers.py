@@ -10,7 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 from colane.wire.messages.direct import Outcome
-from colane.world.recording.critical_path import CriticalPath, Evidence, first_arrival, sent_s
+from colane.world.recording.critical_path import CriticalPath, Evidence, Leg, first_arrival, sent_s
 from colane.world.recording.message_log import MessageRecord
 from colane.world.world import StepRecord
 
@@ -64,7 +64,10 @@ class BetweenPeers:
             return path
         short = (n for n, each in arrivals.items() if each.command.outcome is not Outcome.CONVERGED)
         name = next(short, last)
-        return self.to_command(name, arrivals[name].time_s)
+        path = self.to_command(name, arrivals[name].time_s)
+        if name in self._evidence.failed:
+            path.decisive = Leg("solve", 0.0, f"{name}'s solve or QP failed")
+        return path
 
     def _lacking(self, name: str) -> list[_Hop]:
         """The paths that this vehicle's command should rest on, and does not."""

@@ -5,7 +5,7 @@ to the whole. Time that neither netsim planned, nor a process spent computing, n
 waiting for its turn to send, is the host's. Which chain it is depends on the topology.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class Evidence(NamedTuple):
     busy: Mapping[str, Sequence[Busy]]
     turns_s: Mapping[str, float]
     """For each member of the group: how long it holds a path back."""
+    failed: Collection[str] = ()
+    """Those in which a solver failed."""
 
 
 class CriticalPath:
@@ -59,13 +61,15 @@ class CriticalPath:
         """From a message's first sending to when a copy of it was due, if one was."""
         first, arrived = copies[0], first_arrival(copies)[1]
         # A copy that overtakes an earlier one only cuts that one's delay short.
-        carried = next((copy for copy in copies if copy.planned_s is not None), arrived)
+        carried = next(filter(_on_its_way, copies), arrived)
         if carried is not first:
             cause = first.deliveries[0][1] if first.deliveries else "netsim is down"
             text = f"{what} was lost" + f" ({cause})" * (cause != "loss") + _wait_of(first)
             resent_s = min(sent_s(carried), until_s) if carried else until_s
             self.spend("resends", resent_s, text, first.waited_s)
-        if carried:
+        if carried and not (arrived or carried.deliveries):
+            self.spend(part, until_s, f"{what} was still waiting for the channel")
+        elif carried:
             record = arrived or carried
             due_s = sent_s(record) + (record.planned_s or 0.0)
             text = f"{what} took {(due_s - sent_s(carried)) * 1000:.0f} ms{_wait_of(record)}"
@@ -109,6 +113,10 @@ def sent_s(record: MessageRecord) -> float:
 def first_arrival(copies: Iterable[MessageRecord]) -> tuple[float, MessageRecord | None]:
     arrivals = [(min(record.received_s), record) for record in copies if record.received_s]
     return min(arrivals, key=lambda arrival: arrival[0], default=(inf, None))
+
+
+def _on_its_way(record: MessageRecord) -> bool:
+    return record.planned_s is not None or record.deliveries == []
 
 
 def _wait_of(record: MessageRecord) -> str:

@@ -65,6 +65,8 @@ class Recorder:
         self.message_log = MessageLog()
         self.bad_frames = 0
         self._busy: dict[str, deque[Busy]] = defaultdict(deque)
+        self._failed: dict[int, set[str]] = defaultdict(set)
+        """By step: the processes in which a solver failed."""
         self._waiting: deque[StepRecord] = deque()
         self.on_step: Callable[[StepRow], None] = lambda row: None
         self._absences = Absences()
@@ -78,6 +80,8 @@ class Recorder:
         self.bad_frames += report.bad_frames
         for line in report.lines:
             line = {"time_s": 0.0, "pid": author.pid} | _rounded(line)
+            if line.get("event") == "solve_failed":
+                self._failed[line["step"]].add(name)
             self._logs[name].write(msgspec.json.encode(line) + b"\n")
         if report.events:
             self._journal.write(msgspec.msgpack.encode(JournalPage(author, report.events)))
@@ -112,7 +116,10 @@ class Recorder:
                 self._commands.write(msgspec.msgpack.encode((name, *arrival)))
             messages = self.message_log.take_step(record.step)
             down = self._absences.between(record.time_s, record.time_s + self._period_s)
-            evidence = Evidence(record.time_s, self._period_s, messages, self._busy, self._turns_s)
+            failed = self._failed.pop(record.step, ())
+            evidence = Evidence(
+                record.time_s, self._period_s, messages, self._busy, self._turns_s, failed
+            )
             row = time_step(record, evidence, self._fleet, down)
             self._steps.writerow(_cells(row))
             self.on_step(row)

@@ -7,6 +7,8 @@ import pytest
 
 import colane
 from colane.report.page import TEMPLATES
+from colane.report.scene import RunView
+from colane.report.trouble import trouble
 from colane.runs.folder import begin
 from colane.runs.log_lines import readable
 from colane.runs.summary import conclude
@@ -86,6 +88,27 @@ def test_plots_wait_until_they_are_seen_and_then_hold_the_run(visit, paper_run):
         with page.expect_download() as download:
             page.click(f'#rounds [data-title="Download as {file_format}"]')
         assert Path(download.value.path()).read_bytes().startswith(start)
+
+
+def test_peers_show_who_was_cut_off_and_each_broadcast_to_each_receiver(visit, simulate):
+    outage = {"vehicle": "fat", "from_s": 0.5, "to_s": 0.8}
+    keys = {"duration_s": 1.0, "control.topology": "peers", "network.outages": [outage]}
+    run = simulate("paper", keys | {"network.radio": "802.11p"})
+    assert [span.vehicles for span in trouble(RunView(run)) if not span.strip] == [("fat",)]
+    page = visit(run)
+    assert {"radio", "solves and QP"} <= traces(show_plot(page, "step-time")).keys()
+    assert {"between peers", "wait for the channel"} <= traces(show_plot(page, "delays")).keys()
+    assert "outage" in traces(show_plot(page, "losses"))
+    assert "coordinator" not in page.inner_text("main")
+
+    page.locator("#incidents tbody tr", has_text="outage").click()
+    timeline = show_plot(page, "timeline")
+    page.wait_for_selector('#step[data-step="5"] #timeline .legend >> text=lost')
+    rows, sent = ["pat", "sa", "fat"], run.messages[run.messages.step == 5]
+    for name, fate in (("path", "delivered"), ("lost", "dropped")):
+        heights = traces(timeline)[name]["y"]
+        drawn = [(rows[a], rows[b]) for a, b in zip(heights[::4], heights[2::4], strict=True)]
+        assert sorted(drawn) == sorted(sent[sent.fate == fate][["source", "target"]].tolist()) != []
 
 
 def test_choosing_a_miss_shows_its_messages_and_log_lines(visit, troubled_run):

@@ -59,6 +59,15 @@ def test_calibration_recovers_the_times_that_a_run_was_charged(simulate, latency
     assert compute_times(run).model_dump(exclude_none=True) == pytest.approx(charged, abs=0.01)
 
 
+@pytest.mark.parametrize("topology", ["coordinator", "peers"])
+def test_calibration_allows_for_a_second_solve_and_for_a_qp_on_board(simulate, topology):
+    charged = {"solve_ms": 1.5, "coordinator_ms": 0.7, "hop_ms": 0.25}
+    control = {"control.topology": topology, "control.coupling": "smooth"}
+    run = simulate("paper", {"duration_s": 1, "virtual": charged} | control)
+    assert max(line.get("solves", 0) for line in run.log("sa")) == 2
+    assert compute_times(run).model_dump(exclude_none=True) == pytest.approx(charged, abs=0.01)
+
+
 def test_a_real_time_budget_searches_with_measured_times_and_checks_itself(
     cli, scenario_file, tmp_path
 ):

@@ -37,6 +37,17 @@ def test_only_cooperative_vehicles_get_a_service(cli):
     assert list(services) == ["world", "netsim", "coordinator", *agents, "live"]
 
 
+def test_a_file_for_peers_has_no_coordinator_and_refuses_a_run_that_needs_one(cli):
+    printed = cli("compose", "--set=control.topology=peers").stdout
+    services = yaml.safe_load(printed)["services"]
+    assert list(services) == ["world", "netsim", *PAPER, "live"] and "coordination" not in printed
+    assert "--no-coordinator" in services["world"]["command"]
+    assert set(services["live"]["networks"]).isdisjoint(services["sa"]["networks"])
+    baked, variables = ["control.topology=peers"], {"TOPOLOGY": "coordinator"}
+    with pytest.raises(colane.InputError, match=r"needs a coordinator.*`colane compose paper "):
+        load_for_services("paper", baked, PAPER, variables, has_coordinator=False)
+
+
 def test_the_solver_is_built_for_the_scenarios_horizon(cli):
     world = yaml.safe_load(cli("compose", "--set=control.horizon=25").stdout)["services"]["world"]
     assert world["build"]["args"]["HORIZONS"] == "${HORIZONS:-25}"

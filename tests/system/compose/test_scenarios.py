@@ -12,6 +12,7 @@ from tests.system.compose.images import IMAGE, ROOT, docker
 
 pytestmark = pytest.mark.timeout(1800)
 
+BRIEF = "duration_s=1"
 STRAIGHT = """<OpenDRIVE><header/><road id="1" length="500" junction="-1">
 <planView><geometry s="0" x="0" y="0" hdg="0" length="500"><line/></geometry></planView>
 <lanes><laneSection s="0"><center><lane id="0" type="none"/></center><right>
@@ -47,6 +48,22 @@ def test_five_vehicles_start_in_any_order_and_one_ten_seconds_late(project):
     assert run.complete and len(run.steps) == 10
     assert sorted(vehicle.id for vehicle in run.scenario.agents) == vehicles and len(vehicles) == 5
     assert statuses.pop("world") == Status.of(True, run.passed) and set(statuses.values()) == {0}
+
+
+def test_peers_run_from_the_committed_file_and_from_their_own(project):
+    project.compose("up", "--exit-code-from=world", check=False, TOPOLOGY="peers", SET=BRIEF)
+    assert project.statuses()["coordinator"] == 0 and "not needed" in project.log("coordinator")
+    project.compose("down", "--timeout=0")
+    arguments = ("compose", "--set=control.topology=peers", f"--set={BRIEF}")
+    printed = docker("run", "--rm", "--network=none", IMAGE, *arguments).stdout
+    (project.folder / "docker-compose.yml").write_text(printed)
+    project.compose("up")
+    assert set(project.statuses()) == {"world", "netsim", "pat", "sa", "fat"}
+    assert len(project.runs()) == 2
+    for run in project.runs():
+        heard = run.messages[run.messages.fate == "delivered"]
+        assert run.complete and run.verdicts["safety"] and run.verdicts["privacy"]
+        assert set(heard.source) == set(heard.target) == {"pat", "sa", "fat"}
 
 
 def test_a_users_own_file_runs_with_its_road_and_trace(project):

@@ -29,6 +29,15 @@ def test_a_stranger_and_a_twin_are_turned_away_and_the_run_goes_ahead(hosts):
     assert "'sa' is already taken" in refused.said and "m, offset" in admitted.said
 
 
+def test_a_coordinator_that_peers_do_not_need_says_so_and_ends_with_the_world(hosts):
+    world, call = hosts.world("--set=control.topology=peers")
+    spare = hosts.start("coordinator", call)
+    spare.says("not needed in this run: its vehicles agree as peers")
+    assert spare.popen.poll() is None and "for netsim and pat, sa, fat" in world.said
+    world.popen.terminate()
+    assert spare.status() == 0
+
+
 def test_the_world_names_who_never_came(hosts):
     world, _ = hosts.world("--wait-s=0.2")
     assert world.status() == Status.BROKE

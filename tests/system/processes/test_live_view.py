@@ -56,6 +56,27 @@ def steps_pass(page, count):
     page.wait_for_function("step => byId('road').dataset.step >= step", arg=step + count)
 
 
+def test_among_peers_a_cut_radio_is_one_vehicles_and_the_gaps_chosen_are_listed(live, open_page):
+    no_script = "--set=vehicles.sa.lane_change.at_s=290"
+    run = live("playground", "--live", "--topology=peers", no_script)
+    page = open_page(client_of(run).address)
+    page.click("#start")
+    page.click("#radio")
+    page.wait_for_selector(".off-air[data-id=sa]")
+    assert not page.is_visible(".off-air[data-id=fat]") and not page.inner_text("#vehicle-note")
+    page.select_option("#vehicle", "fat")
+    page.wait_for_selector("#log .bad:has-text('unheard: sa')")
+    page.select_option("#vehicle", "sa")
+    page.click("#radio:text('Restore radio')")
+    page.click("#left")
+    page.select_option("#vehicle", "")
+    page.wait_for_selector("#log :text('gap chosen: vehicle sa')")
+    assert page.inner_text("#log-title") == "Gaps chosen"
+    page.click("#stop")
+    page.wait_for_selector("#outcome")
+    assert run.finish().complete
+
+
 def test_a_run_is_stressed_by_hand_becomes_its_report_and_replays(live, open_page, tmp_path):
     no_script = "vehicles.sa.lane_change.at_s=290"
     run = live("playground", "--live", "--set", no_script, "--set", f"name={MARKUP}")
