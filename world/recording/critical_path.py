@@ -12,8 +12,8 @@ from typing import NamedTuple
 from colane.world.recording.message_log import MessageRecord
 
 PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall")
-# A shorter wait for the channel would read as 0 or 1 ms.
-_NOTABLE_WAIT_S = 0.0015
+NOTABLE = 0.1
+"""Of the period: a stall, or a wait for the channel, that is worth a mention."""
 
 
 class Busy(NamedTuple):
@@ -64,7 +64,7 @@ class CriticalPath:
         carried = next(filter(_on_its_way, copies), arrived)
         if carried is not first:
             cause = first.deliveries[0][1] if first.deliveries else "netsim is down"
-            text = f"{what} was lost" + f" ({cause})" * (cause != "loss") + _wait_of(first)
+            text = f"{what} was lost" + f" ({cause})" * (cause != "loss") + self._wait_of(first)
             resent_s = min(sent_s(carried), until_s) if carried else until_s
             self.spend("resends", resent_s, text, first.waited_s)
         if carried and not (arrived or carried.deliveries):
@@ -72,7 +72,7 @@ class CriticalPath:
         elif carried:
             record = arrived or carried
             due_s = sent_s(record) + (record.planned_s or 0.0)
-            text = f"{what} took {(due_s - sent_s(carried)) * 1000:.0f} ms{_wait_of(record)}"
+            text = f"{what} took {(due_s - sent_s(carried)) * 1000:.0f} ms{self._wait_of(record)}"
             self.spend(part, min(due_s, until_s), text, record.waited_s)
 
     def compute(
@@ -104,6 +104,11 @@ class CriticalPath:
             self.legs.append(Leg(part, until_s - self._now_s, text, waited_s))
             self._now_s = until_s
 
+    def _wait_of(self, record: MessageRecord) -> str:
+        if record.waited_s <= NOTABLE * self._evidence.period_s:
+            return ""
+        return f", having waited {record.waited_s * 1000:.0f} ms for the channel"
+
 
 def sent_s(record: MessageRecord) -> float:
     assert record.sent is not None
@@ -117,9 +122,3 @@ def first_arrival(copies: Iterable[MessageRecord]) -> tuple[float, MessageRecord
 
 def _on_its_way(record: MessageRecord) -> bool:
     return record.planned_s is not None or record.deliveries == []
-
-
-def _wait_of(record: MessageRecord) -> str:
-    if record.waited_s < _NOTABLE_WAIT_S:
-        return ""
-    return f", having waited {record.waited_s * 1000:.0f} ms for the channel"

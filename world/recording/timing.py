@@ -5,7 +5,7 @@ from typing import NamedTuple
 from colane.scenarios.wording import counted
 from colane.wire.messages.direct import Outcome
 from colane.world.recording.between_peers import BetweenPeers
-from colane.world.recording.critical_path import PARTS, CriticalPath, Evidence
+from colane.world.recording.critical_path import NOTABLE, PARTS, CriticalPath, Evidence
 from colane.world.recording.via_coordinator import ViaCoordinator
 from colane.world.world import StepRecord
 
@@ -13,9 +13,8 @@ _RANK = {outcome: rank for rank, outcome in enumerate(Outcome)}
 # Of the period: a stall that is blamed whatever else happened, and a leg too short to be blamed.
 _GRAVE_STALL = 0.4
 _SHORT_LEG = 0.15
-# Of the period: a leg that explains a miss by itself, and a stall or a wait worth a mention.
+# Of the period: a leg that explains a miss by itself.
 _LONG_LEG = 0.5
-_NOTABLE = 0.1
 _RADIO_PARTS = ("uplink", "downlink", "resends")
 
 
@@ -91,8 +90,8 @@ def _explain(
     elif longest.duration_s < _LONG_LEG * period_s and cause in _RADIO_PARTS:
         reason += f"; the radio took {sum(map(path.total_s, _RADIO_PARTS)) * 1000:.0f} ms in all"
     waited_s = sum(leg.waited_s for leg in legs)
-    if waited_s - longest.waited_s > _NOTABLE * period_s:
+    if waited_s > max(NOTABLE * period_s, longest.waited_s):
         reason += f"; messages waited {waited_s * 1000:.0f} ms for the channel in all"
-    if stall_s > _NOTABLE * period_s:
+    if stall_s > NOTABLE * period_s:
         reason += f"; the host also stalled for {stall_s * 1000:.0f} ms"
     return cause, reason
