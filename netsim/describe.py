@@ -102,6 +102,8 @@ def _faults(keys: Conditions) -> list[str]:
 
 def _window(window: Window) -> str:
     whose = window.vehicle or "everyone"
+    if window.others:
+        whose += f" with {', '.join(window.others)}"
     direction = "" if window.direction == "both" else f" ({window.direction} only)"
     end = "on" if window.to_s is None else f"to {window.to_s:g} s"
     zero = f" after {window.after_vehicle or 'a vehicle'} begins {window.after}"

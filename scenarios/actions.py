@@ -229,6 +229,7 @@ def cuts_of(scenario: Scenario, vehicle: str, at_s: float) -> list[Outage]:
         for outage in scenario.network.outages
         if outage.vehicle == _link_of(scenario, vehicle)
         and outage.after is None
+        and outage.others is None
         and outage.from_s <= at_s
         and (outage.to_s is None or at_s < outage.to_s)
     ]

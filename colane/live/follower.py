@@ -171,7 +171,7 @@ class Follower:
         links = [
             link
             for link in network.links
-            if (link.vehicle, link.direction) == (None, "both")
+            if (link.vehicle, link.direction, link.others) == (None, "both", None)
             and self._calendar.is_open(link, at_s)
         ]
         return overridden(network, links).model_dump(include={"latency_ms", "jitter_ms", "loss"})

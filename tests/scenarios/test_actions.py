@@ -106,3 +106,10 @@ def test_whatever_is_accepted_makes_a_file_that_loads_and_means_the_same(actions
             scenario = after((at_s, keys), scenario=scenario)
     loaded = colane.load_scenario(tomllib.loads(to_toml(scenario, Path())))
     assert loaded.model_dump() == scenario.model_dump()
+
+
+def test_a_peer_that_has_lost_one_link_can_have_its_radio_cut_and_restored():
+    split = {"control.topology": "peers", "network.outages": [{"vehicle": "sa", "others": ["fat"]}]}
+    scenario = colane.load_scenario("playground", split)
+    changed = after((1.0, to("sa", "cut")), (2.0, to("sa", "restore")), scenario=scenario)
+    assert outages(changed) == [("sa", 0.0, None), ("sa", 1.0, 2.0)]
