@@ -35,11 +35,11 @@ class Touched(Simulation):
             envelope = Envelope("virtual0", LIVE, WORLD, number, time_s, True, Act(keys))
             self._schedule(time_s, self._processes[WORLD], envelope)
 
-    def _send(self, sender, envelope):
-        if envelope.target == LIVE:
+    def _send(self, sender, target, envelope):
+        if target == LIVE:
             self.refusals.append(envelope.body.refusal)
         else:
-            super()._send(sender, envelope)
+            super()._send(sender, target, envelope)
 
 
 @pytest.fixture(scope="module")
