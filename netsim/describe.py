@@ -15,9 +15,8 @@ _WINDOWS_LISTED = 8
 
 def describe_network(network: Network, trace: traces.Trace | None) -> list[str]:
     if trace is None and network.profile is None and network.radio is None:
-        elsewhere = " but for what follows" * bool(
-            network.outages or network.links or network.range_m
-        )
+        more = network.outages or network.links or network.range_m
+        elsewhere = " but for what follows" * bool(more)
         lines = [_delay(network), *(_faults(network) or [f"no loss{elsewhere}"])]
     else:
         lines = _shared_channel(network) + (traces.describe(trace) if trace else [])

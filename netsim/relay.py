@@ -113,7 +113,7 @@ class Relay:
         source, frame, air = envelope.source, encode(envelope), self._air
         station, plans = self._station(source), self._plan(source, receivers, len(frame), sent_s)
         carriage = _Carriage(envelope, sent_s, plans)
-        # A broadcast is on the air though nobody is near.
+        # With no plans, it is a broadcast that nobody is near, and goes on the air all the same.
         if plans and all(copies is _ON_BOARD or copies in _UNSENT for copies in plans.values()):
             self._settle(carriage, frame, now_s)
         elif air.channel is None:

@@ -6,12 +6,12 @@ import pytest
 
 from colane.netsim.relay import Relay
 from colane.processes import COORDINATOR, EVERYONE, WORLD
-from colane.wire.messages.codec import Envelope
-from colane.wire.messages.direct import Positions
+from colane.wire.messages.direct import Positions, Turn
 from colane.wire.messages.radio import Packet
 from colane.wire.messages.setup import NetsimSetup, Place
 from colane.wire.runtime.machine import Log
-from tests.netsim.test_relay import PATH
+from colane.world.recording.message_log import MessageLog
+from tests.netsim.test_relay import PATH, letter
 
 NAMES = ("a", "b", "c")
 PLACES = {name: Place(20.0 * index, 20.0 * index, 0.0) for index, name in enumerate(NAMES)}
@@ -29,7 +29,7 @@ class Bench:
     def send(self, source, sent_s, body=PATH, target=EVERYONE, late_s=0.0):
         self.run_until(sent_s + late_s)
         self._seq += 1
-        envelope = Envelope("run", source, target, self._seq, sent_s, True, body)
+        envelope = letter(source, target, body, sent_s, self._seq)
         self._note(self.relay.receive(envelope, sent_s + late_s), sent_s + late_s)
 
     def run_until(self, end_s):
@@ -140,3 +140,14 @@ def test_a_steps_packets_all_pass_the_gate_unless_a_later_steps_replace_them():
     for step, sent_s in ((0, 0.0), (0, 0.0), (5, 0.5), (5, 0.5), (6, 0.55)):
         bench.send("a", sent_s, Packet(step, 0, b""), "b")
     assert bench.causes == [[None], [None], [None], ["replaced"], [None]]
+
+
+def test_a_message_whose_fate_comes_after_it_was_given_up_is_recorded_once():
+    bench, records = Bench(radio="802.11p", **ALONE), MessageLog()
+    bench.send("a", 1.0)
+    records.note_carried(bench.log.carried[0])
+    assert records.settled(5.0) == []
+    assert [row.cause for row in records.settled(20.0)] == ["process down"] * 2
+    records.note_turn("b", Turn(21.0, "a", 1, 0.0, 0.0, []), True)
+    records.note_carried(bench.decided[0])
+    assert records.settled(22.0, gone=set()) == [] and records.sent == 2

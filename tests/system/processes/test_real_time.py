@@ -87,9 +87,7 @@ def test_follow_prints_a_live_run_to_its_end(live):
     assert sum(line["log"] == "sa" for line in lines) == len(run.log("sa")) > 0
 
 
-@pytest.mark.parametrize(
-    ("name", "topology"), [("its-g5", "coordinator"), ("sidelink", "coordinator")]
-)
+@pytest.mark.parametrize(("name", "topology"), [("its-g5", "peers"), ("sidelink", "coordinator")])
 def test_a_shared_channel_is_never_early_and_replays_fate_for_fate(live, tmp_path, name, topology):
     run = live(name, f"--set=control.topology={topology}", *SHORT).finish()
     delivered = run.messages[run.messages.fate == "delivered"]
