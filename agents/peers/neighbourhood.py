@@ -1,13 +1,13 @@
-"""Whom a peer must hear in a step, what it has heard of them, and when the rest is overdue."""
+"""Whom a peer must hear in a step, what it has heard of them, and how long a hop takes."""
 
 from collections import deque
 from statistics import median
 
-from colane.agents.consensus.resend import HOPELESS_STEPS, overdue_s
+from colane.agents.consensus.resend import HOPELESS_STEPS
 from colane.agreement.moving_on import moved_on
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import PathMessage
-from colane.wire.messages.setup import GroupSettings
+from colane.wire.messages.setup import GroupSettings, turn_s
 
 _TIMED_STEPS = 9
 
@@ -60,7 +60,8 @@ class Neighbourhood:
             return False
         # A path that was lost and sent again says nothing of how long a link takes.
         if path.round == 1 and not path.repeated:
-            self._slowest_now_s = now_s - self._began_s
+            took_s = now_s - self._began_s - self._turn_s(name)
+            self._slowest_now_s = max(self._slowest_now_s, took_s)
         return self._admit(name, path)
 
     def _admit(self, name: str, path: PathMessage) -> bool:
@@ -87,10 +88,13 @@ class Neighbourhood:
         }
 
     @property
-    def usual_s(self) -> float:
-        """From the tick to the last neighbour's path."""
+    def hop_s(self) -> float:
+        """From the tick to the slowest neighbour's path, not counting its wait for its turn."""
         return median(self._slowest_s) if self._slowest_s else self._group.period_s / 5
 
     @property
-    def patience_s(self) -> float:
-        return overdue_s(self.usual_s)
+    def last_turn_s(self) -> float:
+        return max(map(self._turn_s, self.missing), default=0.0)
+
+    def _turn_s(self, name: str) -> float:
+        return turn_s(self.order[name], self._group.turn_ms)

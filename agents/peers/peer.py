@@ -17,6 +17,7 @@ from math import inf
 from msgspec.structs import replace
 
 from colane.agents.consensus.participant import Participant, StepState
+from colane.agents.consensus.resend import overdue_s
 from colane.agents.peers.neighbourhood import Neighbourhood
 from colane.agents.peers.tenders import Tenders
 from colane.agreement.gaps.claims import Claims
@@ -35,6 +36,8 @@ from colane.wire.runtime.machine import Clock, HungError, Log, Outgoing
 # Of the period: when a vehicle that still lacks a path commands without it. Left to the deadline,
 # the work would come for all at once, on a host that they may share.
 _MAKE_DO_AT = 0.6
+# Few vehicles repeat a path at once, and little of the step is left, so their turns are shorter.
+_REPEAT_TURN = 1 / 3
 
 
 @dataclass(slots=True)
@@ -130,7 +133,7 @@ class Peer:
         self._tenders.bid(step.bookkeeping, bidding_to, own.controller)
         step.bookkeeping["claim"] = self._claims.announce(own.controller.course)
         now = self._now = _Exchange(step, self._path(step, 1, now_s))
-        now.ask_s = now_s + self._neighbours.patience_s
+        now.ask_s = now_s + self._neighbours.last_turn_s + self._patience_s
         out = self._take_turn(now, now_s)
         # Where a command acts from its arrival, the wheel must not wait for the radio.
         if self._setup.acts_on_arrival:
@@ -148,8 +151,8 @@ class Peer:
             now.changed = True
             self._schedule_work(now, now_s)
         # A question that has crossed with the last sending needs no other.
-        if self._name in path.missing and now_s > now.sent_s + self._neighbours.patience_s / 2:
-            now.send_s = min(now.send_s, now_s + self._own.turn_s)
+        if self._name in path.missing and now_s > now.sent_s + self._patience_s / 2:
+            self._repeat(now, now_s)
 
     def _schedule_work(self, now: _Exchange, now_s: float) -> None:
         """Work waits for a turn of its own, to take paths that come together as one."""
@@ -230,11 +233,18 @@ class Peer:
         now.send_s = min(now.send_s, now_s + self._clock.work_ms / 1000 + self._own.turn_s)
         return []
 
+    @property
+    def _patience_s(self) -> float:
+        return overdue_s(self._neighbours.hop_s)
+
     def _ask_again(self, now: _Exchange, now_s: float) -> None:
         neighbours, now.ask_s = self._neighbours, inf
-        if neighbours.awaited and now_s + 2 * neighbours.usual_s < now.step.cutoff_s:
-            now.ask_s = now_s + neighbours.patience_s
-            now.send_s = min(now.send_s, now_s + self._own.turn_s)
+        if neighbours.awaited and now_s + 2 * neighbours.hop_s < now.step.cutoff_s:
+            now.ask_s = now_s + self._patience_s + _REPEAT_TURN * neighbours.last_turn_s
+            self._repeat(now, now_s)
+
+    def _repeat(self, now: _Exchange, now_s: float) -> None:
+        now.send_s = min(now.send_s, now_s + _REPEAT_TURN * self._own.turn_s)
 
     def _broadcast(self, now: _Exchange, now_s: float) -> list[Outgoing]:
         path = now.path

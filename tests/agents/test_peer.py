@@ -196,6 +196,15 @@ def test_it_sends_in_its_turn():
     assert car.times_ms(PathMessage) == [at_ms(5)]
 
 
+def test_a_late_turn_is_not_taken_for_a_slow_link():
+    car = Car(turn_ms=15.0)
+    car.ticks(0, c=ROOMY_M)
+    car.hears("c", steady(ROOMY_M), 34)
+    car.ticks(1, c=ROOMY_M)
+    car.waits(200)
+    assert car.times_ms(PathMessage)[:3] == [100, at_ms(100 + 30 + 11), at_ms(141 + 11 + 10)]
+
+
 def test_it_offers_paths_and_claims_the_gap_that_the_bids_choose():
     def claim_after(prices):
         car, beside = Car(), {"course": Course(Phase.KEEPING, 1)}
