@@ -87,7 +87,9 @@ def test_a_folder_that_cannot_be_made_is_named(cli, tmp_path):
 @pytest.mark.parametrize("clock", ["virtual", "realtime"])
 def test_a_disk_that_fills_up_gives_a_clear_error_and_an_incomplete_run(tmp_path, paper_run, clock):
     said = subprocess.run(
-        [sys.executable, "-B", "-m", "colane", "run", "--clock", clock, "--out", tmp_path / "run"],
+        [sys.executable, "-m", "colane", "run", "--clock", clock, "--out", tmp_path / "run"],
+        # The limit would cut short any bytecode that a process caches, and break later tests.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
         capture_output=True,
         text=True,
