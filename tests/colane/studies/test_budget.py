@@ -64,7 +64,7 @@ def test_calibration_allows_for_a_second_solve_and_for_a_qp_on_board(simulate, t
     charged = {"solve_ms": 1.5, "coordinator_ms": 0.7, "hop_ms": 0.25}
     control = {"control.topology": topology, "control.coupling": "smooth"}
     run = simulate("paper", {"duration_s": 1, "virtual": charged} | control)
-    assert max(line.get("solves", 0) for line in run.log("sa")) == 2
+    assert max(line.get("solves", 0) for line in run.log("fat")) == 2
     assert compute_times(run).model_dump(exclude_none=True) == pytest.approx(charged, abs=0.01)
 
 
