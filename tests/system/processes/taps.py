@@ -24,8 +24,9 @@ def start_node(*arguments):
 class Tap(threading.Thread):
     """A TCP relay that keeps every byte of each direction of each connection."""
 
-    def __init__(self, to_port):
+    def __init__(self, to_port, cuts_answers=True):
         super().__init__(daemon=True)
+        self._cuts_answers, self._callers = cuts_answers, set()
         self._to_port, self._listener = to_port, socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
         self._peers, self._streams, self._open = {}, {}, True
@@ -47,6 +48,7 @@ class Tap(threading.Thread):
             caller = stack.enter_context(self._listener.accept()[0])
             called = socket.create_connection(("127.0.0.1", self._to_port))
             stack.pop_all()
+        self._callers.add(caller)
         for one, other in ((caller, called), (called, caller)):
             one.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._peers[one], self._streams[one] = other, bytearray()
@@ -54,7 +56,7 @@ class Tap(threading.Thread):
     def _pass_on(self, end):
         other = self._peers.pop(end)
         data = end.recv(1 << 16)
-        if self.cut_at and self.cut_at in data:
+        if self.cut_at and self.cut_at in data and (self._cuts_answers or end in self._callers):
             self.cut_at = None
             del self._peers[other]
             for each in (end, other):
@@ -78,7 +80,7 @@ class Tap(threading.Thread):
 
     def frames(self):
         """ZMTP 3: a greeting of 64 bytes, then flags, a length and a body, again and again."""
-        for stream in map(bytes, self._streams.values()):
+        for stream in map(bytes, list(self._streams.values())):
             at = 64
             while at + 2 < len(stream):
                 flags, start = stream[at], at + (9 if stream[at] & 2 else 2)

@@ -26,7 +26,7 @@ class Bench:
         self.folder, self._stack = folder, stack
         self.port, radio = free_port(), free_port()
         self.taps = {name: self._tap(self.port) for name in (*CALLERS, "netsim")}
-        self.radio = self._tap(radio)
+        self.radio = self._tap(radio, cuts_answers=False)
         # Each of these is said once, and no run begins or keeps to its script without it.
         once = {"pat": "welcome", "sa": "start", "fat": "radioat", "coordinator": "ready"}
         for name, kind in (once | {"netsim": "phasebegan"}).items():
@@ -46,8 +46,8 @@ class Bench:
             for name, role in roles.items()
         }
 
-    def _tap(self, port):
-        return self._stack.enter_context(closing(Tap(port)))
+    def _tap(self, port, **options):
+        return self._stack.enter_context(closing(Tap(port, **options)))
 
     def start(self, *arguments):
         node = self._stack.enter_context(start_node(*arguments))
@@ -71,8 +71,13 @@ class Bench:
         healed = {"event": "reconnected", "process": name, "peer": peer}
         tap, before = self.taps[name] if peer == "world" else self.radio, len(self.lines(**healed))
         wait_until(lambda: tap.cut_at is None, "the cut before")
-        tap.cut_at = field("kind", "report") if peer == "world" else field("source", name)
+        tap.cut_at = field("kind", "report") if peer == "world" else self._sent_by(name)
         self.wait_for(more_than=before, **healed)
+
+    def _sent_by(self, name):
+        """A radio frame is an array: its kind, the run, the sender, and so on."""
+        frames = (frame for frame in self.radio.frames() if isinstance(frame, list))
+        return msgpack.packb(next(frames)[1]) + msgpack.packb(0 if name == "coordinator" else name)
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +85,7 @@ def story(tmp_path_factory):
     """The run; when fat's host vanished; and how the first fat ended."""
     with ExitStack() as stack:
         bench = Bench(tmp_path_factory.mktemp("cuts") / "run", stack)
-        bench.wait_for("sa", event="step")
+        bench.wait_for_agreement("sa")
         for name, peer in LINKS:
             bench.cut(name, peer)
         bench.wait_for(event="phase", vehicle="sa", phase="keeping")

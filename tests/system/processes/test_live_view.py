@@ -5,6 +5,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from queue import Queue
 
+import numpy as np
 import psutil
 import pytest
 
@@ -194,7 +195,10 @@ def test_the_run_goes_on_while_the_view_is_frozen_and_after_it_has_died(live):
     done = run.finish(stop=True)
     assert [each["what"] for each in done.summary["actions"]] == ["latency set to 20 ms"]
     delivered = done.messages[done.messages.fate == "delivered"]
-    assert set(delivered.planned_ms[delivered.step >= slow]) == {20}
+    assert set(delivered.planned_ms[delivered.sent_s > back_s]) == {20}
+    # What netsim had planned since its last report died with it.
+    reported = delivered[np.isfinite(delivered.planned_ms)]
+    assert set(reported.planned_ms[(reported.step >= slow) & (reported.sent_s < back_s)]) == {20}
 
 
 def test_from_python_the_address_comes_as_a_note(tmp_path):
