@@ -6,6 +6,7 @@ import select
 import signal
 import socket
 import subprocess
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import cycle
 from pathlib import Path
@@ -50,10 +51,17 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
         ]
         note = f"{len(others) + 1} processes; the world listens on {address}"
         view = [live.start(address)] if live else []
+
+        def on_start() -> None:
+            # On a shared channel netsim must wake for every frame, on whichever core is free.
+            if scenario.network.radio is None:
+                _share_out_cores([world, *others])
+            watch.on_note(note)
+
         try:
             if live:
                 live.announce(watch)
-            _follow(world, others, view, watch, note)
+            _follow(world, others, view, watch, on_start)
         finally:
             _end(world)
             for child in others + view:
@@ -63,7 +71,7 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
 
 
 def _follow(
-    world: Child, others: list[Child], view: list[Child], watch: Watch, started_note: str
+    world: Child, others: list[Child], view: list[Child], watch: Watch, on_start: Callable[[], None]
 ) -> None:
     """The world writes a line of JSON for each step, and for each note."""
     assert world.process.stdout is not None
@@ -80,8 +88,7 @@ def _follow(
                     watch.on_note(news)
                 else:
                     started = True
-                    _share_out_cores([world, *others])
-                    watch.on_note(started_note)
+                    on_start()
         if not started:
             _check_started(others + view)
     if not watch.stopping and world.process.wait() != 0:

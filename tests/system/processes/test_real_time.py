@@ -1,6 +1,7 @@
 """Real processes and sockets. Nothing here needs the machine to be fast."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -95,3 +96,21 @@ def test_a_shared_channel_is_never_early_and_replays_fate_for_fate(live, tmp_pat
     again = colane.replay(run, out=tmp_path / "again", report=False)
     assert again.summary["replay"]["deviation_m"] < 1e-3
     assert len(run.frames) and again.frames.tolist() == run.frames.tolist()
+
+
+def test_fixed_cores_are_not_given_on_a_shared_channel(live):
+    cores = sorted(os.sched_getaffinity(0))
+    if len(cores) < 2:
+        pytest.skip("needs two cores")
+    os.sched_setaffinity(0, cores[:2])
+    try:
+        links, channel = (
+            live("highway", "--set", "duration_s=600"),
+            live("its-g5", "--set", "duration_s=600"),
+        )
+    finally:
+        os.sched_setaffinity(0, cores)
+    for run, expected in ((links, 1), (channel, 2)):
+        run.until(lambda run=run: "listens on" in run.output)
+        assert len(run.process("netsim").cpu_affinity()) == expected
+        run.finish(stop=True)
