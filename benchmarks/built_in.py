@@ -23,16 +23,20 @@ def _against_centralized(name: str) -> Figures:
             "vehicles": len(fast.scenario.vehicles),
             "rounds": float(fast.steps.rounds.mean()),
             "cost_ratio": fast.figures["cost"] / best.figures["cost"],
+            "comparable": best.verdicts["manoeuvre"],
             "safe_and_done": fast.verdicts["safety"] and fast.verdicts["manoeuvre"],
         }
 
 
 def table(figures: Figures) -> str:
+    def cost(each: Figures) -> str:
+        return f"{each['cost_ratio'] - 1:+.2%}" if each["comparable"] else "no yardstick"
+
     return markdown(
         f"Scenario | Vehicles | Rounds | Cost | {STEP_HEADER} | Safe and done, both clocks",
         (
             f"`{name}` | {each['vehicles']} | {each['rounds']:.2f} | "
-            f"{each['cost_ratio'] - 1:+.2%} | {step_cells(each['realtime'])} | "
+            f"{cost(each)} | {step_cells(each['realtime'])} | "
             f"{yes(each['safe_and_done'] and each['realtime']['safe_and_done'])}"
             for name, each in figures.items()
         ),

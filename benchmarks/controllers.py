@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from benchmarks.running import Figures, on_every_core, scratch_run, short_built_ins
+from benchmarks.running import Figures, built_ins_with_own_links, on_every_core, scratch_run
 from benchmarks.tables import markdown
 
 EXAMPLES = str(Path(__file__).resolve().parents[1] / "examples")
@@ -19,7 +19,7 @@ WAYS = {
 
 
 def measure() -> Figures:
-    names = short_built_ins()
+    names = built_ins_with_own_links()
     return dict(zip(names, on_every_core(every_way, names), strict=True))
 
 

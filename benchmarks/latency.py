@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import colane
-from benchmarks.running import Figures, on_every_core, scratch_run, short_built_ins
+from benchmarks.running import Figures, built_ins_with_own_links, on_every_core, scratch_run
 from benchmarks.tables import markdown, yes
 
 LOGS = Path(__file__).resolve().parents[2] / "shared" / "data" / "latency"
@@ -18,7 +18,7 @@ POOR_NETWORKS: dict[str, Figures] = {
 
 
 def measure() -> Figures:
-    names = short_built_ins()
+    names = built_ins_with_own_links()
     networks = [name for name in POOR_NETWORKS if LOGS.is_dir() or "log" not in name]
     return {
         "built_in": dict(zip(names, on_every_core(_built_in, names), strict=True)),

@@ -27,6 +27,11 @@ def short_built_ins() -> list[str]:
     return [name for name in colane.scenario_names() if colane.load_scenario(name).duration_s <= 60]
 
 
+def built_ins_with_own_links() -> list[str]:
+    """Those on a shared channel have no latency to set."""
+    return [name for name in short_built_ins() if not colane.load_scenario(name).network.radio]
+
+
 def on_every_core(work: Callable[[Item], Figures], items: Iterable[Item]) -> list[Figures]:
     """For work that is not timed."""
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
