@@ -30,6 +30,8 @@ class SafetyFilter:
         self._vehicle, self._road, self._caution = setup.vehicle, road, setup.caution
         self._obstacles, self._period_s = obstacles, setup.protocol.period_s
         self._before_s = self._period_s * np.arange(setup.protocol.horizon)
+        # A user's controller chooses its own lanes, and is not braked hard to help it change.
+        self._changes_lanes = setup.custom is None
         self.brake_mps2 = 0.0
         """The braking that steering leaves just now."""
         self.nearest: str | None = None
@@ -88,7 +90,7 @@ class SafetyFilter:
                 # Room to pull out is worth gentle braking, and no more.
                 room_to_pull_out(obstacle.keep_back_m, speed, gentle_mps2, gentle_mps2),
             ]
-            if wants_out and slowing_mps2:
+            if self._changes_lanes and wants_out and slowing_mps2:
                 # Unless the vehicle has to get out: it then allows for a leader that is stopping.
                 stop_m = obstacle.pull_out_m + speed**2 / (2 * slowing_mps2)
                 brake_mps2 = max(slowing_mps2, gentle_mps2)

@@ -42,6 +42,13 @@ def test_a_budget_finds_that_a_grant_must_come_back_in_half_a_second(examples, t
     assert found["breaks_first"] == ["manoeuvre"]
 
 
+def test_an_example_is_not_braked_out_of_its_own_overtaking(examples, tmp_path):
+    changes = NEGOTIATING | {"duration_s": 14.0}
+    run = colane.run("hard-brake", changes, out=tmp_path, clock="virtual", report=False)
+    done = [(each.vehicle, each.to_lane) for each in run.lane_changes if each.done_s]
+    assert done == [("sa", 1), ("fat", 0)]
+
+
 def test_a_sweep_varies_classes_and_their_parameters(examples, tmp_path):
     from request_grant import RequestGrant
 
