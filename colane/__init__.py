@@ -21,18 +21,18 @@ _HOMES = {
     "Detection": "colane.motion.following",
     "Drive": "colane.agents.custom.interface",
     "InputError": "colane.scenarios.errors",
-    "LaneChange": "colane.runs.run",
+    "LaneChange": "colane.runs",
     "Observation": "colane.agents.custom.interface",
     "Onboard": "colane.agents.custom.interface",
     "Problem": "colane.motion.problem",
     "Progress": "colane.runners.watch",
     "Received": "colane.agents.custom.interface",
     "Result": "colane.agents.solvers",
-    "Run": "colane.runs.run",
+    "Run": "colane.results",
     "RunError": "colane.errors",
     "Scenario": "colane.scenarios.schema.scenario",
     "VehicleNlp": "colane.motion.nlp",
-    "VerdictError": "colane.runs.check",
+    "VerdictError": "colane.results.check",
     "Watch": "colane.runners.watch",
     "budget": "colane.studies.budget",
     "compare": "colane.studies.compare",
@@ -85,9 +85,10 @@ if TYPE_CHECKING:
     from colane.motion.following import Detection
     from colane.motion.nlp import VehicleNlp
     from colane.motion.problem import Problem
+    from colane.results import Run
+    from colane.results.check import VerdictError
     from colane.runners.watch import Progress, Watch
-    from colane.runs import LaneChange, Run
-    from colane.runs.check import VerdictError
+    from colane.runs import LaneChange
     from colane.scenarios.errors import InputError
     from colane.scenarios.schema.scenario import Scenario
     from colane.studies.budget import budget

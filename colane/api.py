@@ -10,10 +10,11 @@ from typing import Any
 from colane.errors import RunError, check_real_time, describe_os_error
 from colane.netsim.roadside import roadside_warnings
 from colane.netsim.traces.trace import load_trace
+from colane.results import Run
+from colane.results.summary import conclude
 from colane.runners.watch import Progress, Watch, on_signals
-from colane.runs import Run
 from colane.runs import folder as folders
-from colane.runs.by_hand import conclude_run, scenario_at_start
+from colane.runs.by_hand import scenario_at_start
 from colane.runs.versions import CONTROLLER_REVISION
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Loaded, Source, built_in_names, load
@@ -153,9 +154,9 @@ def _see_through(
         LAST_RESORT.clear()
     if failure:
         with suppress(OSError):
-            conclude_run(folder, report=report, error=str(failure))
+            conclude(folder, report=report, error=str(failure))
         raise failure
-    concluded = conclude_run(folder, report=report, error="interrupted" if watch.stopping else None)
+    concluded = conclude(folder, report=report, error="interrupted" if watch.stopping else None)
     if watch.stopping and watch is not given:
         raise KeyboardInterrupt
     return concluded

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import MAX_SCENARIO_MB, to_toml
 from colane.scenarios.parsing.text import MEGABYTE

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from colane.cli.options import RunArgument
-from colane.runs import Run
+from colane.results import Run
 from colane.runs.log_lines import readable
 from colane.runs.log_reader import Selection, read_logs
 

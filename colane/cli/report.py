@@ -9,7 +9,7 @@ import typer
 
 from colane.cli.options import RunArgument
 from colane.errors import writing
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.errors import InputError
 
 commands = typer.Typer()
@@ -60,14 +60,14 @@ def report(
 
 def _concluded(run: Run) -> Run:
     """A run that was killed has no verdicts yet. A summary that has them is left as it is."""
-    from colane.runs.by_hand import conclude_run
+    from colane.results.summary import conclude
 
     if "reasons" in run.summary:
         return run
     finished = any(line["event"] == "finished" for line in run.log("world"))
     if not finished and _is_growing(run.folder / "steps.csv"):
         raise InputError(f"{run.folder}: is still running, and writes its report when it ends")
-    return conclude_run(run.folder, report=False, error=None if finished else "the run was killed")
+    return conclude(run.folder, report=False, error=None if finished else "the run was killed")
 
 
 def _is_growing(path: Path) -> bool:

@@ -4,9 +4,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from colane.results import Run
 from colane.runners.progress import PlainProgress
 from colane.runners.watch import Progress, Watch
-from colane.runs import Run, summary_text
+from colane.runs import summary_text
 from colane.scenarios.schema.scenario import Scenario
 
 

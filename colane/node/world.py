@@ -15,12 +15,12 @@ from colane.compose.variables import load_for_services
 from colane.errors import RunError, Status, describe_os_error
 from colane.node import access
 from colane.processes import WORLD, processes_of
+from colane.results import Run
+from colane.results.summary import conclude
 from colane.runners.progress import RUNNING, PlainProgress
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch, on_signals
-from colane.runs import Run
 from colane.runs import folder as folders
-from colane.runs.by_hand import conclude_run
 from colane.runs.summary_text import plain_summary
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
@@ -51,7 +51,7 @@ def _for_the_launcher(options: argparse.Namespace, hub: Hub) -> int:
     watch = Watch(on_step=_tell_launcher, on_note=_tell_launcher)
     _host(read_saved(options.folder / "scenario.toml"), options.folder, hub, options, watch)
     if options.orphaned:
-        conclude_run(options.folder, error="the launcher was killed")
+        conclude(options.folder, error="the launcher was killed")
     return Status.PASSED
 
 
@@ -109,12 +109,12 @@ def _see_through(scenario: Scenario, folder: Path, hub: Hub, options: argparse.N
         finished = _host(scenario, folder, hub, options, watch)
     except (InputError, NodeError, RunError) as error:
         with suppress(OSError):
-            conclude_run(folder, error=str(error))
+            conclude(folder, error=str(error))
         raise
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-    return conclude_run(folder, error=None if finished else "interrupted")
+    return conclude(folder, error=None if finished else "interrupted")
 
 
 def _host(

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.runs.folder import write_whole
 from colane.scenarios.errors import InputError
 
@@ -13,7 +13,7 @@ def need_matplotlib() -> None:
         raise InputError("figures and animations need matplotlib: pip install 'colane[figures]'")
 
 
-def write_report(run: Run) -> Path:
+def write_report(run: RunFiles) -> Path:
     from colane.report.document import document  # studies import this package for `page` alone
 
     write_whole(run.report_path, document(run))

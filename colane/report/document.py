@@ -7,7 +7,7 @@ from colane.report.page import page
 from colane.report.payload import payload
 from colane.report.scene import PHASE_COLOURS, RunView
 from colane.report.timing_charts import timing_charts
-from colane.runs import Run, summary_text
+from colane.runs import RunFiles, summary_text
 from colane.runs.misses import missed_stretches
 from colane.scenarios.wording import counted
 
@@ -21,7 +21,7 @@ class Badge(NamedTuple):
     """A class of `assets/page.css`."""
 
 
-def document(run: Run) -> str:
+def document(run: RunFiles) -> str:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
     phases = set(run.trajectories.phase.tolist())
@@ -49,14 +49,14 @@ def document(run: Run) -> str:
     )
 
 
-def _outcome(run: Run) -> Badge:
+def _outcome(run: RunFiles) -> Badge:
     tone = "fail" if run.complete and not run.passed else "pass"
     if tone == "pass" and (not run.complete or any(summary_text.excused_contacts(run))):
         tone = "warn"
     return Badge(summary_text.outcome(run), tone)
 
 
-def _verdict(run: Run, name: str, word: str) -> Badge:
+def _verdict(run: RunFiles, name: str, word: str) -> Badge:
     held = run.verdicts[name]
     if name in run.not_judged:
         return Badge(word, "")
@@ -67,7 +67,7 @@ def _verdict(run: Run, name: str, word: str) -> Badge:
     return Badge(word, "pass" if held else "fail")
 
 
-def _figures(run: Run) -> dict[str, list[str]]:
+def _figures(run: RunFiles) -> dict[str, list[str]]:
     rows: dict[str, list[str]] = {}
     for label, text in summary_text.figure_rows(run):
         if label not in _WARNINGS:

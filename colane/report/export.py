@@ -6,12 +6,12 @@ from colane.errors import writing
 from colane.report.animation import animation
 from colane.report.figures import figures
 from colane.report.scene import RunView
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 
 
 def export(
-    run: Run, folder: Path | None, file_format: str, gif: Path | None, replace: bool
+    run: RunFiles, folder: Path | None, file_format: str, gif: Path | None, replace: bool
 ) -> list[Path]:
     scene = RunView(run)
     if not scene.steps:

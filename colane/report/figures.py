@@ -18,7 +18,7 @@ from colane.report.motion_charts import motion_charts
 from colane.report.scene import PHASE_COLOURS, RunView
 from colane.report.timing_charts import timing_charts
 from colane.report.top_view import INK, TopView
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 
 MUTED = "#5b6775"
@@ -54,7 +54,7 @@ class NotebookFigure(Figure):
         return content.getvalue()
 
 
-def stacked_figure(run: Run, names: Sequence[str]) -> Figure:
+def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
     scene = RunView(run)
     if not scene.steps:
         raise InputError(f"{run.folder}: it recorded no step, so there is nothing to draw")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from colane.report.page import TEMPLATES
-from colane.runs import Run, summary_text
+from colane.runs import RunFiles, summary_text
 
 
-def summary_html(run: Run) -> str:
+def summary_html(run: RunFiles) -> str:
     verdicts = summary_text.verdict_rows(run)
     rows = [[(name, ""), (word, _tone(word)), (reason, "")] for name, word, reason in verdicts]
     for label, text in [*summary_text.figure_rows(run), *summary_text.file_rows(run)]:

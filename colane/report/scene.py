@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from colane.motion.road import Road
 from colane.netsim.faults.windows import Calendar, off_air
 from colane.report.page import COLOURS
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.runs.log_lines import readable
 from colane.scenarios.schema.scenario import Scenario
 
@@ -74,7 +74,7 @@ def plan_points(horizon: int) -> np.ndarray:
 class RunView:
     """Arrays are by step and vehicle, with NaN where a vehicle is not on the road."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunFiles) -> None:
         self.run, self.vehicles = run, run.scenario.vehicles
         self.ids = [vehicle.id for vehicle in self.vehicles]
         self.period_s = run.scenario.control.period_s

@@ -9,7 +9,7 @@ from colane.report.page import COLOURS
 from colane.report.radio_charts import radio_charts
 from colane.report.scene import PART_COLOURS, RunView
 from colane.report.trouble import MISS_COLOUR, along_the_top, trouble
-from colane.runs.figures import oldest_agreement_ms
+from colane.runs.figures.agreement_ages import oldest_agreement_ms
 from colane.scenarios.wording import counted
 
 _PART_NAMES = {"stall": "host stall", "resends": "lost message"}

@@ -18,7 +18,7 @@ from colane import processes
 from colane.processes import LIVE, NETSIM, WORLD
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.runs.by_hand import actions_of, scenario_at_start
 from colane.runs.radio_frames import true_bytes
 from colane.scenarios.errors import InputError
@@ -41,13 +41,13 @@ class _Life:
     runner: Runner | None = None
 
 
-def drive(original: Run, folder: Path, watch: Watch) -> None:
+def drive(original: RunFiles, folder: Path, watch: Watch) -> None:
     with closing(Recorder(folder, original.scenario, original.road)) as recorder:
         recorder.on_step = watch.follow_rows
         _Replay(original, recorder).run(watch)
 
 
-def deviation_m(original: Run, replayed: Run) -> float:
+def deviation_m(original: RunFiles, replayed: RunFiles) -> float:
     """The furthest that a vehicle is from its recorded place, over the ticks that both have."""
     count = min(len(original.trajectories), len(replayed.trajectories))
     if count < len(original.trajectories) and original.complete:
@@ -58,7 +58,7 @@ def deviation_m(original: Run, replayed: Run) -> float:
 
 
 class _Replay:
-    def __init__(self, original: Run, recorder: Recorder) -> None:
+    def __init__(self, original: RunFiles, recorder: Recorder) -> None:
         scenario = scenario_at_start(original.folder)
         self._recorder, self._setups = recorder, process_setups(scenario, original.road)
         self._lives: dict[tuple[str, int], _Life] = {}

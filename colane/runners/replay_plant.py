@@ -16,7 +16,7 @@ import numpy as np
 
 from colane.motion.vehicle import Inputs, State
 from colane.runners.watch import Watch
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 from colane.scenarios.schema.scenario import VehicleTable
 from colane.wire.messages.phases import Course, Phase
@@ -36,7 +36,7 @@ class _RecordedCommand(msgspec.Struct):
     inputs: Inputs | None
 
 
-def drive(original: Run, folder: Path, watch: Watch) -> None:
+def drive(original: RunFiles, folder: Path, watch: Watch) -> None:
     for path in (path for pattern in _COPIED for path in original.folder.glob(pattern)):
         copy = folder / path.relative_to(original.folder)
         copy.parent.mkdir(exist_ok=True)
@@ -54,7 +54,7 @@ def drive(original: Run, folder: Path, watch: Watch) -> None:
         files.finish()
 
 
-def _steps(original: Run) -> Iterator[StepRecord]:
+def _steps(original: RunFiles) -> Iterator[StepRecord]:
     period_s, commands = original.scenario.control.period_s, _punctual_commands(original)
     vehicles = {spec.id: _Driven(spec, original) for spec in original.scenario.vehicles}
     for step, rows in groupby(original.trajectories, lambda row: round(row.time_s / period_s)):
@@ -71,7 +71,7 @@ def _steps(original: Run) -> Iterator[StepRecord]:
         yield record
 
 
-def _punctual_commands(original: Run) -> dict[tuple[str, int], Schedule]:
+def _punctual_commands(original: RunFiles) -> dict[tuple[str, int], Schedule]:
     """For each vehicle and step. Empty where the last left the vehicle to its watchdog."""
     period_s = original.scenario.control.period_s
     schedules: dict[tuple[str, int], Schedule] = defaultdict(list)
@@ -90,7 +90,7 @@ def _punctual_commands(original: Run) -> dict[tuple[str, int], Schedule]:
 
 
 class _Driven:
-    def __init__(self, spec: VehicleTable, original: Run) -> None:
+    def __init__(self, spec: VehicleTable, original: RunFiles) -> None:
         self._spec, self._plant = spec, Plant(spec, original.road)
         self._control = original.scenario.control
         self._overruled_s = min((change.at_s for change in spec.speed_changes), default=inf)

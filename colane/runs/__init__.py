@@ -1,5 +1,5 @@
 """A run's folder: writing it, and reading it back."""
 
-from colane.runs.run import LaneChange, Run
+from colane.runs.files import LaneChange, RunFiles
 
-__all__ = ["LaneChange", "Run"]
+__all__ = ["LaneChange", "RunFiles"]

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from colane.processes import WORLD
+from colane.runs.files import RunFiles
 from colane.runs.folder import write_json, write_whole
-from colane.runs.run import Run
 from colane.scenarios.actions import Action, logged_action, time_of
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved, to_toml
@@ -33,7 +33,7 @@ class DoneByHand(NamedTuple):
         return when | self.action.keys | {"what": self.action.words}
 
 
-def actions_of(run: Run) -> list[DoneByHand]:
+def actions_of(run: RunFiles) -> list[DoneByHand]:
     lines = run.log(WORLD)
     try:
         return [DoneByHand.of(line) for line in lines if line["event"] == "action"]
@@ -45,11 +45,9 @@ def scenario_at_start(folder: Path) -> Scenario:
     return read_saved(folder / (AT_START if (folder / AT_START).exists() else "scenario.toml"))
 
 
-def conclude_run(folder: Path, *, report: bool = True, error: str | None = None) -> Run:
-    """Write the actions into `scenario.toml`, which the verdicts read, and then judge the run."""
-    from colane.runs.summary import conclude  # shapely need not delay the start
-
-    run = Run(folder)
+def write_actions(folder: Path) -> None:
+    """Write the actions into `scenario.toml`, which the verdicts read, and into the summary."""
+    run = RunFiles(folder)
     if actions := actions_of(run):
         scenario = scenario_at_start(folder)
         for done in actions:
@@ -59,4 +57,3 @@ def conclude_run(folder: Path, *, report: bool = True, error: str | None = None)
         write_whole(folder / "scenario.toml", to_toml(scenario, folder))
         entries = [done.entry(scenario) for done in actions]
         write_json(folder / "summary.json", run.summary | {"actions": entries})
-    return conclude(folder, report=report, error=error)

@@ -8,7 +8,7 @@ from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from colane.runs.run import Run
+from colane.runs.files import RunFiles
 from colane.scenarios.errors import InputError
 
 _POLL_S = 0.2
@@ -45,7 +45,7 @@ class _Tail:
         ]
 
 
-def read_logs(run: Run, selection: Selection, follow: bool) -> Iterator[Line]:
+def read_logs(run: RunFiles, selection: Selection, follow: bool) -> Iterator[Line]:
     """Each missed step also gives a `missed` line with the reason."""
     if selection.step is not None and selection.step >= run.scenario.steps:
         raise InputError(
@@ -58,9 +58,8 @@ def read_logs(run: Run, selection: Selection, follow: bool) -> Iterator[Line]:
     judged_s, news_at = -inf, time.monotonic()
     while True:
         patience_s = _ABANDONED_S if judged_s > -inf else _ABANDONED_AT_START_S
-        last = (
-            not follow or bool(Run(run.folder).figures) or time.monotonic() > news_at + patience_s
-        )
+        abandoned = time.monotonic() > news_at + patience_s
+        last = not follow or abandoned or bool(RunFiles(run.folder).figures)
         rows = steps.read()
         if rows:
             header, news_at = header or [rows.pop(0)], time.monotonic()

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
-from colane.runs.run import Run
+from colane.runs.files import RunFiles
 
 # `steps.csv` names the part of the step that took longest, which is not always what went wrong.
 _CAUSES = {
@@ -44,7 +44,7 @@ class MissedStretch(NamedTuple):
     """Of the first step."""
 
 
-def missed_stretches(run: Run) -> list[MissedStretch]:
+def missed_stretches(run: RunFiles) -> list[MissedStretch]:
     missed = run.steps[~run.steps.deadline_met]
     rows = zip(*(missed[name].tolist() for name in ("step", "cause", "reason")), strict=True)
     stretches = []

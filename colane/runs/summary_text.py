@@ -4,21 +4,20 @@ import shlex
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from colane.algorithms import ALGORITHMS
 from colane.runs import process_events
-from colane.runs.run import LaneChange, Run
+from colane.runs.figures.timing import on_time
+from colane.runs.files import LaneChange, RunFiles
 from colane.scenarios.wording import counted, listed
 
 _LISTED_CHANGES = 8
 
 
-def headline(run: Run) -> str:
+def headline(run: RunFiles) -> str:
     return f"{outcome(run)}: {run.scenario.name} ({clock_in_words(run.clock)})"
 
 
-def outcome(run: Run) -> str:
+def outcome(run: RunFiles) -> str:
     word = "INCOMPLETE" if not run.complete else "PASSED" if run.passed else "FAILED"
     excused = len(list(excused_contacts(run)))
     return f"{word}, with {counted(excused, 'excused contact')}" if excused else word
@@ -28,7 +27,7 @@ def clock_in_words(clock: str) -> str:
     return "real time" if clock == "realtime" else "virtual clock, simulated timings"
 
 
-def verdict_rows(run: Run) -> Iterator[tuple[str, str, str]]:
+def verdict_rows(run: RunFiles) -> Iterator[tuple[str, str, str]]:
     """Each verdict's name, its result in a word, and why."""
     for name, reason in run.summary.get("reasons", {}).items():
         algorithm = run.scenario.control.algorithm
@@ -39,20 +38,20 @@ def verdict_rows(run: Run) -> Iterator[tuple[str, str, str]]:
         yield name, word, reason
 
 
-def excused_contacts(run: Run) -> Iterator[tuple[float, str]]:
+def excused_contacts(run: RunFiles) -> Iterator[tuple[float, str]]:
     """Each one's time, and what happened."""
     for contact in run.figures.get("recorded_rear_ends", ()):
         what = "the recording of {follower} ran into {leader} from behind".format(**contact)
         yield contact["time_s"], what
 
 
-def figure_rows(run: Run) -> Iterator[tuple[str, str]]:
+def figure_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
     """Labels and sentences."""
     for rows in (_notices, _controllers, _timing, _host, _driving, _network):
         yield from rows(run)
 
 
-def _notices(run: Run) -> Iterator[tuple[str, str]]:
+def _notices(run: RunFiles) -> Iterator[tuple[str, str]]:
     summary = run.summary
     if summary.get("error"):
         yield "stopped", summary["error"]
@@ -67,7 +66,7 @@ def _notices(run: Run) -> Iterator[tuple[str, str]]:
         yield "contact", f"{what} at {time_s:g} s; excused, as a recording cannot react"
 
 
-def _controllers(run: Run) -> Iterator[tuple[str, str]]:
+def _controllers(run: RunFiles) -> Iterator[tuple[str, str]]:
     controllers = run.summary.get("controllers", {})
     for name in dict.fromkeys(controllers.values()):
         driven = [vehicle for vehicle, its in controllers.items() if its == name]
@@ -79,23 +78,24 @@ def _controllers(run: Run) -> Iterator[tuple[str, str]]:
         yield "failed", f"{listed(failed)}; for the traceback: {command} --step={step}"
 
 
-def _timing(run: Run) -> Iterator[tuple[str, str]]:
-    """A step that misses gives up before its deadline, so its time would pass for a good one."""
+def _timing(run: RunFiles) -> Iterator[tuple[str, str]]:
+    """The times and rounds of the steps on time, and the age of the agreements."""
     summary, figures = run.summary, run.figures
     if "step_ms" not in figures:
         return
-    on_time, missed = run.steps[run.steps.deadline_met], figures["missed_steps"]
+    met, missed = figures.get("on_time") or on_time(run), figures["missed_steps"]
     budget = f"{figures['period_ms']:g} ms budget" + " (simulated)" * (run.clock != "realtime")
     peers = run.scenario.among_peers
     method = f"({summary['algorithm']}{', as peers' * peers}; {summary['solver']})"
-    if len(on_time):
-        median, p99, worst = np.percentile(on_time.elapsed_ms, [50, 99, 100])
-        which = f" in the {counted(len(on_time), 'step')} on time" * bool(missed)
-        times = f"median {median:.1f} ms, p99 {p99:.1f} ms, worst {worst:.1f} ms"
-        yield "step time", f"{times} of a {budget}{which}"
-        rounds = f"{on_time.rounds.mean():.2f} a step, at most {on_time.rounds.max()}"
-        if run.scenario.group:
+    if met["steps"]:
+        which = f" in the {counted(met['steps'], 'step')} on time" * bool(missed)
+        times = "median {median:.1f} ms, p99 {p99:.1f} ms, worst {max:.1f} ms"
+        yield "step time", f"{times.format(**met['step_ms'])} of a {budget}{which}"
+        if met["rounds_mean"]:
+            rounds = "{rounds_mean:.2f} a step, at most {rounds_max}".format(**met)
             yield "rounds", f"{rounds}{which} {method}"
+        elif run.scenario.group:
+            yield "rounds", f"none{which}, as nobody had anything to agree on {method}"
     elif not run.scenario.group:
         yield "step time", f"in no step was every command given within the {budget}"
     else:
@@ -112,7 +112,7 @@ def _timing(run: Run) -> Iterator[tuple[str, str]]:
         yield label, f"{ages} for the agreement behind a command{without}"
 
 
-def _host(run: Run) -> Iterator[tuple[str, str]]:
+def _host(run: RunFiles) -> Iterator[tuple[str, str]]:
     summary = run.summary
     if summary.get("host_too_busy"):
         yield (
@@ -125,7 +125,7 @@ def _host(run: Run) -> Iterator[tuple[str, str]]:
         yield "process", sentence
 
 
-def _driving(run: Run) -> Iterator[tuple[str, str]]:
+def _driving(run: RunFiles) -> Iterator[tuple[str, str]]:
     figures = run.figures
     changes = sorted(run.lane_changes, key=lambda change: change.done_s is not None)
     for change in changes[:_LISTED_CHANGES]:
@@ -151,7 +151,7 @@ def _driving(run: Run) -> Iterator[tuple[str, str]]:
         )
 
 
-def _network(run: Run) -> Iterator[tuple[str, str]]:
+def _network(run: RunFiles) -> Iterator[tuple[str, str]]:
     summary, figures = run.summary, run.figures
     dropped = figures.get("messages", {}).get("dropped")
     for line in summary.get("network", ()):
@@ -179,13 +179,13 @@ def _radio(radio: dict[str, Any], modelled: bool) -> Iterator[tuple[str, str]]:
         yield "roadside", (where + beyond * far).format(**unit)
 
 
-def file_rows(run: Run) -> Iterator[tuple[str, str]]:
+def file_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
     yield "files", str(run.folder)
     if run.report_path.exists():
         yield "report", str(run.report_path)
 
 
-def plain_summary(run: Run) -> str:
+def plain_summary(run: RunFiles) -> str:
     verdicts = [(name, f"{word}  {reason}") for name, word, reason in verdict_rows(run)]
     return labelled(headline(run), [*verdicts, *figure_rows(run), *file_rows(run)])
 

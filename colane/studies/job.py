@@ -1,11 +1,11 @@
 """One run of a study, and the few figures that are kept of it."""
 
 from pathlib import Path
-from typing import Any
 
 from msgspec import Struct
 
-from colane.runs import Run
+from colane.results import Run
+from colane.runs.figures.columns import columns_of
 from colane.scenarios.errors import InputError
 from colane.scenarios.schema.scenario import Scenario
 
@@ -61,37 +61,12 @@ class JobResult(Struct, frozen=True):
     def of(cls, run: Run) -> "JobResult":
         if not run.complete:
             return cls(error=run.summary["error"] or "the run ended early")
-        figures: dict[str, Any] = run.figures
-        done_s = [change.done_s for change in run.lane_changes if change.done_s is not None]
-        failed = [
-            name for name, held in run.verdicts.items() if not (held or name in run.not_judged)
-        ]
-        on_time = run.steps[run.steps.deadline_met]
+        columns = columns_of(run)
+        failed = [name for name in run.verdicts if columns[name] is False]
         return cls(
-            complete=True,
-            passed=run.passed,
-            deadline=run.verdicts["deadline"],
-            privacy=None if "privacy" in run.not_judged else run.verdicts["privacy"],
-            safety=run.verdicts["safety"],
-            manoeuvre=run.verdicts["manoeuvre"],
-            steps=figures["steps"],
-            missed_steps=figures["missed_steps"],
-            step_median_ms=figures["step_ms"]["median"],
-            step_p99_ms=figures["step_ms"]["p99"],
-            step_max_ms=figures["step_ms"]["max"],
-            rounds_mean=figures["rounds"]["mean"],
-            rounds_max=figures["rounds"]["max"],
-            closest_approach_m=run.closest_approach_m,
-            lane_change_done_s=max(done_s, default=None) if run.verdicts["manoeuvre"] else None,
-            cost=figures["cost"],
-            messages_sent=figures["messages"]["sent"],
-            messages_dropped=figures["messages"]["dropped"],
+            **{name: columns[name] for name in cls.__struct_fields__ if name in columns},
             host_too_busy=run.summary["host_too_busy"],
             reason=" | ".join(f"{name}: {run.summary['reasons'][name]}" for name in failed),
-            on_time_max_ms=round(float(on_time.elapsed_ms.max()), 3) if len(on_time) else None,
-            on_time_rounds_mean=round(float(on_time.rounds.mean()), 3) if len(on_time) else None,
-            agreement_age_p99_ms=(figures["oldest_agreement_ms"] or {}).get("p99"),
-            least_gap_m=(figures["least_gap"] or {}).get("gap_m"),
         )
 
 

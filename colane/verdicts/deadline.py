@@ -6,12 +6,12 @@ A vehicle with a user's controller, or with no radio, is judged only on its comm
 from collections import Counter
 from typing import Any
 
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.scenarios.wording import listed
 from colane.verdicts.verdict import Verdict
 
 
-def judge(run: Run, whole: bool) -> Verdict:
+def judge(run: RunFiles, whole: bool) -> Verdict:
     steps, control = run.steps, run.scenario.control
     period_ms = control.period_s * 1000
     missed = steps[(steps.outcome != "converged") | ~(steps.elapsed_ms <= period_ms)]
@@ -41,7 +41,7 @@ def judge(run: Run, whole: bool) -> Verdict:
     return Verdict(True, reason, figures) if whole else Verdict.not_judged(reason, figures)
 
 
-def controller_failures(run: Run) -> list[dict[str, Any]]:
+def controller_failures(run: RunFiles) -> list[dict[str, Any]]:
     """In the order in which they happened. Their tracebacks are in the vehicles' logs."""
     failures = [
         {"vehicle": name} | {key: line[key] for key in ("controller", "step", "cause")}
@@ -52,7 +52,7 @@ def controller_failures(run: Run) -> list[dict[str, Any]]:
     return sorted(failures, key=lambda failure: failure["step"])
 
 
-def _on_time(run: Run, period: str) -> str:
+def _on_time(run: RunFiles, period: str) -> str:
     steps, custom = len(run.steps), list(run.scenario.controllers)
     if not run.scenario.group:
         return f"in all {steps} steps, every command came within {period}"

@@ -1,13 +1,13 @@
 """Every lane change, asked for or forced, was completed, and nobody was left standing."""
 
-from colane.runs import LaneChange, Run
+from colane.runs import LaneChange, RunFiles
 from colane.verdicts.lane_changes import LaneHistory
 from colane.verdicts.standing import standing_since_s
 from colane.verdicts.tracks import TrueTrack
 from colane.verdicts.verdict import Verdict
 
 
-def judge(run: Run, tracks: list[TrueTrack], whole: bool) -> Verdict:
+def judge(run: RunFiles, tracks: list[TrueTrack], whole: bool) -> Verdict:
     changes, standing = [], {}
     for track in tracks:
         if not track.vehicle.recording and len(track.rows):
@@ -41,7 +41,7 @@ def judge(run: Run, tracks: list[TrueTrack], whole: bool) -> Verdict:
     return Verdict(True, reason, figures)
 
 
-def _unfinished(change: LaneChange, run: Run) -> str:
+def _unfinished(change: LaneChange, run: RunFiles) -> str:
     """A vehicle's own log may say why; it has no say in the verdict."""
     if run.scenario.vehicle(change.vehicle).cooperative:
         lines = [line for line in run.log(change.vehicle) if line["event"] == "boxed_in"]

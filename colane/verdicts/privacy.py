@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.runs.radio_frames import as_maps
 from colane.scenarios.schema.road import MAX_LANES
 from colane.scenarios.wording import listed
@@ -27,7 +27,7 @@ _TENDER_POINTS = 51
 _NAMED_LEAKS = 5
 
 
-def judge(run: Run, whole: bool) -> Verdict:
+def judge(run: RunFiles, whole: bool) -> Verdict:
     vehicles = frozenset(vehicle.id for vehicle in run.scenario.vehicles)
     recorded = run.raw_records("radio", object_pairs_hook=_with_repeated_keys)
     custom = list(run.scenario.controllers)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colane.runs import Run
+from colane.runs import RunFiles
 from colane.verdicts.contact import find_contacts
 from colane.verdicts.limits import TOLERANCE, over_limits
 from colane.verdicts.tracks import TrueTrack
 from colane.verdicts.verdict import Verdict
 
 
-def judge(run: Run, tracks: list[TrueTrack], whole: bool) -> Verdict:
+def judge(run: RunFiles, tracks: list[TrueTrack], whole: bool) -> Verdict:
     contacts, closest = find_contacts(tracks)
     collisions = [contact for contact in contacts if not contact.excused]
     rear_ends = [contact for contact in contacts if contact.excused]

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from colane.motion.road import Road
-from colane.runs import Run
+from colane.runs import RunFiles
+from colane.runs.peaks import real_axles_m
 from colane.scenarios.schema.scenario import VehicleTable
-from colane.verdicts.limits import real_axles_m
 
 SAME_TIME_S = 1e-6
 _STATE = ("time_s", "s_m", "offset_m", "heading_error_rad", "speed_mps")
@@ -56,13 +56,13 @@ class TrueTrack:
         return np.abs(offset_m - self.road.centre(lane, s_m)) - self.road.width(lane, s_m) / 2
 
 
-def tracks_of(run: Run) -> list[TrueTrack]:
+def tracks_of(run: RunFiles) -> list[TrueTrack]:
     period_s = run.scenario.control.period_s
     end_s = round(float(run.trajectories.time_s.max(initial=-period_s)) + period_s, 6)
     return [_track(run, vehicle, end_s) for vehicle in run.scenario.vehicles]
 
 
-def _track(run: Run, vehicle: VehicleTable, end_s: float) -> TrueTrack:
+def _track(run: RunFiles, vehicle: VehicleTable, end_s: float) -> TrueTrack:
     rows = run.trajectory(vehicle.id)
     known = [rows, run.poses[run.poses.vehicle == vehicle.id]]
     poses = np.hstack([np.array([table[name] for name in _POSE]) for table in known])
@@ -95,7 +95,7 @@ def _recorded(vehicle: VehicleTable, end_s: float) -> np.ndarray:
     return np.array([np.interp(times_s, columns[0], column) for column in columns])
 
 
-def _one_period_on(run: Run, vehicle: VehicleTable, row: np.record) -> np.ndarray:
+def _one_period_on(run: RunFiles, vehicle: VehicleTable, row: np.record) -> np.ndarray:
     """Where the last inputs lead: for a run that was killed, or written without `poses.csv`."""
     time_s, s_m, offset_m, heading_rad, speed_mps = (float(row[name]) for name in _STATE)
     period_s, accel_mps2 = run.scenario.control.period_s, float(row["accel_mps2"])

@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from colane.processes import processes_of
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.load import to_toml
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario

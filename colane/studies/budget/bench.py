@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from colane.errors import RunError
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.load import load
 from colane.scenarios.schema.scenario import Scenario
 from colane.studies.budget.calibration import compute_times

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from colane.processes import COORDINATOR
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.schema.scenario import VirtualTable
 
 # Deadlines are missed by the slower steps. On a busy host, though, only the quicker ones are

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.load import PATH_KEYS
 from colane.studies.results import spelt
 

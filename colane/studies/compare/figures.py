@@ -1,8 +1,4 @@
-"""The figures by which runs are compared: as numbers, and as the cells of a table.
-
-Whatever an earlier release did not put in a summary is worked out from the run's tables. A figure
-that a run cannot have, such as the age of a reply without a radio, is None.
-"""
+"""The figures by which runs are compared: which they are, and their cells in a table."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -10,15 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from colane.runs import LaneChange, Run, summary_text
-from colane.runs.figures import comfort
-from colane.runs.spacing import closest_at_start, least_gap
-from colane.runs.summary import bytes_sent
+from colane.results import Run
+from colane.runs import summary_text
+from colane.runs.figures.columns import columns_of, merge_s
 from colane.studies.on_time import percent
 
 Figures = dict[str, Any]
 
 _LISTED_CHANGES = 8
+_COMPARED = (
+    "recorded_s", "lane_changes", "lane_changes_done", "time_to_merge_s", "cost",
+    "cost_per_vehicle_step", "hardest_braking_mps2", "peak_lateral_accel_mps2", "jerk_p99_mps3",
+    "closest_approach_m", "closest_at_start", "least_gap_m", "steps", "missed_steps", "period_ms",
+    "on_time_median_ms", "on_time_max_ms", "on_time_rounds_mean", "agreement_age_p99_ms",
+    "messages_sent", "messages_dropped", "bytes", "bytes_per_s", "frames_per_s", "duty_cycle",
+    "largest_frame_bytes",
+)  # fmt: skip
 
 
 class TableLine(NamedTuple):
@@ -27,70 +30,9 @@ class TableLine(NamedTuple):
 
 
 def figures_of(run: Run) -> Figures:
-    verdicts = {
-        name: None if name in run.not_judged else held for name, held in run.verdicts.items()
-    }
-    outcome = {"complete": run.complete, "passed": run.passed} | verdicts
-    recorded_s = round(len(run.steps) * run.scenario.control.period_s, 6)
-    return (
-        outcome
-        | {"recorded_s": recorded_s}
-        | _driving(run)
-        | _timing(run)
-        | _radio(run, recorded_s)
-    )
-
-
-def _driving(run: Run) -> Figures:
-    known, changes = run.figures, run.lane_changes
-    merges_s = [_merge_s(change) for change in changes]
-    gap = known["least_gap"] if "least_gap" in known else least_gap(run)
-    agent_steps = int(np.isin(run.trajectories.vehicle, [v.id for v in run.scenario.agents]).sum())
-    smoothness = known.get("comfort") or comfort(run) or {}
-    cost = known.get("cost") if agent_steps else None
-    return {
-        "lane_changes": len(changes),
-        "lane_changes_done": sum(change.done_s is not None for change in changes),
-        "time_to_merge_s": None if None in merges_s else max(filter(None, merges_s), default=None),
-        "cost": cost,
-        "cost_per_vehicle_step": None if cost is None else cost / agent_steps,
-        "hardest_braking_mps2": smoothness.get("hardest_braking_mps2"),
-        "peak_lateral_accel_mps2": smoothness.get("peak_lateral_accel_mps2"),
-        "jerk_p99_mps3": smoothness.get("jerk_p99_mps3"),
-        "closest_approach_m": run.closest_approach_m,
-        "closest_at_start": closest_at_start(run, known),
-        "least_gap_m": gap and gap["gap_m"],
-    }
-
-
-def _merge_s(change: LaneChange) -> float | None:
-    """From the request; of a merge that nobody asked for, from the run's start."""
-    return None if change.done_s is None else round(change.done_s - (change.requested_s or 0), 6)
-
-
-def _timing(run: Run) -> Figures:
-    on_time = run.steps[run.steps.deadline_met]
-    agreed = on_time.rounds[on_time.rounds > 0]
-    return {
-        "steps": len(run.steps),
-        "missed_steps": len(run.steps) - len(on_time),
-        "period_ms": run.scenario.control.period_s * 1000,
-        "on_time_median_ms": float(np.median(on_time.elapsed_ms)) if len(on_time) else None,
-        "on_time_max_ms": float(on_time.elapsed_ms.max()) if len(on_time) else None,
-        "on_time_rounds_mean": float(agreed.mean()) if len(agreed) else None,
-        "agreement_age_p99_ms": (run.figures.get("oldest_agreement_ms") or {}).get("p99"),
-    }
-
-
-def _radio(run: Run, recorded_s: float) -> Figures:
-    sent_bytes, load = bytes_sent(run.messages), run.figures.get("radio") or {}
-    return {
-        "messages_sent": (run.figures.get("messages") or {}).get("sent", len(run.messages)),
-        "messages_dropped": int((run.messages.fate == "dropped").sum()),
-        "bytes": sent_bytes,
-        "bytes_per_s": sent_bytes / recorded_s if recorded_s else None,
-        **{key: load.get(key) for key in ("frames_per_s", "duty_cycle", "largest_frame_bytes")},
-    }
+    """A run's row of `compare.json`."""
+    columns = columns_of(run)
+    return {name: columns[name] for name in ("complete", "passed", *run.verdicts, *_COMPARED)}
 
 
 def tables(runs: Sequence[Run], figures: Sequence[Figures]) -> dict[str, list[TableLine]]:
@@ -154,7 +96,7 @@ def _merges(runs: Sequence[Run]) -> list[TableLine]:
         for change in run.lane_changes:
             seen[change.vehicle] += 1
             which = f", change {seen[change.vehicle]}" * (seen[change.vehicle] > 1)
-            cells[f"time to merge, {change.vehicle}{which}"] = _merge_s(change)
+            cells[f"time to merge, {change.vehicle}{which}"] = merge_s(change)
         by_run.append(cells)
     labels = list(dict.fromkeys(label for each in by_run for label in each))
     if len(labels) > _LISTED_CHANGES:

@@ -16,10 +16,11 @@ from colane.report.page import page
 from colane.report.payload import road_data
 from colane.report.roadway import TONES, roadway
 from colane.report.scene import RunView
-from colane.runs import Run, summary_text
+from colane.results import Run
+from colane.runs import summary_text
+from colane.runs.figures.messages import once_each
+from colane.runs.figures.spacing import Separations
 from colane.runs.folder import write_whole
-from colane.runs.spacing import Separations
-from colane.runs.summary import once_each
 from colane.studies.compare.sheet import DIFFERENCES, Sheet, tone
 
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-from colane.runs import Run, summary_text
+from colane.results import Run
+from colane.runs import summary_text
 from colane.studies.compare.differences import brief
 from colane.studies.compare.figures import Figures, TableLine, tables
 

@@ -10,9 +10,9 @@ from typing import Any
 from colane import __version__
 from colane.api import Folder
 from colane.errors import RunError, describe_os_error
-from colane.runs import Run
+from colane.results import Run
+from colane.results.summary import summary_of
 from colane.runs import folder as folders
-from colane.runs.summary import summary_of
 from colane.runs.versions import RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.studies.compare.differences import caveats, differences

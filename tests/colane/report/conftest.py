@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from colane.report import write_report
-from colane.runs import Run
+from colane.results import Run
 
 LAPTOP = {"width": 1280, "height": 650}
 PATIENCE_MS = 120_000

@@ -8,7 +8,7 @@ import pytest
 from defusedxml import ElementTree
 
 from colane.cli.report import Format, report
-from colane.runs import Run
+from colane.results import Run
 from colane.runs.folder import begin
 from colane.scenarios.errors import InputError
 from tests.tools import need

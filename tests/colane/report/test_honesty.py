@@ -6,8 +6,8 @@ import pytest
 from colane.report.motion_charts import motion_charts
 from colane.report.scene import RunView
 from colane.report.timing_charts import timing_charts
+from colane.results.summary import conclude
 from colane.runs.misses import missed_stretches
-from colane.runs.summary import conclude
 from colane.runs.summary_text import figure_rows
 from colane.studies.job import JobResult
 from tests.colane.drawn import ramp

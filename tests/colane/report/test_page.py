@@ -9,9 +9,9 @@ import colane
 from colane.report.page import TEMPLATES
 from colane.report.scene import RunView
 from colane.report.trouble import trouble
+from colane.results.summary import conclude
 from colane.runs.folder import begin
 from colane.runs.log_lines import readable
-from colane.runs.summary import conclude
 from colane.runs.summary_text import figure_rows
 
 

@@ -9,9 +9,9 @@ import pytest
 import colane
 from colane.processes import LIVE, WORLD
 from colane.report.scene import RunView
+from colane.results.summary import conclude
 from colane.runners.virtual import Simulation
 from colane.runs import folder as folders
-from colane.runs.by_hand import conclude_run
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.direct import Act
 
@@ -49,7 +49,7 @@ def touched(tmp_path_factory):
     with closing(Touched(scenario, folder)) as simulation:
         simulation.run()
     assert list(filter(None, simulation.refusals)) == ["vehicle: fat's radio is already cut"]
-    return conclude_run(folder, report=False)
+    return conclude(folder, report=False)
 
 
 def time_of(run, do):

@@ -4,7 +4,7 @@ import pytest
 
 import colane
 from colane.api import load_checked
-from colane.runs import Run
+from colane.results import Run
 from colane.runs.folder import begin
 from colane.runs.summary_text import plain_summary
 from colane.scenarios.errors import InputError

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import colane
-from colane.runs.summary import conclude
+from colane.results.summary import conclude
 from tests.scenes import car, scene
 
 

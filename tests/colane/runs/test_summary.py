@@ -6,7 +6,7 @@ import msgpack
 import pytest
 
 import colane
-from colane.runs.summary import conclude
+from colane.results.summary import conclude
 from colane.runs.summary_text import plain_summary
 from tests.colane.drawn import during, ramp
 from tests.scenes import car, scene

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import colane
-from colane.runs.summary import conclude
+from colane.results.summary import conclude
 from tests.colane.studies.cases import NAME
 from tests.paths import FIXTURES
 from tests.scenes import car, scene
@@ -74,6 +74,7 @@ def test_a_run_without_rounds_or_messages_whose_privacy_is_not_judged(pair, tmp_
     folder = shutil.copytree(pair[0].folder, tmp_path / "alone")
     shutil.rmtree(folder / "logs")
     (folder / "messages.csv").write_text("")
+    (folder / "commands.msgpack").unlink()
     summary = pair[0].summary | {"not_judged": ["privacy"]}
     left_out = ("rounds", "messages", "agreement_age_ms", "oldest_agreement_ms")
     summary["figures"] = {k: v for k, v in summary["figures"].items() if k not in left_out}

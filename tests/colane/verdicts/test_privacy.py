@@ -7,8 +7,8 @@ import msgspec
 import pytest
 
 import colane
-from colane.runs import Run
-from colane.runs.summary import conclude
+from colane.results import Run
+from colane.results.summary import conclude
 from colane.verdicts import judge
 from colane.verdicts.privacy import inspect
 from colane.wire.messages import radio

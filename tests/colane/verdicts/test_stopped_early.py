@@ -2,7 +2,7 @@
 
 import pytest
 
-from colane.runs import Run
+from colane.results import Run
 from colane.verdicts import judge
 from tests.colane.drawn import ramp, step_row, write_table
 from tests.scenes import car, scene

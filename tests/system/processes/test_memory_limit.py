@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from colane.runs import Run
+from colane.results import Run
 from colane.scenarios.errors import InputError
 from colane.scenarios.parsing.text import MEGABYTE, read_bytes
 

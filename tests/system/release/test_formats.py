@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import colane
-from colane.runs.summary import conclude
+from colane.results.summary import conclude
 from tests.paths import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures" / "format-1"

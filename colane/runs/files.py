@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import msgpack
 import msgspec
@@ -20,9 +20,6 @@ from colane.scenarios.load import read_saved
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.parsing.text import read_text
 from colane.scenarios.schema.scenario import Scenario
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MAX_TABLE_MB = 4000
 # Each column's kind: text, a whole number, true or false, or else a number that may be missing.
@@ -50,8 +47,8 @@ class LaneChange(NamedTuple):
     done_s: float | None
 
 
-class Run:
-    """Tables are numpy record arrays: `run.steps.elapsed_ms`, or `pandas.DataFrame(run.steps)`."""
+class RunFiles:
+    """What a run's folder holds. Verdicts, figures and the report are all made from this."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -76,30 +73,7 @@ class Run:
             raise InputError(f"{path}: format: {version} is newer than this Colane; upgrade Colane")
 
     def __repr__(self) -> str:
-        return f"Run({str(self.folder)!r})"
-
-    def _repr_html_(self) -> str:
-        from colane.report.notebook import summary_html
-
-        return summary_html(self)
-
-    def check(self, *verdicts: str) -> "Run":
-        """Raise `VerdictError` unless the run passed, or is complete and passed these verdicts."""
-        from colane.runs.check import failure_of
-
-        __tracebackhide__ = True  # pytest then points at the caller
-        if failure := failure_of(self, verdicts):
-            raise failure
-        return self
-
-    def plot(self, *names: str) -> "Figure":
-        """The report's plots of these names, one above the other, as a matplotlib figure."""
-        from colane.report import need_matplotlib
-
-        need_matplotlib()
-        from colane.report.figures import stacked_figure
-
-        return stacked_figure(self, names)
+        return f"{type(self).__name__}({str(self.folder)!r})"
 
     @property
     def report_path(self) -> Path:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from colane.runs.run import Run
+from colane.runs.files import RunFiles
 
 # Less than this is no approach: a bend alone moves two outlines by a few centimetres.
 _NEARER_M = 0.1
@@ -15,7 +15,7 @@ _CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
 class Separations:
     """Arrays are by step and vehicle."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunFiles) -> None:
         vehicles, rows = run.scenario.vehicles, run.trajectories
         steps = np.rint(rows.time_s / run.scenario.control.period_s).astype(int)
         self._s_m, self._offset_m = np.full((2, steps.max(initial=0) + 1, len(vehicles)), np.nan)
@@ -34,7 +34,7 @@ class Separations:
         return np.abs(ahead_m) - (self._length_m + self._length_m[one]) / 2, in_line, ahead_m > 0
 
 
-def least_gap(run: Run) -> dict[str, Any] | None:
+def least_gap(run: RunFiles) -> dict[str, Any] | None:
     """From nose to tail, where one vehicle is in line behind another and one of them is an agent.
 
     Two that start in line count from when the gap first shrinks. None if no gap counts.
@@ -60,7 +60,7 @@ def least_gap(run: Run) -> dict[str, Any] | None:
     }
 
 
-def closest_at_start(run: Run, figures: dict[str, Any]) -> bool:
+def closest_at_start(run: RunFiles, figures: dict[str, Any]) -> bool:
     """Whether the closest pair never came nearer than they were placed."""
     outlines = []
     for vehicle in run.scenario.vehicles:

@@ -9,7 +9,7 @@ from colane.netsim.channel.air import reach_m
 from colane.netsim.channel.its_g5.congestion import MAX_DUTY_CYCLE, SHORTEST_GATE_S
 from colane.netsim.channel.settings import MAX_PAYLOAD_BYTES
 from colane.netsim.roadside import roadside_places
-from colane.runs.run import Run
+from colane.runs.files import RunFiles
 
 _LONGEST_FRAME_MS = 4.0
 
@@ -20,7 +20,7 @@ class _Load(NamedTuple):
     duty_cycle: float
 
 
-def radio_load(run: Run) -> dict[str, Any] | None:
+def radio_load(run: RunFiles) -> dict[str, Any] | None:
     """Averages over the run. None for a folder from before frames were recorded."""
     if not (run.folder / "frames.csv").exists():
         return None
@@ -54,7 +54,7 @@ def _beyond_limits(loads: list[_Load], frames: np.recarray) -> Iterator[str]:
         yield f"{_LONGEST_FRAME_MS:g} ms a frame"
 
 
-def _roadside(run: Run) -> dict[str, float] | None:
+def _roadside(run: RunFiles) -> dict[str, float] | None:
     for place in roadside_places(run.scenario, run.road).values():
         group = [vehicle.id for vehicle in run.scenario.group]
         rows = run.trajectories[np.isin(run.trajectories.vehicle, group)]

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from colane.algorithms import ALGORITHMS
-from colane.runs import summary_text
-from colane.runs.run import Run
+from colane.runs import RunFiles, summary_text
 from colane.scenarios.errors import InputError
 
 
@@ -16,7 +15,7 @@ class VerdictError(AssertionError):
         self.failed = failed or {}
 
 
-def failure_of(run: Run, names: Sequence[str]) -> VerdictError | None:
+def failure_of(run: RunFiles, names: Sequence[str]) -> VerdictError | None:
     """Of those verdicts, or with none named, of all that set the status."""
     if unknown := [name for name in names if name not in run.verdicts]:
         raise InputError(f"there is no verdict {unknown[0]!r}; use {', '.join(run.verdicts)}")

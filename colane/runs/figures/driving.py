@@ -1,0 +1,44 @@
+"""How well the vehicles with a radio drove: their comfort, and their own costs."""
+
+import numpy as np
+
+from colane.runs.files import RunFiles
+from colane.runs.peaks import real_peaks
+
+
+def comfort(run: RunFiles) -> dict[str, float] | None:
+    """The jerk, braking and lateral acceleration of the cooperative vehicles."""
+    if not run.scenario.agents or not len(run.trajectories):
+        return None
+    jerks_mps3, braking_mps2, lateral_mps2 = [], [], []
+    for vehicle in run.scenario.agents:
+        rows = run.trajectory(vehicle.id)
+        peaks = real_peaks(vehicle, rows)
+        jerks_mps3 += (np.abs(np.diff(rows.accel_mps2)) / run.scenario.control.period_s).tolist()
+        braking_mps2.append(peaks.braking_mps2.max(initial=0.0))
+        lateral_mps2.append(peaks.lateral_accel_mps2.max(initial=0.0))
+    return {
+        "jerk_p99_mps3": round(float(np.percentile(jerks_mps3 or [0.0], 99)), 3),
+        "hardest_braking_mps2": round(float(max(braking_mps2)), 3),
+        "peak_lateral_accel_mps2": round(float(max(lateral_mps2)), 3),
+    }
+
+
+def closed_loop_cost(run: RunFiles) -> float:
+    """The paper's stage cost, summed over the cooperative vehicles and the steps."""
+    cost = 0.0
+    for vehicle in run.scenario.agents:
+        rows, weights = run.trajectory(vehicle.id), vehicle.weights
+        centre_m, target_mps = np.zeros(len(rows)), np.full(len(rows), vehicle.target_speed_mps)
+        for lane in np.unique(rows.lane).tolist():
+            centre_m[rows.lane == lane] = run.road.centre(lane, rows.s_m[rows.lane == lane])
+        for change in sorted(vehicle.speed_changes, key=lambda change: change.at_s):
+            target_mps[rows.time_s >= change.at_s - 1e-9] = change.speed_mps
+        cost += np.sum(
+            weights.offset * (rows.offset_m - centre_m) ** 2
+            + weights.heading * rows.heading_error_rad**2
+            + weights.speed * (rows.speed_mps - target_mps) ** 2
+            + weights.accel * rows.accel_mps2**2
+            + vehicle.steer_weight * rows.steer_rad**2
+        )
+    return round(float(cost), 3)
