@@ -1,179 +1,86 @@
-"""A vehicle's state machine under a coordinator: tick in, rounds over the radio, command out.
+"""A vehicle's state machine: one shell, round the policy that says how it comes to a command.
 
-1. At a tick the vehicle plans under the newest prices, and sends its path.
-2. A reply that says "converged" ends the step. On any other the vehicle plans again, and tests the
-   plan against the reply's copy. If they agree it commands; if not, it sends the new path.
-3. A vehicle that has agreed still answers a later round, which another has asked for, and revises
-   its command.
-4. Just before the deadline it commands from its newest plan, agreed or not. It does so at once if
-   no reply has come in time of late. One that comes later gives the prices for the steps after it.
+1. A tick ends any step that is still open, and begins the next.
+2. Every other message goes to the policy, and so does each timer that it has set in the step.
+3. The policy commands through the step, and may revise its command until it has finished.
+4. At the cut-off, just before the deadline, a policy that has not finished must give up.
+5. A step that has ended with a command is logged as one line.
 """
 
-from dataclasses import dataclass
+from typing import Protocol, cast
 
-from colane.agents.consensus.participant import Participant, StepState
-from colane.agents.consensus.resend import RoundTimer
-from colane.algorithms import ALGORITHMS
-from colane.processes import COORDINATOR
+from msgspec.structs import asdict
+
+from colane.agents.step import Account, AgentStep
 from colane.wire.messages.codec import Envelope
-from colane.wire.messages.direct import Outcome, Tick
-from colane.wire.messages.radio import Offers, PathMessage, Replies, Reply, Tender
+from colane.wire.messages.direct import Tick
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, Log, Outgoing
 
 
-@dataclass(slots=True)
-class _Exchange:
-    step: StepState
-    path: PathMessage | None = None
-    """The newest for the air."""
-    held: bool = False
-    """It waits for the vehicle's turn, which is at `sent_s`."""
-    sent_s: float = 0.0
-    resend_s: float = 0.0
-    waiting: bool = True
-    """A command is still owed."""
+class Policy(Protocol):
+    """How a vehicle comes to its commands: with a coordinator, as a peer, alone, or a user's."""
+
+    solver_name: str
+
+    def begin_step(self, step: AgentStep, now_s: float) -> list[Outgoing]:
+        """Take the tick. A policy that leaves the step unfinished must be a `WaitingPolicy`."""
+
+    def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
+        """Take any message but a tick. It may come between steps."""
+
+    def end_step(self, step: AgentStep) -> Account:
+        """Let go of a step that has finished, or that the next tick has overtaken."""
+
+
+class WaitingPolicy(Policy, Protocol):
+    """A policy whose steps outlast their tick, because it waits for the radio."""
+
+    def wake(self, step: AgentStep, now_s: float) -> list[Outgoing]:
+        """Act on those of the step's timers that are due."""
+
+    def give_up(self, step: AgentStep, now_s: float) -> list[Outgoing]:
+        """Finish the step, with any command that is still owed."""
 
 
 class Agent:
-    def __init__(self, setup: AgentSetup, log: Log, clock: Clock) -> None:
-        self._setup, self._group, self._log, self._clock = setup, setup.protocol, log, clock
-        self._own = Participant(setup, log, clock)
-        self.solver_name = self._own.controller.solver_name
-        self._timer = RoundTimer(self._group.period_s)
-        self._now: _Exchange | None = None
-        self._last_tick: int | None = None
-        self._agreed_accels: list[float] = []
-        self._offered: dict[int, Tender] = {}
-        """By its step, the last tender for which the replies' frame had no room."""
+    def __init__(self, setup: AgentSetup, log: Log, clock: Clock, policy: Policy) -> None:
+        self._log, self._clock, self.policy = log, clock, policy
+        self._period_s, self._margin_s = setup.protocol.period_s, setup.command_margin_ms / 1000
+        self.solver_name = policy.solver_name
+        self._step: AgentStep | None = None
 
     @property
     def next_wake_s(self) -> float | None:
-        if (now := self._now) is None:
-            return None
-        cutoff_s = now.step.cutoff_s
-        return min(now.sent_s if now.held else now.resend_s if now.waiting else cutoff_s, cutoff_s)
+        step = self._step
+        return min((step.cutoff_s, *step.timers.values())) if step else None
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
-        message, name = envelope.body, self._setup.vehicle.id
-        if isinstance(message, Tick):
-            return self._begin_step(message, now_s)
-        reply = message.rows.get(name) if isinstance(message, Replies) else None
-        if reply and self._fits(reply):
-            return self._hear(reply, now_s)
-        if isinstance(message, Offers) and name in message.tenders:
-            self._offered = {message.step: message.tenders[name]}
+        if isinstance(envelope.body, Tick):
+            out = self._begin_step(envelope.body, now_s)
         else:
-            self._log.bad_frame(now_s, "not a reply for this horizon")
-        return []
+            out = self.policy.hear(envelope, now_s)
+        if self._step and self._step.finished:
+            self._end_step(self._step)
+        return out
 
     def wake(self, now_s: float) -> list[Outgoing]:
-        now = self._now
-        if now is None or now.path is None:
+        if (step := self._step) is None:
             return []
-        if now_s >= now.step.cutoff_s:
-            return self._give_up(now, now_s)
-        if now.held and now_s >= now.sent_s:
-            now.held = False
-        elif now.waiting and now_s >= now.resend_s:
-            now.step.resends += 1
-            now.resend_s = self._timer.resend_s(now_s, now.step.cutoff_s)
-        else:
-            return []
-        return [Outgoing(COORDINATOR, now.path)]
+        policy = cast(WaitingPolicy, self.policy)
+        out = policy.give_up(step, now_s) if now_s >= step.cutoff_s else policy.wake(step, now_s)
+        if step.finished:
+            self._end_step(step)
+        return out
 
     def _begin_step(self, tick: Tick, now_s: float) -> list[Outgoing]:
-        self._end_step()
-        now = self._now = _Exchange(self._own.begin_step(tick, now_s))
-        self._last_tick = tick.step
-        self._timer.begin_step()
-        recent = self._own.recent(tick)
-        tender = (recent.tender or self._offered.get(recent.step)) if recent else None
-        if not self._own.plan(now.step, tender, now_s):
-            return self._give_up(now, now_s)
-        out = self._send_path(now, now_s)
-        now.waiting = self._timer.fits(now.step.cutoff_s - now.sent_s)
-        # Where a command acts from its arrival, the wheel must not wait for the radio.
-        if self._setup.acts_on_arrival or not now.waiting:
-            out += self._command(now.step, Outcome.FALLBACK, now_s)
-        return out
+        if self._step:
+            self._end_step(self._step)
+        cutoff_s = now_s + self._period_s - self._margin_s
+        self._step = AgentStep(tick, now_s, cutoff_s, self._period_s, self._clock)
+        return self.policy.begin_step(self._step, now_s)
 
-    def _hear(self, reply: Reply, now_s: float) -> list[Outgoing]:
-        now, last, group = self._now, self._own.reply, self._group
-        step = now and now.step
-        current = step and reply.round and reply.step == step.tick.step and now_s < step.cutoff_s
-        if last and (reply.step, reply.round) <= (last.step, last.round):
-            self._own.stale += 1
-            # The coordinator repeats a later round's reply until it hears that all is well.
-            if now and now.path and now.path.agreed and current and reply.round == now.step.rounds:
-                return [Outgoing(COORDINATOR, now.path)]
-            return []
-        too_old = now_s - reply.step * group.period_s > group.max_agreement_age_s
-        # What comes before the first tick was meant for the process that this one replaces.
-        if too_old or not (current or group.late_steps) or self._last_tick is None:
-            self._own.stale += 1
-            return []
-        self._own.take(reply)
-        return self._finish_round(now, reply, now_s) if now and current else []
-
-    def _finish_round(self, now: _Exchange, reply: Reply, now_s: float) -> list[Outgoing]:
-        step, own = now.step, self._own
-        self._timer.answered(reply.round, now_s - now.sent_s)
-        step.rounds, step.basis, now.waiting = reply.round, reply.step, not reply.converged
-        if reply.converged:
-            own.half.adopt(reply)
-            out = self._command(step, Outcome.CONVERGED, now_s)
-            self._end_step()
-            return out
-        if not (step.has_time_to_solve(now_s) and own.plan_again(step, reply, now_s)):
-            return self._give_up(now, now_s)
-        if own.half.agrees():
-            now.waiting = False
-            out = self._command(step, Outcome.CONVERGED, now_s)
-            # After round one, which is all that most steps have, silence says the same.
-            return out + (self._send_path(now, now_s, agreed=True) if step.rounds > 1 else [])
-        if step.rounds >= self._group.max_rounds:
-            return self._give_up(now, now_s)
-        return self._send_path(now, now_s)
-
-    def _send_path(self, now: _Exchange, now_s: float, agreed: bool = False) -> list[Outgoing]:
-        step, turn_s = now.step, self._own.turn_s
-        now.sent_s, now.held = now_s + self._clock.work_ms / 1000 + turn_s, turn_s > 0
-        now.resend_s = self._timer.resend_s(now.sent_s, step.cutoff_s)
-        now.path = self._own.path(step, step.rounds + 1, now.sent_s, agreed=agreed)
-        return [] if now.held else [Outgoing(COORDINATOR, now.path)]
-
-    def _give_up(self, now: _Exchange, now_s: float) -> list[Outgoing]:
-        step, out = now.step, []
-        if now.waiting:
-            out = self._command(step, Outcome.CUT_SHORT if step.rounds else Outcome.FALLBACK, now_s)
-        self._end_step()
-        return out
-
-    def _command(self, step: StepState, outcome: Outcome, now_s: float) -> list[Outgoing]:
-        moved_on = None
-        if step.rounds:
-            self._agreed_accels = self._own.problem.plan.accel_mps2.tolist()
-        elif step.basis is not None and not self._group.late_steps:
-            # The paper's prices go stale at once, so the last agreed plan is the better guide.
-            moved_on = next(iter(self._agreed_accels[step.tick.step - step.basis :]), None)
-        return [self._own.command(step, outcome, now_s, moved_on)]
-
-    def _end_step(self) -> None:
-        now, self._now = self._now, None
-        if now is None:
-            return
-        if now.waiting and now.step.rounds:
-            self._own.go = False  # it was judged on paths which then changed
-        self._own.end_step(now.step)
-
-    def _fits(self, reply: Reply) -> bool:
-        problem = self._own.problem
-        plans_again = reply.round and not reply.converged
-        needs_copy = plans_again or not ALGORITHMS[self._group.algorithm].tests_locally
-        return (
-            len(reply.prices) == problem.horizon
-            and (len(reply.copy_m) == problem.horizon or not (reply.copy_m or needs_copy))
-            and (reply.plan is None or len(reply.plan) == problem.plan_table.size)
-            and (self._last_tick is None or reply.step <= self._last_tick + self._group.late_steps)
-        )
+    def _end_step(self, step: AgentStep) -> None:
+        self._step, account = None, self.policy.end_step(step)
+        if step.given:
+            self._log.write(step.commanded_s, "step", **asdict(step.line(step.given, account)))

@@ -10,7 +10,7 @@ from benchmarks.peers import PEERS
 from benchmarks.running import Figures, scratch_run
 from benchmarks.steps import pooled, timed
 from benchmarks.tables import STEP_HEADER, markdown, step_cells, yes
-from colane.agents.peers.peer import Peer
+from colane.agents.agent import Agent
 
 
 def measure() -> Figures:
@@ -38,7 +38,7 @@ def _simulated(vehicles: int) -> Figures:
         return timed_turn
 
     with (
-        patch.multiple(Peer, receive=timing(Peer.receive), wake=timing(Peer.wake)),
+        patch.multiple(Agent, receive=timing(Agent.receive), wake=timing(Agent.wake)),
         scratch_run(_platoons(vehicles), PEERS) as run,
     ):
         shares, messages = len(run.steps) * vehicles, run.messages

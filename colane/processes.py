@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 if TYPE_CHECKING:
-    from colane.wire.messages.setup import Setup
+    from colane.wire.messages.setup import AgentSetup, Setup
     from colane.wire.runtime.machine import Clock, Log, Machine
 
 AGENT, COORDINATOR, NETSIM, WORLD = "agent", "coordinator", "netsim", "world"
@@ -45,9 +45,12 @@ ROLES = {
         listens=True,
     ),
 }
-_CUSTOM_AGENT = "colane.agents.custom.agent:CustomAgent"
-_LONE_AGENT = "colane.agents.lone:LoneAgent"
-_PEER = "colane.agents.peers.peer:Peer"
+_POLICIES = {
+    "coordinated": "colane.agents.consensus.coordinated:Coordinated",
+    "peer": "colane.agents.peers.peer:Peer",
+    "alone": "colane.agents.lone:Alone",
+    "user's": "colane.agents.custom.agent:UsersPolicy",
+}
 _IDLE_COORDINATOR = "colane.coordinator.idle:IdleCoordinator"
 
 
@@ -57,19 +60,26 @@ def processes_of(vehicles: Iterable[str], coordinator: bool = True) -> dict[str,
     return dict.fromkeys(vehicles, AGENT) | {role: role for role in others}
 
 
-def machine_of(role: str) -> Any:
-    return resolve_name(ROLES[role].machine)
+def preload(role: str) -> None:
+    """Import most of a role's code, before its part of the scenario is known."""
+    resolve_name(ROLES[role].machine)
+    if role == AGENT:
+        resolve_name(_POLICIES["coordinated"])
 
 
 def build(setup: "Setup", log: "Log", clock: "Clock", world_clock: bool = True) -> "Machine":
     """The machine for a process's part of the scenario, whose tag names the role."""
     role, part = str(setup.__struct_config__.tag), cast(Any, setup)
-    machine = ROLES[role].machine
-    if role == AGENT and not part.in_the_group:
-        machine = _CUSTOM_AGENT if part.custom else _LONE_AGENT
-    elif role == AGENT and part.agreement:
-        machine = _PEER
-    elif role == COORDINATOR and not part.protocol.members:
-        machine = _IDLE_COORDINATOR
+    idle = role == COORDINATOR and not part.protocol.members
+    machine = resolve_name(_IDLE_COORDINATOR if idle else ROLES[role].machine)
+    if role == AGENT:
+        policy = resolve_name(_POLICIES[_policy_of(part)])
+        return machine(setup, log, clock, policy(setup, log, clock))
     # netsim keeps no time of its own, but must know whether it may trust the senders' stamps.
-    return resolve_name(machine)(setup, log, world_clock if role == NETSIM else clock)
+    return machine(setup, log, world_clock if role == NETSIM else clock)
+
+
+def _policy_of(setup: "AgentSetup") -> str:
+    if setup.in_the_group:
+        return "peer" if setup.agreement else "coordinated"
+    return "user's" if setup.custom else "alone"

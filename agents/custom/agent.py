@@ -1,4 +1,4 @@
-"""The state machine round a user's controller: tick in, command out, and its own messages.
+"""The policy that calls a user's controller: tick in, command out, and its own messages.
 
 A controller that has failed once is not called again, since nobody knows what state it is in.
 The vehicle's commands are empty from then on, and its watchdog stops it.
@@ -13,17 +13,16 @@ from colane.agents.custom import loading
 from colane.agents.custom.assistance import Assistance
 from colane.agents.custom.interface import Drive, Received
 from colane.agents.custom.onboard import Equipment
-from colane.agents.lone import command_alone
+from colane.agents.step import Account, AgentStep
 from colane.wire.messages.codec import Envelope
-from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import Packet
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.clocks import HUNG_AFTER_S
 from colane.wire.runtime.machine import Answer, Clock, Log, Outgoing
 
 
-class CustomAgent:
-    next_wake_s = None
+class UsersPolicy:
+    solver_name = ""
 
     def __init__(self, setup: AgentSetup, log: Log, clock: Clock) -> None:
         assert setup.custom is not None
@@ -34,35 +33,35 @@ class CustomAgent:
         for text in self._car.take()[1]:
             log.write(0.0, "note", text=text)
         self._step: int | None = None
+        self._guard: str | None = None
         self._failed = False
 
-    def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
-        if isinstance(envelope.body, Tick):
-            return self._drive(envelope.body, now_s)
-        if isinstance(envelope.body, Packet):
-            return self._hear(envelope, envelope.body, now_s)
-        self._log.bad_frame(now_s, "not a message of a user's controller")
-        return []
-
-    def wake(self, now_s: float) -> list[Outgoing]:
-        return []
-
-    def _drive(self, tick: Tick, now_s: float) -> list[Outgoing]:
+    def begin_step(self, step: AgentStep, now_s: float) -> list[Outgoing]:
+        tick = step.tick
         self._step, now = tick.step, self._assistance.observation(tick)
         self._car.begin_step(tick.step)
 
-        def step() -> Drive:
+        def decide() -> Drive:
             return loading.checked(self._controller.step(now), self._lanes)
 
-        drive, sent = self._call(step, now_s)
-        inputs, course, guard = (
+        drive, sent = self._call(decide, now_s)
+        inputs, course, self._guard = (
             self._assistance.command(tick, drive) if drive else (None, tick.course, None)
         )
-        facts = {"status": self._name if drive else "the controller has failed", "guard": guard}
-        return command_alone(tick, inputs, course, self._log, now_s, self._clock, facts) + sent
+        step.count_solve(self._name if drive else "the controller has failed")
+        return [step.finish_alone(inputs, course, now_s), *sent]
 
-    def _hear(self, envelope: Envelope, packet: Packet, now_s: float) -> list[Outgoing]:
-        """A message that comes before the first tick finds the radio still off."""
+    def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
+        if isinstance(envelope.body, Packet):
+            return self._hand_over(envelope, envelope.body, now_s)
+        self._log.bad_frame(now_s, "not a message of a user's controller")
+        return []
+
+    def end_step(self, step: AgentStep) -> Account:
+        return Account(self._guard)
+
+    def _hand_over(self, envelope: Envelope, packet: Packet, now_s: float) -> list[Outgoing]:
+        """Give the controller a packet. Before the first tick its radio is still off."""
         receive = getattr(type(self._controller), "receive", None)
         if receive is None or self._step is None:
             return []
@@ -77,7 +76,7 @@ class CustomAgent:
     def _call(
         self, work: Callable[[], Answer], now_s: float
     ) -> tuple[Answer | None, list[Outgoing]]:
-        """Its answer and what it has sent; neither, if it fails."""
+        """Call the controller, for its answer and what it has sent; neither, if it fails."""
         if self._failed:
             return None, []
         answer, failure = None, None

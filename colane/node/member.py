@@ -18,7 +18,7 @@ from colane.wire.transport.sockets import Sockets
 def serve(options: argparse.Namespace, sockets: Sockets) -> int:
     host, port = access.address("--world", options.world, access.DEFAULT_PORT, options)
     node = Node(options.role, options.id, sockets, f"{host}:{port}", _netsim_address(options, host))
-    processes.machine_of(options.role)  # while the world is still starting
+    processes.preload(options.role)  # while the world is still starting
     # What is restored afterwards: a process that is already ending should end in good order.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     with on_signals(lambda: setattr(node, "stopping", True)):

@@ -243,7 +243,7 @@ def test_under_centralized_it_drives_the_plan_that_comes_back():
     other.ticks(0)
     other.hears(disputed(penalty=1e-9), 7)
     braking = other.waits()[-1][1].command.inputs
-    plan = other.machine._own.problem.plan_table.ravel().tolist()
+    plan = other.machine.policy._own.problem.plan_table.ravel().tolist()
     car = Car(algorithm="centralized")
     assert car.ticks(0).path.problem
     assert car.hears(reply(converged=True, plan=plan), 7).command.inputs == braking
@@ -308,7 +308,7 @@ def test_without_late_replies_the_last_agreed_plan_is_driven_to_its_end():
     car.ticks(2)
     car.hears(disputed(2, penalty=1e-9), 207)
     car.hears(reply(2, 2, converged=True), 214)
-    planned_mps2 = car.machine._own.problem.plan.accel_mps2.tolist()
+    planned_mps2 = car.machine.policy._own.problem.plan.accel_mps2.tolist()
     assert planned_mps2[1] < planned_mps2[3] < -0.01
     for age in (1, 3, HORIZON - 1, HORIZON):
         car.ticks(2 + age)
