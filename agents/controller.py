@@ -13,12 +13,12 @@ from colane.agents.lane_change.phases import Phases, named_gap
 from colane.agents.mpc.planner import Planner
 from colane.agents.mpc.warm_up import warm_up
 from colane.agents.solvers import Result, build_solver
-from colane.motion.obstacles import CREEP_MPS, Obstacles
+from colane.driving.course import Course, Phase
+from colane.driving.obstacles import CREEP_MPS, Obstacles
 from colane.motion.road import Road
 from colane.motion.steering import BRISK_CHANGE_S, Steering
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Bid, Reply, Tender
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, HungError, Log

@@ -11,7 +11,7 @@ from math import exp, sin
 import numpy as np
 from msgspec.structs import replace
 
-from colane.motion.following import NOISE_CUT, Detection, Strip
+from colane.driving.detection import NOISE_CUT, Detection, Strip
 from colane.motion.road import Array
 from colane.motion.vehicle import Inputs, State, clamp
 from colane.wire.messages.direct import Tick

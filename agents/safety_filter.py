@@ -1,6 +1,6 @@
 """The protection that needs no radio: speed limits along the horizon, from sensors and the map.
 
-The first limit keeps the rule in `motion.following`, and is what makes the vehicle safe. The
+The first limit keeps the rule in `driving.envelope`, and is what makes the vehicle safe. The
 later ones assume that leaders hold their speed; they let the plan, and so the coordinator, see
 the braking coming.
 """
@@ -9,12 +9,12 @@ from math import sin
 
 import numpy as np
 
-from colane.motion import following
-from colane.motion.obstacles import Obstacle, Obstacles
+from colane.driving import envelope
+from colane.driving.course import Course, Phase
+from colane.driving.obstacles import Obstacle, Obstacles
 from colane.motion.road import Array, Road
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.setup import AgentSetup
 
 # Braking is averaged over the time in which this much of it would show in the noise.
@@ -44,7 +44,7 @@ class SafetyFilter:
     ) -> Array | None:
         """A limit for the end of each stage of the guessed plan, or None if all are far off."""
         state, period_s, caution = tick.state, self._period_s, self._caution
-        sure_mps2 = following.sure_braking(self._vehicle, self._road, state)
+        sure_mps2 = envelope.sure_braking(self._vehicle, self._road, state)
         self.brake_mps2, swerve_s = self._while_steering(state, course, sure_mps2)
         # Braking that steering takes away counts as a later start.
         lost_s = swerve_s * (1 - self.brake_mps2 / sure_mps2)
@@ -59,12 +59,12 @@ class SafetyFilter:
             room_m = stop_m - state.s_m
             closing_m = max(top_mps - onward_mps, 0.0) * horizon_s + top_mps * period_s
             fastest_mps = top_mps + caution.speed_error_mps
-            if room_m - closing_m > following.stopping_distance_m(
+            if room_m - closing_m > envelope.stopping_distance_m(
                 fastest_mps, brake_mps2, reaction_s
             ):
                 return None
             rooms_m = room_m + onward_mps * self._before_s - driven_m
-            safe_mps = following.safe_speed_mps(rooms_m, brake_mps2, reaction_s)
+            safe_mps = envelope.safe_speed_mps(rooms_m, brake_mps2, reaction_s)
             return safe_mps - caution.speed_error_mps
 
         changing = course.phase is Phase.CHANGING
@@ -79,7 +79,7 @@ class SafetyFilter:
             braked_mps = state.speed_mps - min(most_mps2, sure_mps2) * (self._before_s + period_s)
             return None if roomy is None else np.maximum(roomy, braked_mps)
 
-        limits, self.nearest, gentle_mps2 = None, None, following.GENTLE_MPS2
+        limits, self.nearest, gentle_mps2 = None, None, envelope.GENTLE_MPS2
         wants_out = course.phase is Phase.OPENING or bool(
             tick.request and tick.request.to_lane != course.lane
         )
@@ -127,7 +127,7 @@ class SafetyFilter:
         lane = max(course.lanes) if side > 0 else min(course.lanes)
         play_m = (lanes[lane].width_at(state.s_m) - vehicle.width_m) / 2
         room_m = side * (lanes[lane].centre_at(state.s_m) - state.offset_m) + play_m / 2
-        needed_mps2 = max(drift_mps**2 / (2 * max(room_m, 0.1)), following.STEERING_RESERVE_MPS2)
+        needed_mps2 = max(drift_mps**2 / (2 * max(room_m, 0.1)), envelope.STEERING_RESERVE_MPS2)
         lateral_mps2 = abs(state.speed_mps**2 * curvature - side * needed_mps2)
-        left_mps2 = min(sure_mps2, following.braking_beside(vehicle, lateral_mps2))
+        left_mps2 = min(sure_mps2, envelope.braking_beside(vehicle, lateral_mps2))
         return left_mps2, abs(drift_mps) / min(needed_mps2, vehicle.lateral_accel_max_mps2)

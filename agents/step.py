@@ -6,11 +6,11 @@ from math import inf
 
 from msgspec import Struct
 
-from colane.motion.following import Detection
+from colane.driving.course import Course, Phase
+from colane.driving.detection import Detection
 from colane.motion.vehicle import Inputs, State
 from colane.processes import WORLD
 from colane.wire.messages.direct import Command, Outcome, Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.runtime.machine import Clock, Outgoing
 
 

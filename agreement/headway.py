@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
+from colane.driving.spacing import Spacing, time_gap_m
 from colane.motion.bends import PAPER_CURVATURE, has_tight_bends
 from colane.motion.road import Road
-from colane.wire.messages.setup import Spacing
 
 
 class Pair(NamedTuple):
@@ -20,7 +20,8 @@ class Pair(NamedTuple):
 class Headways:
     def __init__(self, spacing: Spacing, period_s: float, road: Road) -> None:
         self.spacing, self._road = spacing, road
-        self.gap_periods = spacing.time_gap_s / period_s
+        self.gap_periods = time_gap_m(spacing, 1 / period_s)
+        """The time gap for each metre that a follower drives in a period."""
         self._bendy = has_tight_bends(road)
         self._outermost_m = max(abs(centre) for lane in road.lanes for centre in lane.centre_m)
 

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from colane.agreement.negotiation import Negotiation
 from colane.agreement.qp import DENSE_UP_TO, QpError
+from colane.driving.course import Course, Phase
 from colane.motion.road import Road
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import CoordinatorSetup
 from colane.wire.runtime.machine import Log

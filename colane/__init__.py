@@ -18,7 +18,7 @@ if not os.path.isdir(os.path.join(__path__[0], "agents")):  # noqa: PTH112, PTH1
 _HOMES = {
     "Comparison": "colane.studies.compare",
     "Controller": "colane.agents.custom.interface",
-    "Detection": "colane.motion.following",
+    "Detection": "colane.driving.detection",
     "Drive": "colane.agents.custom.interface",
     "InputError": "colane.scenarios.errors",
     "LaneChange": "colane.runs",
@@ -80,9 +80,9 @@ if TYPE_CHECKING:
     from colane.agents.custom.interface import Controller, Drive, Observation, Onboard, Received
     from colane.agents.solvers import Result
     from colane.api import load_scenario, open_run, replay, run, scenario_names
+    from colane.driving.detection import Detection
     from colane.errors import RunError
     from colane.exchange import export_commonroad, import_scenario
-    from colane.motion.following import Detection
     from colane.motion.nlp import VehicleNlp
     from colane.motion.problem import Problem
     from colane.results import Run

@@ -8,12 +8,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 from msgspec import Struct
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Number = TypeVar("Number", float, Array)
 
 _POSE_STEP_M = 1.0
 _MAX_POSES = 200_000

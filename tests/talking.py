@@ -4,10 +4,10 @@ import pytest
 
 import colane
 from colane import processes
+from colane.driving.course import Course, Phase
 from colane.runners.setups import process_setups
 from colane.scenarios.maps.road_table import build_road
 from colane.wire.messages.codec import Envelope, for_the_radio
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import PathMessage, Replies
 from colane.wire.runtime.clocks import VirtualClock
 from colane.wire.runtime.machine import HungError, Log

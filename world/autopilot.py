@@ -2,13 +2,13 @@
 
 from math import inf
 
-from colane.motion import following
+from colane.driving import envelope
+from colane.driving.course import Course, Phase
+from colane.driving.obstacles import Obstacle, Obstacles
 from colane.motion.bends import BendSpeeds
-from colane.motion.obstacles import Obstacle, Obstacles
 from colane.motion.road import Road
 from colane.motion.steering import Steering
 from colane.motion.vehicle import Inputs
-from colane.wire.messages.phases import Course, Phase
 from colane.world import idm
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
@@ -59,14 +59,14 @@ class Autopilot:
         return self._inputs(min(wanted_mps2, self._safe_mps2(obstacles)))
 
     def safe_accel_mps2(self, scene: Scene) -> float:
-        """The most that keeps the rule in `motion.following`, the bends and the lane's end."""
+        """The most that keeps the rule in `driving.envelope`, the bends and the lane's end."""
         obstacles = self._ahead(scene)
         roomy = self._car.spec.cooperative or self._car.will_change_lane
         return min(self._safe_mps2(obstacles), self._roomy_mps2(obstacles) if roomy else inf)
 
     def _ahead(self, scene: Scene) -> list[Obstacle]:
         car, course = self._car, self._car.course
-        brake_mps2 = following.sure_braking(car.vehicle, self._road, car.state)
+        brake_mps2 = envelope.sure_braking(car.vehicle, self._road, car.state)
         return self._obstacles.ahead(
             car.state, course.lane, course.phase is Phase.CHANGING, scene.around(car), brake_mps2
         )
@@ -80,14 +80,14 @@ class Autopilot:
     def _roomy_mps2(self, obstacles: list[Obstacle]) -> float:
         """The most that keeps room to pull out, which is worth gentle braking and no more."""
         stop_m = min((each.keep_back_m for each in obstacles), default=inf)
-        gentle_mps2 = min(following.GENTLE_MPS2, self._car.vehicle.brake_max_mps2)
+        gentle_mps2 = min(envelope.GENTLE_MPS2, self._car.vehicle.brake_max_mps2)
         return inf if stop_m == inf else max(self._to_stop_mps2(stop_m, gentle_mps2), -gentle_mps2)
 
     def _to_stop_mps2(self, stop_m: float, brake_mps2: float) -> float:
         state, period_s = self._car.state, self._period_s
         room_m = stop_m - state.s_m - state.speed_mps * period_s / 2
         reaction_s = self._car.caution.reaction_s + period_s / 2
-        speed_mps = following.safe_speed_mps(room_m, brake_mps2, reaction_s)
+        speed_mps = envelope.safe_speed_mps(room_m, brake_mps2, reaction_s)
         return (speed_mps - state.speed_mps) / period_s
 
     def _change_lane(self, scene: Scene | None) -> None:
@@ -97,7 +97,7 @@ class Autopilot:
         if car.course.crossing:
             return
         wanted = car.request.to_lane if car.request else None
-        lane = following.next_lane(self._road, car.state, car.course.lane, wanted)
+        lane = envelope.next_lane(self._road, car.state, car.course.lane, wanted)
         if lane is None or (
             scene and self._obstacles.boxed_in_by(car.state, lane, scene.around(car))
         ):
@@ -111,13 +111,13 @@ class Autopilot:
 
     def _is_safe(self, lane: int, scene: Scene) -> bool:
         car, me = self._car, scene.of(self._car)
-        own_mps2 = following.sure_braking(car.vehicle, self._road, car.state)
+        own_mps2 = envelope.sure_braking(car.vehicle, self._road, car.state)
         own_s = max(idm.CHANGE_REACTION_S, car.caution.reaction_s + self._period_s)
         for other in scene.around(car):
             if other.s_m < me.s_m:
                 short_m = idm.change_shortfall_m(other, me, car.caution)
             else:
-                short_m = following.shortfall_m(me, other, own_mps2, own_s, car.caution)
+                short_m = envelope.shortfall_m(me, other, own_mps2, own_s, car.caution)
             if lane in other.lanes and short_m > 0:
                 return False
         return True

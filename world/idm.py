@@ -6,8 +6,9 @@ waits for a gap drops behind whoever is in its way, and one who sees such a driv
 
 from math import inf, sqrt
 
-from colane.motion.following import Caution, Detection, overlap_m, shortfall_m
-from colane.motion.obstacles import CREEP_MPS, STANDING_MPS, Obstacle
+from colane.driving.detection import Detection
+from colane.driving.envelope import Caution, overlap_m, shortfall_m
+from colane.driving.obstacles import CREEP_MPS, STANDING_MPS, Obstacle
 from colane.motion.vehicle import clamp
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle

@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from random import Random
 
-from colane.motion.following import NOISE_CUT, Detection, Strip
+from colane.driving.detection import NOISE_CUT, Detection, Strip
 from colane.motion.vehicle import State, clamp
 from colane.scenarios.schema import scenario as schema
 from colane.world.vehicle import SimulatedVehicle

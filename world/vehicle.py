@@ -6,20 +6,13 @@ from math import inf
 import msgspec
 import numpy as np
 
-from colane.motion.following import (
-    NOISE_CUT,
-    STRANGER_REACTION_S,
-    Caution,
-    Detection,
-    lane_end_m,
-    lanes_under,
-    strip_of,
-)
+from colane.driving.course import Course, Phase, Request
+from colane.driving.detection import NOISE_CUT, Detection, lanes_under, strip_of
+from colane.driving.envelope import STRANGER_REACTION_S, Caution, lane_end_m
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs, State, Vehicle, clamp
 from colane.scenarios.schema import scenario as schema
 from colane.wire.messages.direct import SpeedOverride
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.world.plant import Plant
 
 _SAME_TIME_S = 1e-9

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from math import isfinite, pi
 from typing import NamedTuple
 
+from colane.driving.course import Course
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs, State
 from colane.processes import LIVE, NETSIM
@@ -28,7 +29,6 @@ from colane.wire.messages.direct import (
     Tick,
     WindowsChanged,
 )
-from colane.wire.messages.phases import Course
 from colane.wire.messages.setup import RIM_M
 from colane.wire.runtime.machine import Log, Outgoing
 from colane.world.autopilot import Autopilot

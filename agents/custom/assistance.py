@@ -11,13 +11,14 @@ from colane.agents.estimator import Estimator
 from colane.agents.lane_change.gap_acceptance import GapAcceptance
 from colane.agents.lane_change.phases import Phases
 from colane.agents.mpc.planner import Planner
-from colane.motion.following import Detection, lanes_under, next_lane, strip_of
-from colane.motion.obstacles import Obstacles
+from colane.driving.course import Course, Phase
+from colane.driving.detection import Detection, lanes_under, strip_of
+from colane.driving.envelope import next_lane
+from colane.driving.obstacles import Obstacles
 from colane.motion.road import Road
 from colane.motion.steering import BRISK_CHANGE_S, Steering
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.setup import AgentSetup
 
 _HAIR = 1e-6

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any, Protocol
 
-from colane.motion.following import Detection
+from colane.driving.course import Request
+from colane.driving.detection import Detection
 from colane.motion.road import Road
 from colane.motion.vehicle import State, Vehicle
-from colane.wire.messages.phases import Request
 
 
 @dataclass(frozen=True, slots=True)

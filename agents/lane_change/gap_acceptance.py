@@ -3,20 +3,13 @@
 from collections import deque
 from math import ceil, inf
 
-from colane.motion.following import (
-    Caution,
-    Detection,
-    Strip,
-    overlap_m,
-    shortfall_m,
-    strip_of,
-    sure_braking,
-)
-from colane.motion.obstacles import STANDING_MPS
+from colane.driving.course import Course, Phase
+from colane.driving.detection import Detection, Strip, strip_of
+from colane.driving.envelope import Caution, overlap_m, shortfall_m, sure_braking
+from colane.driving.obstacles import STANDING_MPS
 from colane.motion.road import Road
 from colane.motion.vehicle import Vehicle
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Sighting
 from colane.wire.messages.setup import RIM_M, GroupSettings
 

@@ -11,11 +11,12 @@ which beside traffic at its own speed is a departure of one pace.
 
 import numpy as np
 
-from colane.motion import following
-from colane.motion.following import Detection
+from colane.driving import envelope
+from colane.driving.detection import Detection
+from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Array, Road
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.setup import SPARE_GAP_M, AgentSetup
+from colane.wire.messages.setup import AgentSetup
 
 # In opening speeds. One vehicle does alone what two or three share when they cooperate.
 _PACE = 1.5
@@ -38,7 +39,9 @@ class GapSeeking:
         state = tick.state
         return all(
             abs(other.s_m - state.s_m) + _NEARLY_M
-            >= self._headway_m(state.speed_mps if other.s_m > state.s_m else other.speed_mps)
+            >= headway_at_m(
+                self._spacing, state.speed_mps if other.s_m > state.s_m else other.speed_mps
+            )
             for other in tick.detections
             if lane in other.lanes
         )
@@ -53,12 +56,12 @@ class GapSeeking:
         left_mps = (state.speed_mps - tried_mps) * np.exp(-_TIMES_S / _RESPONSE_S)
         speed_mps = tried_mps + left_mps
         s_m = state.s_m + tried_mps * _TIMES_S + (state.speed_mps - speed_mps) * _RESPONSE_S
-        brake_mps2 = following.sure_braking(vehicle, self._road, state)
-        end_m = following.lane_end_m(self._road, (tick.course.lane,))
-        stop_m, stop_mps2 = following.lane_end_stop(
+        brake_mps2 = envelope.sure_braking(vehicle, self._road, state)
+        end_m = envelope.lane_end_m(self._road, (tick.course.lane,))
+        stop_m, stop_mps2 = envelope.lane_end_stop(
             end_m, vehicle.length_m, brake_mps2, self._caution, changing=False
         )
-        free = s_m + following.stopping_distance_m(speed_mps, stop_mps2, _RESPONSE_S) < stop_m
+        free = s_m + envelope.stopping_distance_m(speed_mps, stop_mps2, _RESPONSE_S) < stop_m
         placed = np.ones(s_m.shape, dtype=bool)
         for other in tick.detections:
             # Two that are abreast and want each other's lane must not both drop back.
@@ -69,7 +72,7 @@ class GapSeeking:
                 placed &= (lead_m >= ahead_m + SPARE_GAP_M) | (-lead_m >= behind_m + SPARE_GAP_M)
             if tick.course.lane in other.lanes and other.s_m > state.s_m:
                 now_m = other.s_m - state.s_m - 2 * _NEARLY_M
-                free &= lead_m >= np.minimum(self._headway_m(speed_mps), now_m)
+                free &= lead_m >= np.minimum(headway_at_m(self._spacing, speed_mps), now_m)
         placed &= np.logical_and.accumulate(free, axis=1)
         if not placed.any():
             return target_mps
@@ -88,14 +91,13 @@ class GapSeeking:
             fastest_mps = follower_mps + caution.speed_error_mps
             slowest_mps = np.maximum(leader_mps - caution.speed_error_mps, 0.0)
             onward_m = slowest_mps**2 / (2 * max(caution.leader_brake_mps2, mps2))
-            closing_m = following.stopping_distance_m(fastest_mps, mps2, reaction_s) - onward_m
-            return np.maximum(touching_m + np.maximum(closing_m, 0), self._headway_m(follower_mps))
+            closing_m = envelope.stopping_distance_m(fastest_mps, mps2, reaction_s) - onward_m
+            return np.maximum(
+                touching_m + np.maximum(closing_m, 0), headway_at_m(self._spacing, follower_mps)
+            )
 
         its_mps = np.array([other.speed_mps])
         return (
             need_m(speed_mps, its_mps, brake_mps2, caution.reaction_s + self._period_s),
             need_m(its_mps, speed_mps, caution.follower_brake_mps2, caution.follower_reaction_s),
         )
-
-    def _headway_m(self, speed_mps: following.Number) -> following.Number:
-        return self._spacing.headway_m + self._spacing.time_gap_s * speed_mps

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from colane.agents.lane_change.gap_acceptance import GapAcceptance
-from colane.motion.following import next_lane
-from colane.motion.obstacles import STANDING_MPS, Obstacles
+from colane.driving.course import Course, Phase, Request
+from colane.driving.envelope import next_lane
+from colane.driving.obstacles import STANDING_MPS, Obstacles
 from colane.motion.road import Road
 from colane.motion.steering import Steering
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase, Request
 
 
 class Event(Enum):

@@ -10,12 +10,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from colane.driving.course import Course
 from colane.motion.bends import PAPER_CURVATURE
 from colane.motion.problem import Problem
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
 from colane.motion.vehicle import State, Vehicle
-from colane.wire.messages.phases import Course
 from colane.wire.messages.setup import AgentSetup
 
 _LANE_CLEARANCE_M = 0.25

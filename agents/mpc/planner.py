@@ -8,14 +8,14 @@ import numpy as np
 from colane.agents.mpc.lateral import Lateral
 from colane.agents.mpc.speed_target import SpeedTarget
 from colane.agents.safety_filter import SafetyFilter
+from colane.driving.course import Course
+from colane.driving.obstacles import Obstacles
 from colane.motion.bends import BendSpeeds
-from colane.motion.obstacles import Obstacles
 from colane.motion.problem import Problem, Setting
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
 from colane.motion.vehicle import Inputs, State, clamp
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course
 from colane.wire.messages.setup import AgentSetup
 
 # At a crawl the steering lock sets how far a change takes. A little haste frees both lanes sooner.

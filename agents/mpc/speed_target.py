@@ -9,12 +9,13 @@ from math import sqrt
 
 import numpy as np
 
-from colane.motion.following import Caution, safe_speed_mps, stopping_distance_m
-from colane.motion.obstacles import CREEP_MPS, Obstacle
+from colane.driving.envelope import Caution, safe_speed_mps, stopping_distance_m
+from colane.driving.obstacles import CREEP_MPS, Obstacle
+from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Array
 from colane.motion.steering import BRISK_CHANGE_S
 from colane.motion.vehicle import State, clamp
-from colane.wire.messages.setup import SPARE_GAP_M, GroupSettings
+from colane.wire.messages.setup import GroupSettings
 
 _COMFORTABLE_MPS2 = 1.2
 # Near its gap a vehicle closes this share of the rest each second. With the nominal vehicle's
@@ -74,7 +75,7 @@ class SpeedTarget:
             caution.reaction_s + self._period_s,
         )
         safe_m = obstacle.last_stop_m - stopping_m - _CLEAR_M
-        headway_m = self._spacing.headway_m + self._spacing.time_gap_s * speed_mps + SPARE_GAP_M
+        headway_m = headway_at_m(self._spacing, speed_mps) + SPARE_GAP_M
         pull_out_m = obstacle.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2
         return min(safe_m, obstacle.s_m - headway_m, pull_out_m) - state.s_m
 

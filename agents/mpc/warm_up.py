@@ -2,9 +2,9 @@
 
 from colane.agents.mpc.planner import Planner
 from colane.agents.solvers import Solver
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.setup import AgentSetup
 
 WARM_UP_SOLVES = 2

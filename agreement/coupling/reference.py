@@ -13,8 +13,8 @@ import numpy as np
 
 from colane.agreement.headway import Pair
 from colane.agreement.traffic import Traffic
+from colane.driving.spacing import Spacing, time_gap_m
 from colane.motion.road import Array
-from colane.wire.messages.setup import Spacing
 
 # Together a damping ratio of 0.8: the gap settles in about four seconds and hardly overshoots.
 GAP_GAIN_PER_S = 0.6
@@ -33,7 +33,7 @@ def reference_gaps_m(
     for pair in pairs:
         leader, follower = traffic.tracks[pair.leader], traffic.tracks[pair.follower]
         behind_mps = speeds_mps[follower.row]
-        wanted_m = pair.headway_m + spacing.time_gap_s * behind_mps
+        wanted_m = pair.headway_m + time_gap_m(spacing, behind_mps)
         states.append((wanted_m, leader.s_m - follower.s_m, speeds_mps[leader.row] - behind_mps))
     fastest_mps, most_mps2 = spacing.opening_speed_mps, spacing.opening_accel_mps2
     rates_mps = [min(GAP_GAIN_PER_S * (wanted - gap), fastest_mps) for wanted, gap, _ in states]

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
-from colane.motion.obstacles import STANDING_MPS
+from colane.driving.obstacles import STANDING_MPS
 
 # Braking is averaged over this time, against noise. A watchdog's is well above the threshold, and
 # the opening of a gap mostly below it.

@@ -8,8 +8,8 @@ from colane.agreement.gaps.queues import Edge, Gap, Queues
 from colane.agreement.gaps.request import GapRequest
 from colane.agreement.gaps.requests import RECONSIDER_S, GapRequests
 from colane.agreement.traffic import Traffic
+from colane.driving.course import Course, Phase
 from colane.motion.road import Road
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Claim, Tender
 from colane.wire.messages.setup import CoordinatorSetup
 from colane.wire.runtime.machine import Log

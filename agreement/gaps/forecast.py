@@ -13,9 +13,10 @@ import numpy as np
 from colane.agreement.coupling.reference import CHAIN, GAP_GAIN_PER_S, RATE_GAIN_PER_S
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.traffic import Traffic
-from colane.motion.following import STRANGER_REACTION_S
+from colane.driving.envelope import STRANGER_REACTION_S
+from colane.driving.spacing import SPARE_GAP_M, Spacing, time_gap_m
 from colane.motion.road import Array
-from colane.wire.messages.setup import SPARE_GAP_M, CoordinatorSetup, Spacing
+from colane.wire.messages.setup import CoordinatorSetup
 
 SPACING_S = 0.5
 DURATION_S = 25.0
@@ -121,7 +122,7 @@ class _Masses:
         self._count, self._spacing = len(movable), spacing
         ahead, behind = np.eye(self._count)[ends.T]
         leads, follows = movable[ends.T]
-        self._to_short = np.vstack([(behind - ahead).T, spacing.time_gap_s * behind.T])
+        self._to_short = np.vstack([(behind - ahead).T, time_gap_m(spacing, behind.T)])
         self._to_behind, self._to_closing = behind.T.copy(), (behind - ahead).T.copy()
         # A follower without a radio keeps its distance in its own lane, and yields to nobody else.
         self._on_leader = push_mps2 * ahead * (leads & (follows | ~in_lane))[:, None]

@@ -6,7 +6,7 @@ from math import inf
 from colane.agreement.gaps.queues import Edge, Gap
 from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
-from colane.motion.obstacles import STANDING_MPS
+from colane.driving.obstacles import STANDING_MPS
 from colane.wire.messages.setup import GroupSettings
 
 _OPEN_M = 0.01

@@ -9,11 +9,12 @@ from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.gaps.request import NEARLY_OPEN_M, GapRequest, is_open, stands
 from colane.agreement.headway import Headways, Pair
 from colane.agreement.traffic import Traffic
-from colane.motion.following import PULL_OUT_M, lane_end_m
+from colane.driving.course import Phase
+from colane.driving.envelope import PULL_OUT_M, lane_end_m
+from colane.driving.spacing import SPARE_GAP_M
 from colane.motion.road import Road
-from colane.wire.messages.phases import Phase
 from colane.wire.messages.radio import Tender
-from colane.wire.messages.setup import SPARE_GAP_M, CoordinatorSetup
+from colane.wire.messages.setup import CoordinatorSetup
 from colane.wire.runtime.machine import Log
 
 RECONSIDER_S = 3.0

@@ -8,6 +8,7 @@ from math import isfinite
 import numpy as np
 from msgspec.structs import replace
 
+from colane.driving.spacing import time_gap_m
 from colane.report.chart import MOST_NAMED, Bound, Chart, Curve, Role, Style
 from colane.report.scene import NO_RADIO_COLOUR, RunView
 from colane.report.trouble import trouble
@@ -60,7 +61,7 @@ def motion_charts(scene: RunView) -> list[Chart]:
 
 def _gaps(scene: RunView) -> Chart:
     control = scene.run.scenario.control
-    kept_m = scene.s_m + control.time_gap_s * scene.column("speed_mps")
+    kept_m = scene.s_m + time_gap_m(control, scene.column("speed_mps"))
     series, pairs = [], _pairs(scene)
     last_leader = {b: a for a, b in sorted(pairs, key=lambda pair: pairs[pair][-1])}
     for (leader, follower), steps in pairs.items():

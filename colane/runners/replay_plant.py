@@ -14,12 +14,12 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import Inputs, State
 from colane.runners.watch import Watch
 from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 from colane.scenarios.schema.scenario import VehicleTable
-from colane.wire.messages.phases import Course, Phase
 from colane.world.plant import Plant, Schedule
 from colane.world.recording.motion_files import MotionFiles
 from colane.world.world import Moment, Pose, StepRecord

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from colane.driving.spacing import Spacing
 from colane.motion.road import Road
 from colane.netsim.roadside import roadside_places
 from colane.netsim.traces.trace import load_trace
@@ -14,7 +15,6 @@ from colane.wire.messages.setup import (
     GroupSettings,
     NetsimSetup,
     Setup,
-    Spacing,
 )
 from colane.world.places import places_of
 from colane.world.vehicle import SimulatedVehicle, caution_of, parameters_of

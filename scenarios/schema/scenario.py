@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from colane.algorithms import ALGORITHMS
+from colane.driving.spacing import headway_at_m
 from colane.processes import processes_of
 from colane.scenarios.schema.code import COLANE, ControllerName, Parameters
 from colane.scenarios.schema.network import Network
@@ -329,7 +330,7 @@ class Scenario(Table):
         if not self.among_peers or control.neighbourhood_m:
             return control.neighbourhood_m if self.among_peers else None
         fastest_mps = max(max(each.speed_mps, each.target_speed_mps) for each in self.vehicles)
-        headway_m = control.headway_m + control.time_gap_s * fastest_mps
+        headway_m = headway_at_m(control, fastest_mps)
         starts_m = {vehicle.id: vehicle.s_m for vehicle in self.vehicles}
         named_m = [
             abs(starts_m[name] - vehicle.s_m) + headway_m

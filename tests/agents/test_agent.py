@@ -5,9 +5,9 @@ from typing import NamedTuple
 import pytest
 from msgspec.structs import replace
 
+from colane.driving.course import Course, Phase, Request
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Command, Outcome, Tick
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import Offer, Offers, PathMessage, Reply, Tender
 from tests.talking import HORIZON, KEEPING, Talk, at_ms, reply_to, setups, steady
 

@@ -3,10 +3,10 @@
 import pytest
 
 from colane.agents.lane_change.phases import TRANSITIONS, Event
-from colane.motion.following import Detection, Strip
+from colane.driving.course import Course, Phase, Request
+from colane.driving.detection import Detection, Strip
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import Reply
 from tests.talking import HORIZON, KEEPING, Talk, reply_to, setups
 

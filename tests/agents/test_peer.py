@@ -3,10 +3,10 @@
 import pytest
 from msgspec.structs import replace
 
-from colane.motion.following import Detection, Strip
+from colane.driving.course import Course, Phase, Request
+from colane.driving.detection import Detection, Strip
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Command, Outcome, Tick
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import Bid, Offer, Offers, PathMessage, Tender
 from tests.talking import HORIZON, KEEPING, Talk, at_ms, setups, steady
 

@@ -5,9 +5,9 @@ import pytest
 import colane
 from colane.agreement.gaps.claims import Claims
 from colane.agreement.traffic import Traffic
+from colane.driving.course import Course, Phase
 from colane.runners.setups import process_setups
 from colane.scenarios.maps.road_table import build_road
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Claim
 from colane.wire.runtime.machine import Log
 from tests.scenes import car, scene

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from colane.agreement.gaps.queues import Gap, Queues, edges_of
 from colane.agreement.traffic import Traffic
-from colane.wire.messages.phases import Course, Phase
+from colane.driving.course import Course, Phase
 from tests.talking import HORIZON, steady
 
 

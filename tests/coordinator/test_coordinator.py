@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Reply
 from tests.talking import HORIZON, KEEPING, Talk, at_ms, setups, steady
 

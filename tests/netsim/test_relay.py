@@ -3,6 +3,7 @@
 import msgspec
 import pytest
 
+from colane.driving.course import Course, Phase
 from colane.netsim import relay as relay_module
 from colane.netsim.relay import Relay
 from colane.netsim.traces.trace import parse_trace
@@ -10,7 +11,6 @@ from colane.processes import COORDINATOR, EVERYONE
 from colane.scenarios.schema.network import Network
 from colane.wire.messages.codec import Envelope, decode, encode
 from colane.wire.messages.direct import PhaseBegan, Ready
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.messages.radio import Offers, PathMessage, RadioMessage, Replies, Reply
 from colane.wire.messages.setup import NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing

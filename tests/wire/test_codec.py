@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
+from colane.driving.course import Course, Phase, Request
 from colane.runs.radio_frames import as_maps
 from colane.wire.messages.codec import (
     FRAME_BYTES,
@@ -20,7 +21,6 @@ from colane.wire.messages.codec import (
     for_the_radio,
 )
 from colane.wire.messages.direct import Hello
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import (
     Bid,
     Claim,

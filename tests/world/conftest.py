@@ -1,11 +1,11 @@
 import pytest
 
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import Inputs
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.direct import Command, Outcome
-from colane.wire.messages.phases import Course, Phase
 from colane.wire.runtime.machine import Log
 from colane.world.world import World
 from tests.scenes import scene

@@ -2,7 +2,7 @@
 
 import pytest
 
-from colane.wire.messages.phases import Phase
+from colane.driving.course import Phase
 from tests.scenes import car
 
 FAR = car("far", 0, 2000.0)

@@ -2,9 +2,9 @@
 
 import pytest
 
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.direct import Command, Outcome, Sent
-from colane.wire.messages.phases import Course, Phase
 from colane.world.recording.critical_path import Busy, Evidence
 from colane.world.recording.message_log import MessageRecord
 from colane.world.recording.timing import Fleet, time_step

@@ -4,9 +4,9 @@ from math import inf, nan
 
 import pytest
 
+from colane.driving.course import Course, Phase
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.direct import Heartbeat, Outcome, PhaseBegan
-from colane.wire.messages.phases import Course, Phase
 from tests.scenes import car
 
 A, B = car("a", 0, 0.0), car("b", 0, 100.0)

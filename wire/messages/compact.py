@@ -3,8 +3,8 @@
 from math import inf, log2
 from typing import Any
 
+from colane.driving.course import Course, Phase, Request
 from colane.wire.messages import layout
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import (
     Bid,
     Claim,

@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from colane.motion.following import Detection
+from colane.driving.course import Course, Phase, Request
+from colane.driving.detection import Detection
 from colane.motion.vehicle import Inputs, State
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.setup import Place, Setup
 
 # Up to this, an input beyond its limit is driven, and fails the safety verdict. Beyond, it is junk.

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from colane.wire.messages.phases import Course, Request
+from colane.driving.course import Course, Request
 
 LARGEST = 1e15
 # The bounds also refuse NaN and infinity.

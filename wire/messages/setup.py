@@ -5,29 +5,10 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from colane.motion.following import Caution
+from colane.driving.envelope import Caution
+from colane.driving.spacing import Spacing
 from colane.motion.road import RoadMap
 from colane.motion.vehicle import Vehicle
-
-
-class Spacing(Struct, frozen=True):
-    """Fields are named as in the scenario's `[control]`, which they are copied from."""
-
-    coupling: str
-    headway_m: float
-    time_gap_s: float
-    gap_weight: float
-    patience_s: float
-    opening_speed_mps: float
-    opening_accel_mps2: float
-    max_push_mps2: float
-    lane_change_s: float | None
-    """None or zero: as fast as the weights make it."""
-
-    @property
-    def smooth(self) -> bool:
-        return self.coupling == "smooth"
-
 
 # Turns come round again after this many vehicles, so that a long group still fits a step.
 _TURNS = 16
@@ -128,9 +109,6 @@ def period_of(setup: Setup | None) -> float | None:
 
 # The penalty of the paper's Algorithm 1.
 PAPER_RHO = 100.0
-# Under the smooth coupling a gap is opened this far beyond the headway, so that it is open in a
-# finite time. Vehicles follow this far back too, and use it up when their leader slows.
-SPARE_GAP_M = 1.0
 # Peers judge distances from noisy paths, so the rim of a neighbourhood is blurred by this much. A
 # broadcast reaches that far beyond it, and only those that far inside it must have been heard.
 RIM_M = 8.0

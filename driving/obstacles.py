@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colane.motion import following
-from colane.motion.following import SIDE_MARGIN_M, Caution, Detection, Strip
+from colane.driving import envelope
+from colane.driving.detection import SIDE_MARGIN_M, Detection, Strip, lanes_under, strip_of
+from colane.driving.envelope import Caution
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
 from colane.motion.vehicle import State, Vehicle
@@ -47,7 +48,7 @@ class Obstacle(NamedTuple):
 class Obstacles:
     def __init__(self, vehicle: Vehicle, road: Road, caution: Caution, steering: Steering) -> None:
         self._vehicle, self._road, self._caution, self._steering = vehicle, road, caution, steering
-        self._lanes_end = following.lane_end_m(road, tuple(range(len(road.lanes)))) < inf
+        self._lanes_end = envelope.lane_end_m(road, tuple(range(len(road.lanes)))) < inf
         self._beside_m = SIDE_MARGIN_M + caution.position_error_m / 2
         self._pull_outs_m: dict[tuple[float, float], list[float]] = {}
 
@@ -60,7 +61,7 @@ class Obstacles:
         for other in others:
             if other.s_m <= state.s_m or not other.strip.meets(strip):
                 continue
-            stop_m = following.last_stop_m(other, self._vehicle.length_m, brake_mps2, self._caution)
+            stop_m = envelope.last_stop_m(other, self._vehicle.length_m, brake_mps2, self._caution)
             obstacle = Obstacle(other.id, other.s_m, stop_m, other.speed_mps, brake_mps2)
             edge_m = self._edge_m(other, lane) if changing else None
             if edge_m is None:
@@ -76,7 +77,7 @@ class Obstacles:
         """The offsets that the outline covers now, and will on its way to the lane's centre."""
         road, stance = self._road, self._steering.stance(state, lane)
         centre_m = road.lanes[lane].centre_at(state.s_m)
-        now = following.strip_of(self._vehicle, state, road.curvature_at(state.s_m), centre_m)
+        now = strip_of(self._vehicle, state, road.curvature_at(state.s_m), centre_m)
         furthest_m = centre_m + self._steering.settles_m(stance)
         right_m, left_m = furthest_m - stance.half_m, furthest_m + stance.half_m
         return Strip(min(now.right_m, right_m), max(now.left_m, left_m)), stance
@@ -84,7 +85,7 @@ class Obstacles:
     def boxed_in_by(self, state: State, lane: int, others: list[Detection]) -> str | None:
         """What stands so near that the vehicle cannot get round it into that lane."""
         vehicle, road, caution = self._vehicle, self._road, self._caution
-        strip = following.strip_of(vehicle, state, road.curvature_at(state.s_m))
+        strip = strip_of(vehicle, state, road.curvature_at(state.s_m))
         stance = self._steering.stance(state, lane)._replace(speed_mps=CREEP_MPS)
         margin_m = caution.margin_m - _NEARER_M
         for other in others:
@@ -98,7 +99,7 @@ class Obstacles:
                 )
             ):
                 return other.id
-        end_m = following.lane_end_m(road, following.lanes_under(road, state.s_m, strip))
+        end_m = envelope.lane_end_m(road, lanes_under(road, state.s_m, strip))
         if end_m < road.lanes[lane].end_m:
             to_end_m = end_m - state.s_m + vehicle.rear_axle_m
             if not self._gets_round(stance, _line_m(stance), to_end_m, caution.margin_m):
@@ -115,8 +116,8 @@ class Obstacles:
         brake_mps2: float,
     ) -> list[Obstacle]:
         road, vehicle = self._road, self._vehicle
-        end_m = following.lane_end_m(road, following.lanes_under(road, state.s_m, strip))
-        own_end_m = following.lane_end_m(road, (lane,))
+        end_m = envelope.lane_end_m(road, lanes_under(road, state.s_m, strip))
+        own_end_m = envelope.lane_end_m(road, (lane,))
         leaving = end_m < own_end_m
         if leaving and self._is_clear(
             stance, _line_m(stance), end_m - state.s_m + vehicle.rear_axle_m
@@ -124,7 +125,7 @@ class Obstacles:
             end_m, leaving = own_end_m, False
         if end_m == inf:
             return []
-        stop_m, stop_mps2 = following.lane_end_stop(
+        stop_m, stop_mps2 = envelope.lane_end_stop(
             end_m, vehicle.length_m, brake_mps2, self._caution, changing or leaving
         )
         return [Obstacle(LANE_END, inf, stop_m, 0.0, stop_mps2, passing=leaving)]
@@ -159,7 +160,7 @@ class Obstacles:
 
     def _gets_round(self, stance: Stance, edge_m: float, ahead_m: float, margin_m: float) -> bool:
         steering = self._steering
-        if ahead_m > 2 * following.PULL_OUT_M:
+        if ahead_m > 2 * envelope.PULL_OUT_M:
             return True
         while not self._is_clear(stance, edge_m, ahead_m):
             ahead_m -= _STEP_M
@@ -176,7 +177,7 @@ class Obstacles:
         if strip.left_m - strip.right_m < _WIDEST_M:
             centre_m = shape.centre_at(other.s_m)
             half_m = max(strip.left_m - centre_m, centre_m - strip.right_m)
-        bend = road.sharpest_curvature(other.s_m - following.PULL_OUT_M, other.s_m)
+        bend = road.sharpest_curvature(other.s_m - envelope.PULL_OUT_M, other.s_m)
         place = round(shape.width_at(other.s_m) * 4) / 4, ceil(bend / _BEND_STEP) * _BEND_STEP
         if place not in self._pull_outs_m:
             self._pull_outs_m[place] = [self._travel_m(*place, half) for half in _HALF_WIDTHS_M]
@@ -194,7 +195,7 @@ class Obstacles:
         stance = Stance(-width_m, 0.0, bend, CREEP_MPS, width_m, swept_m)
         edge_m = min(half_m + self._beside_m - width_m, -stance.half_m - SIDE_MARGIN_M)
         ahead_m = steering.nose_m + self._caution.margin_m - _NEARER_M
-        while travel_m < following.PULL_OUT_M and not self._is_clear(stance, edge_m, ahead_m):
+        while travel_m < envelope.PULL_OUT_M and not self._is_clear(stance, edge_m, ahead_m):
             stance = steering.after(stance, steering.curvature(stance, True), _STEP_M, CREEP_MPS)
             travel_m += _STEP_M
         return travel_m

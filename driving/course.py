@@ -1,0 +1,37 @@
+"""The phases of a lane change, and a vehicle's place in one."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Phase(StrEnum):
+    KEEPING = "keeping"
+    OPENING = "opening"
+    CHANGING = "changing"
+    RETURNING = "returning"
+
+
+class Course(Struct, frozen=True, forbid_unknown_fields=True):
+    phase: Phase
+    lane: int
+    """The lane that the vehicle steers for."""
+    other_lane: int | None = None
+    """The lane that it wants (opening), is leaving (changing) or has given up (returning)."""
+
+    @property
+    def crossing(self) -> bool:
+        return self.phase is Phase.CHANGING or self.phase is Phase.RETURNING
+
+    @property
+    def lanes(self) -> tuple[int, ...]:
+        """Those that the vehicle takes up."""
+        if self.crossing and self.other_lane is not None:
+            return self.lane, self.other_lane
+        return (self.lane,)
+
+
+class Request(Struct, frozen=True, forbid_unknown_fields=True):
+    to_lane: int
+    behind: str | None = None
+    ahead_of: str | None = None

@@ -1,0 +1,63 @@
+"""A vehicle as the sensors of others show it: where it is, and the offsets that it takes up."""
+
+from math import cos, sin
+
+from msgspec import Struct
+
+from colane.motion.road import Road
+from colane.motion.vehicle import State, Vehicle
+
+SIDE_MARGIN_M = 0.15
+# Sensor errors are cut at this many standard deviations.
+NOISE_CUT = 3.0
+
+
+class Strip(Struct, frozen=True, array_like=True):
+    """The offsets that a vehicle covers, or is signalling its way into."""
+
+    right_m: float
+    left_m: float
+
+    def meets(self, other: "Strip") -> bool:
+        return (
+            self.right_m < other.left_m + SIDE_MARGIN_M
+            and other.right_m < self.left_m + SIDE_MARGIN_M
+        )
+
+
+class Detection(Struct, frozen=True):
+    """Another vehicle, as sensors show it."""
+
+    id: str
+    s_m: float
+    speed_mps: float
+    length_m: float
+    lanes: tuple[int, ...]
+    """The lanes that its strip reaches into."""
+    strip: Strip
+
+
+def strip_of(
+    vehicle: Vehicle, state: State, curvature: float, bound_for_m: float | None = None
+) -> Strip:
+    heading_rad = state.heading_error_rad
+    half_m = (vehicle.width_m * cos(heading_rad) + vehicle.length_m * abs(sin(heading_rad))) / 2
+    # The road curves away from under the corners.
+    wide_m = -curvature * vehicle.length_m**2 / 8
+    right_m = state.offset_m - half_m + min(wide_m, 0.0)
+    left_m = state.offset_m + half_m + max(wide_m, 0.0)
+    if bound_for_m is None:
+        return Strip(right_m, left_m)
+    half_m = vehicle.width_m / 2
+    return Strip(min(right_m, bound_for_m - half_m), max(left_m, bound_for_m + half_m))
+
+
+def lanes_under(road: Road, s_m: float, strip: Strip) -> tuple[int, ...]:
+    """The lanes that the strip reaches into by more than a mirror's width."""
+    return tuple(
+        index
+        for index, lane in enumerate(road.lanes)
+        if lane.exists_at(s_m)
+        and strip.right_m < lane.centre_at(s_m) + lane.width_at(s_m) / 2 - SIDE_MARGIN_M
+        and strip.left_m > lane.centre_at(s_m) - lane.width_at(s_m) / 2 + SIDE_MARGIN_M
+    )
