@@ -52,8 +52,8 @@ def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
 
 
 def check_clock(clock: str) -> None:
-    if clock not in ("realtime", "virtual"):
-        raise InputError(f"clock: must be realtime or virtual, not {clock!r}")
+    if clock not in ("realtime", "virtual", "measured"):
+        raise InputError(f"clock: must be realtime, virtual or measured, not {clock!r}")
     if clock == "realtime":
         check_real_time()
 
@@ -84,12 +84,12 @@ def run(
 def _runner(clock: str, live: bool | int | None, stack: ExitStack) -> Callable[..., None]:
     """A live view stays in `stack`, to hand over the report once that has been written."""
     port = 0 if live is True else None if live is False else live
-    if clock == "virtual":
+    if clock != "realtime":
         from colane.runners import virtual
 
         if port is not None:
-            raise InputError("live: needs real time; the virtual clock does not wait for anyone")
-        return virtual.drive
+            raise InputError(f"live: needs real time; the {clock} clock does not wait for anyone")
+        return partial(virtual.drive, measured=clock == "measured")
     from colane.runners import launcher
     from colane.runners.live_process import LiveProcess
 

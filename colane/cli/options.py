@@ -15,6 +15,7 @@ from colane.scenarios.schema.scenario import Scenario
 class ClockName(StrEnum):
     realtime = "realtime"
     virtual = "virtual"
+    measured = "measured"
 
 
 ScenarioArgument = Annotated[

@@ -44,7 +44,10 @@ def run(
     scenario: ScenarioArgument = "paper",
     out: OutOption = None,
     clock: Annotated[
-        ClockName, typer.Option(help="Real processes, or a simulation of them.")
+        ClockName,
+        typer.Option(
+            help="Real processes, or a simulation with stated (virtual) or measured compute times."
+        ),
     ] = ClockName.realtime,
     latency_ms: Annotated[
         float | None, typer.Option(metavar="X", help="The radio's one-way latency.")

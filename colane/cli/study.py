@@ -21,7 +21,8 @@ SeedsOption = Annotated[
     int, typer.Option(metavar="N", help="How many, counting up from the scenario's seed.")
 ]
 JobsOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Virtual runs at once. Default: one for each core.")
+    int | None,
+    typer.Option(metavar="N", help="Simulated runs at once. Default: one for each core."),
 ]
 
 
@@ -55,7 +56,9 @@ def budget(
     ] = None,
     clock: Annotated[
         ClockName,
-        typer.Option(help="Virtual neither measures this host nor confirms in real time."),
+        typer.Option(
+            help="Virtual and measured search on that clock, and run nothing in real time."
+        ),
     ] = ClockName.realtime,
     out: OutOption = None,
     jobs: JobsOption = None,

@@ -16,6 +16,7 @@ from colane.report.figures import MUTED, STYLE, draw_chart
 from colane.report.scene import PHASES, RunView
 from colane.report.timing_charts import MISS_COLOUR, step_time
 from colane.report.top_view import INK, TopView
+from colane.runs.summary_text import timing_label
 
 _SIZE_IN, _DPI = (8.8, 3.7), 100
 _MOST_FRAMES = 300
@@ -99,9 +100,10 @@ def _timed(scene: RunView, step: int) -> dict[str, str]:
     row = scene.run.steps[step]
     if not row.deadline_met:
         return {"text": "deadline missed", "color": MISS_COLOUR}
-    simulated = "" if scene.run.clock == "realtime" else " (simulated)"
+    label = timing_label(scene.run.clock)
     budget_ms, ended = scene.period_s * 1000, "agreed" if row.rounds else "done"
     return {
-        "text": f"{ended} in {row.elapsed_ms:.0f} of {budget_ms:g} ms{simulated}",
+        "text": f"{ended} in {row.elapsed_ms:.0f} of {budget_ms:g} ms"
+        + f" ({label})" * bool(label),
         "color": MUTED,
     }

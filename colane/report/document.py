@@ -33,7 +33,8 @@ def document(run: RunFiles) -> str:
         vehicles=counted(len(run.scenario.vehicles), "vehicle"),
         steps=scene.steps,
         complete=run.complete,
-        simulated=run.clock != "realtime",
+        clock=run.clock,
+        timing_label=summary_text.timing_label(run.clock),
         outcome=_outcome(run),
         warnings=[row for row in summary_text.figure_rows(run) if row[0] in _WARNINGS],
         verdicts=[

@@ -13,7 +13,7 @@ from colane.report.camera import camera
 from colane.report.chart import MOST_NAMED, Chart
 from colane.report.roadway import TONES, Roadway, roadway
 from colane.report.scene import PART_COLOURS, PHASE_COLOURS, PHASES, RunView, colours_of
-from colane.runs.summary_text import excused_contacts
+from colane.runs.summary_text import excused_contacts, timing_label
 from colane.scenarios.schema.scenario import Scenario
 
 _PIECE_STEPS = 50
@@ -33,7 +33,7 @@ def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
         "has_group": bool(scene.run.scenario.group),
         "among_peers": scene.run.scenario.among_peers,
         "shared_channel": bool(scene.run.scenario.network.radio),
-        "simulated": scene.run.clock != "realtime",
+        "timing_label": timing_label(scene.run.clock),
         "actions": scene.run.summary.get("actions", []),
         "bands": scene.bands(),
         "steps": {

@@ -13,6 +13,7 @@ from colane.netsim.faults.windows import Calendar, off_air
 from colane.report.page import COLOURS
 from colane.runs import RunFiles
 from colane.runs.log_lines import readable
+from colane.runs.summary_text import timing_label
 from colane.scenarios.schema.scenario import Scenario
 
 # In rising order of what deserves attention.
@@ -99,7 +100,8 @@ class RunView:
 
     def in_ms(self, what: str) -> str:
         """The label of an axis of timings."""
-        return f"{what} (ms{'' if self.run.clock == 'realtime' else ', simulated'})"
+        label = timing_label(self.run.clock)
+        return f"{what} (ms, {label})" if label else f"{what} (ms)"
 
     @cached_property
     def off_air(self) -> np.ndarray:

@@ -1,9 +1,17 @@
-"""The virtual clock: one process, one event queue, and a stated charge for each solve."""
+"""The virtual and the measured clock: one process, and one queue of events.
 
+The virtual clock makes a stated charge for each solve. The measured one charges each turn of a
+vehicle or the coordinator what it really took, the encoding and decoding of its frames included.
+The world and netsim stand for the road and the air, and take no time on either.
+"""
+
+import gc
 import os
 from collections import deque
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
@@ -11,16 +19,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from colane import processes
-from colane.processes import COORDINATOR, NETSIM, WORLD
+from colane.processes import NETSIM, WORLD
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
-from colane.wire.messages.codec import BadFrameError, Envelope, as_received
+from colane.wire.messages.codec import (
+    MAX_RADIO_BYTES,
+    BadFrameError,
+    Envelope,
+    as_received,
+    decode,
+    encode,
+)
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import RadioMessage
 from colane.wire.messages.setup import period_of
-from colane.wire.runtime.clocks import VirtualClock
+from colane.wire.runtime.clocks import MeasuredClock, VirtualClock
 from colane.wire.runtime.machine import Log, Machine
 from colane.wire.runtime.runner import Runner
 from colane.world.recording.recorder import BATCH_STEPS, Author, Recorder
@@ -29,6 +44,18 @@ from colane.world.world import World
 
 # A death or a return at a tick's time comes before that tick, however its time was rounded.
 _ROUNDING_S = 1e-9
+# Of the collections of garbage, one after each batch of steps.
+_FULL_COLLECTION_EVERY = 50
+
+_Clock = VirtualClock | MeasuredClock
+_Delivery = Envelope | bytes
+"""A frame, if its receiver is to be charged for decoding it."""
+
+
+class _Cue(Enum):
+    ALARM = auto()
+    INBOX = auto()
+    """A process with messages waiting has become free."""
 
 
 class _Change(NamedTuple):
@@ -42,33 +69,48 @@ class _Change(NamedTuple):
 @dataclass(slots=True)
 class _Process:
     runner: Runner
-    clock: VirtualClock
+    clock: _Clock
     author: Author
     alive: bool = True
     busy_until_s: float = 0.0
     alarm_s: float | None = None
-    newest_tick: Envelope | None = None
+    newest_tick: int = 0
+    """Its `seq`."""
+    inbox: deque[_Delivery] = field(default_factory=deque)
+    """What has come while it was busy."""
 
 
-def drive(scenario: Scenario, folder: Path, watch: Watch) -> None:
-    with closing(Simulation(scenario, folder, watch)) as simulation:
+def drive(scenario: Scenario, folder: Path, watch: Watch, measured: bool = False) -> None:
+    with (
+        _collecting_by_hand(),
+        closing(Simulation(scenario, folder, watch, measured)) as simulation,
+    ):
         simulation.run()
 
 
+@contextmanager
+def _collecting_by_hand() -> Iterator[None]:
+    """As in real time, garbage is collected between steps, and never in a process's turn."""
+    was_automatic = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_automatic:
+            gc.enable()
+
+
 class Simulation:
-    def __init__(self, scenario: Scenario, folder: Path, watch: Watch) -> None:
-        road, charges, world_log = build_road(scenario.road), scenario.virtual, Log()
-        self._watch, self._hop_s = watch, charges.hop_ms / 1000
-        self._queue: list[tuple[float, int, _Process, Envelope | None]] = []
+    def __init__(
+        self, scenario: Scenario, folder: Path, watch: Watch, measured: bool = False
+    ) -> None:
+        road, world_log = build_road(scenario.road), Log()
+        self._watch, self._hop_s = watch, scenario.virtual.hop_ms / 1000
+        self._queue: list[tuple[float, int, _Process, _Delivery | _Cue]] = []
         self._order, self._now_s = count(), 0.0
         self._processes: dict[str, _Process] = {}
-        self._charges_ms = {COORDINATOR: (charges.coordinator_ms, 0.0)} | {
-            vehicle.id: (
-                charges.solve_ms * vehicle.computer.slowdown + vehicle.computer.extra_ms,
-                charges.coordinator_ms * vehicle.computer.slowdown,
-            )
-            for vehicle in scenario.agents
-        }
+        self._measured, self._charges = measured, scenario.virtual
+        self._computers = {vehicle.id: vehicle.computer for vehicle in scenario.agents}
         self._setups, self._world_log = process_setups(scenario, road), world_log
         self._roster, self._changes = Roster(list(self._setups), world_log), _changes(scenario)
         for name in self._setups:
@@ -81,14 +123,17 @@ class Simulation:
 
     def run(self) -> None:
         self._set_alarm(self._processes[WORLD])
+        batches = count(1)
         while not (self._world.finished or self._watch.stopping):
             while self._changes and self._changes[0].time_s <= self._queue[0][0] + _ROUNDING_S:
                 self._apply(self._changes.popleft())
-            self._now_s, _, process, envelope = heappop(self._queue)
-            self._take_turn(process, envelope)
+            self._now_s, _, process, event = heappop(self._queue)
+            if process.alive:
+                self._handle(process, event)
             if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(self._now_s)
+                gc.collect(0 if next(batches) % _FULL_COLLECTION_EVERY else 2)
         self._record()
         self._recorder.finish(self._now_s, self._world.finished, self._roster.gone)
 
@@ -108,7 +153,7 @@ class Simulation:
             self._processes[name].busy_until_s = process.busy_until_s
 
     def _start(self, name: str, now_s: float) -> None:
-        log, clock = Log(), VirtualClock(*self._charges_ms.get(name, (0.0,)))
+        log, clock = Log(), self._clock_of(name)
         machine = processes.build(self._setups[name], log, clock)
         self._add(
             self._roster.join(name, os.getpid(), "", True, now_s).author, machine, log, clock, now_s
@@ -117,9 +162,20 @@ class Simulation:
         self._world_log.write(now_s, "ready", process=name, solver=solver)
         self._roster.heard(name, now_s)
 
-    def _add(
-        self, author: Author, machine: Machine, log: Log, clock: VirtualClock, now_s: float
-    ) -> None:
+    def _clock_of(self, name: str) -> _Clock:
+        charges, computer = self._charges, self._computers.get(name)
+        if name == NETSIM:
+            return VirtualClock(0.0)
+        if computer is None:
+            return MeasuredClock() if self._measured else VirtualClock(charges.coordinator_ms)
+        slowdown, extra_ms = computer.slowdown, computer.extra_ms
+        if self._measured:
+            return MeasuredClock(slowdown, extra_ms)
+        return VirtualClock(
+            charges.solve_ms * slowdown + extra_ms, charges.coordinator_ms * slowdown
+        )
+
+    def _add(self, author: Author, machine: Machine, log: Log, clock: _Clock, now_s: float) -> None:
         log.write(now_s, "started", simulated=True)
         send, period_s = partial(self._send, author.name), period_of(self._setups.get(author.name))
         runner = Runner(
@@ -137,45 +193,72 @@ class Simulation:
     def _send(self, sender: str, target: str, envelope: Envelope) -> None:
         by_radio = isinstance(envelope.body, RadioMessage) and sender != NETSIM
         receiver = self._processes[NETSIM if by_radio else target]
-        if by_radio:
+        if isinstance(envelope.body, Tick):
+            receiver.newest_tick = envelope.seq
+        delivery: _Delivery = envelope
+        if self._measured:
+            delivery = encode(envelope)
+        elif by_radio:
             try:
-                envelope = as_received(envelope)
+                delivery = as_received(envelope)  # once, however many will hear it
             except BadFrameError as error:
                 receiver.runner.log.bad_frame(self._now_s, str(error))
                 return
-        elif isinstance(envelope.body, Tick):
-            receiver.newest_tick = envelope
-        self._schedule(self._processes[sender].clock.now_s() + self._hop_s, receiver, envelope)
+        self._schedule(self._processes[sender].clock.now_s() + self._hop_s, receiver, delivery)
 
-    def _take_turn(self, process: _Process, envelope: Envelope | None) -> None:
-        now_s = self._now_s
-        if not process.alive:
-            return
-        if envelope is None and process.alarm_s != now_s:
-            return  # the alarm has been moved since
-        if envelope and now_s < process.busy_until_s:
-            self._schedule(process.busy_until_s, process, envelope)
-            return
-        process.clock.turn_s = now_s
-        if envelope is None:
+    def _handle(self, process: _Process, event: _Delivery | _Cue) -> None:
+        inbox = process.inbox
+        if event is _Cue.ALARM:
+            if process.alarm_s != self._now_s:
+                return  # the alarm has been moved since
             process.alarm_s = None
-            process.runner.wake()
-        elif envelope is process.newest_tick or not isinstance(envelope.body, Tick):
-            process.runner.receive(envelope)
+            # A real process reads all that has come before it looks at its timers.
+            if not (self._measured and inbox):
+                self._take_turn(process, None)
+        elif event is _Cue.INBOX:
+            if self._now_s >= process.busy_until_s:
+                self._take_turn(process, inbox.popleft())
+            if inbox:
+                self._schedule(process.busy_until_s, process, event)
+        elif inbox or self._now_s < process.busy_until_s:
+            inbox.append(event)
+            if len(inbox) == 1:
+                self._schedule(process.busy_until_s, process, _Cue.INBOX)
         else:
-            return
-        process.busy_until_s = process.clock.now_s()
+            self._take_turn(process, event)
+
+    def _take_turn(self, process: _Process, delivery: _Delivery | None) -> None:
+        process.clock.start_at(self._now_s)
+        if delivery is None:
+            process.runner.wake()
+            process.busy_until_s = process.clock.free_s
+        elif envelope := self._open(process, delivery):
+            process.runner.receive(envelope)
+            process.busy_until_s = process.clock.free_s
         self._set_alarm(process)
+
+    def _open(self, process: _Process, delivery: _Delivery) -> Envelope | None:
+        """None for a bad frame, and for a tick that a newer one has overtaken."""
+        if isinstance(delivery, bytes):
+            try:
+                delivery = decode(
+                    delivery, MAX_RADIO_BYTES if process.author.name == NETSIM else None
+                )
+            except BadFrameError as error:
+                process.runner.log.bad_frame(self._now_s, str(error))
+                return None
+        overtaken = isinstance(delivery.body, Tick) and delivery.seq != process.newest_tick
+        return None if overtaken else delivery
 
     def _set_alarm(self, process: _Process) -> None:
         wake_s = process.runner.machine.next_wake_s
         alarm_s = None if wake_s is None else max(wake_s, process.busy_until_s)
         if alarm_s is not None and alarm_s != process.alarm_s:
-            self._schedule(alarm_s, process, None)
+            self._schedule(alarm_s, process, _Cue.ALARM)
         process.alarm_s = alarm_s
 
-    def _schedule(self, time_s: float, process: _Process, envelope: Envelope | None) -> None:
-        heappush(self._queue, (time_s, next(self._order), process, envelope))
+    def _schedule(self, time_s: float, process: _Process, event: _Delivery | _Cue) -> None:
+        heappush(self._queue, (time_s, next(self._order), process, event))
 
     def _record(self) -> None:
         self._recorder.take_steps(self._world.closed)

@@ -24,7 +24,14 @@ def outcome(run: RunFiles) -> str:
 
 
 def clock_in_words(clock: str) -> str:
+    if clock == "measured":
+        return "measured clock, a simulated computer for each process"
     return "real time" if clock == "realtime" else "virtual clock, simulated timings"
+
+
+def timing_label(clock: str) -> str:
+    """What is written beside a time that is not real time's. Empty for one that is."""
+    return {"realtime": "", "measured": "measured clock"}.get(clock, "simulated")
 
 
 def verdict_rows(run: RunFiles) -> Iterator[tuple[str, str, str]]:
@@ -84,7 +91,8 @@ def _timing(run: RunFiles) -> Iterator[tuple[str, str]]:
     if "step_ms" not in figures:
         return
     met, missed = figures.get("on_time") or on_time(run), figures["missed_steps"]
-    budget = f"{figures['period_ms']:g} ms budget" + " (simulated)" * (run.clock != "realtime")
+    label = timing_label(run.clock)
+    budget = f"{figures['period_ms']:g} ms budget" + f" ({label})" * bool(label)
     peers = run.scenario.among_peers
     method = f"({summary['algorithm']}{', as peers' * peers}; {summary['solver']})"
     if met["steps"]:
@@ -120,7 +128,7 @@ def _host(run: RunFiles) -> Iterator[tuple[str, str]]:
             "too busy to measure on: it stalled the processes, which is not the network's doing",
         )
     if run.clock == "realtime" and run.scenario.virtual.deaths:
-        yield "ignored", "virtual.deaths, which acts only with --clock virtual"
+        yield "ignored", "virtual.deaths, which acts only with --clock virtual or measured"
     for sentence in process_events.in_words(summary.get("process_events", [])):
         yield "process", sentence
 

@@ -77,8 +77,10 @@ def seeds_of(scenario: Scenario, count: int) -> range:
     return range(scenario.seed, scenario.seed + count)
 
 
-def is_random(scenario: Scenario) -> bool:
-    """False if every seed gives the same run on the virtual clock."""
+def is_random(scenario: Scenario, clock: str = "virtual") -> bool:
+    """False if every seed gives the same run, which only the virtual clock can."""
+    if clock != "virtual":
+        return True
     tables = [
         each.model_dump(exclude_defaults=True) for each in (scenario.network, scenario.sensors)
     ]

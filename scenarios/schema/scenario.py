@@ -161,7 +161,10 @@ class PlantTable(Table):
 
 
 class Computer(Table):
-    """A slow on-board computer: each solve takes `slowdown` times as long, plus `extra_ms`."""
+    """A slow on-board computer: each solve takes `slowdown` times as long, plus `extra_ms`.
+
+    On the measured clock, all of the vehicle's work is slowed.
+    """
 
     slowdown: Annotated[Positive, Field(ge=1, le=10_000)] = 1.0
     extra_ms: Annotated[NotNegative, Field(le=10_000)] = 0.0

@@ -183,7 +183,7 @@ class Sent(Struct, frozen=True, array_like=True, omit_defaults=True):
     """Of a reply: each receiver's round, which is 0 where it answers a path of an earlier step."""
 
 
-class Turn(Struct, frozen=True, array_like=True):
+class Turn(Struct, frozen=True, array_like=True, omit_defaults=True):
     """One turn of a state machine: a message from `source`, or with none, a wake-up."""
 
     start_s: float
@@ -194,6 +194,8 @@ class Turn(Struct, frozen=True, array_like=True):
     stalled_ms: float
     """Time in which the host ran something else."""
     sent: list[Sent]
+    charged_ms: float = 0.0
+    """On the measured clock: what the whole turn took."""
 
 
 class Aired(Struct, frozen=True, array_like=True):

@@ -1,16 +1,17 @@
-"""The three clocks that a state machine can run on."""
+"""The clocks that a state machine can run on."""
 
 import contextlib
 import os
 import signal
 from collections.abc import Callable
 from pathlib import Path
-from time import monotonic, sleep, thread_time
+from time import monotonic, perf_counter, sleep, thread_time
 
 from colane.wire.messages.direct import Turn
 from colane.wire.runtime.guard import SideThread
 from colane.wire.runtime.last_resort import LAST_RESORT
 from colane.wire.runtime.machine import Answer, HungError
+from colane.wire.runtime.stopwatch import Stopwatch
 
 HUNG_AFTER_S = 2.0
 # Simulated time must not depend on a busy host, so it waits at least this long for a user's code.
@@ -41,6 +42,9 @@ class WallClock:
 
     def stalled_ms(self) -> float:
         return max(monotonic() - thread_time() - self._idle_at_start_s, 0.0) * 1000
+
+    def charged_ms(self) -> float:
+        return 0.0
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         began_s, cpu_s = monotonic(), thread_time()
@@ -97,8 +101,16 @@ class VirtualClock(_SimulatedClock):
         self.work_ms = 0.0
         self._charge_ms, self._on_board_qp_ms = charge_ms, on_board_qp_ms
 
+    def start_at(self, time_s: float) -> None:
+        self.turn_s = time_s
+
     def now_s(self) -> float:
         return self.turn_s + abs(self.work_ms) / 1000
+
+    @property
+    def free_s(self) -> float:
+        """When the last turn ended."""
+        return self.now_s()
 
     def begin_turn(self) -> float:
         self.work_ms = 0.0
@@ -107,9 +119,71 @@ class VirtualClock(_SimulatedClock):
     def stalled_ms(self) -> float:
         return 0.0
 
+    def charged_ms(self) -> float:
+        return 0.0
+
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms += self._on_board_qp_ms if on_board_qp else self._charge_ms
         return work()
+
+
+class MeasuredClock(_SimulatedClock):
+    """A computer of the process's own: time passes as its code takes it, times `slowdown`."""
+
+    def __init__(self, slowdown: float = 1.0, extra_ms: float = 0.0) -> None:
+        self._slowdown, self._extra_s = slowdown, extra_ms / 1000
+        self._stopwatch, self._turn_s = Stopwatch(), 0.0
+        self.free_s = 0.0
+        """How far the turn has been charged; after it, when it ended."""
+
+    def start_at(self, time_s: float) -> None:
+        """The charge runs from here, so that it takes in the decoding of the turn's message."""
+        self._turn_s = self.free_s = time_s
+        self._stopwatch.lap_s()
+
+    def now_s(self) -> float:
+        self.free_s += self._stopwatch.lap_s() * self._slowdown
+        return self.free_s
+
+    def begin_turn(self) -> float:
+        self.work_ms = 0.0
+        return self._turn_s
+
+    def stalled_ms(self) -> float:
+        return 0.0
+
+    def charged_ms(self) -> float:
+        return (self.now_s() - self._turn_s) * 1000
+
+    def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
+        began_s = self.now_s()
+        try:
+            return work()
+        finally:
+            if self.work_ms < 0:  # it hung, and real time would have given up sooner
+                self._stopwatch.lap_s()
+                self.free_s = began_s - self.work_ms / 1000
+            else:
+                self.free_s += 0.0 if on_board_qp else self._extra_s
+                self.work_ms = (self.now_s() - began_s) * 1000
+
+    def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
+        """A user's code may watch the time, so it is charged all that passes while it runs."""
+
+        def clocked() -> Answer:
+            began_s = perf_counter()
+            try:
+                return work()
+            finally:
+                took_s.append(perf_counter() - began_s)
+
+        took_s: list[float] = []
+        self.now_s()
+        try:
+            return super().guarded(clocked, limit_s)
+        finally:
+            self._stopwatch.lap_s()  # the hand-over to another thread is not the vehicle's work
+            self.free_s += sum(took_s) * self._slowdown
 
 
 class ReplayClock(_SimulatedClock):
@@ -129,6 +203,9 @@ class ReplayClock(_SimulatedClock):
 
     def stalled_ms(self) -> float:
         return self.turn.stalled_ms
+
+    def charged_ms(self) -> float:
+        return self.turn.charged_ms
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms = self.turn.work_ms

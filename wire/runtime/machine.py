@@ -35,7 +35,7 @@ class HungError(Exception):
 
 
 class Clock(Protocol):
-    """Run time, and a stopwatch for a machine's heavy work. Real, virtual or replayed."""
+    """Run time, and a stopwatch for a machine's heavy work. Real, simulated or replayed."""
 
     work_ms: float
     """The stopwatch's reading in this turn; negative after a `HungError`."""
@@ -47,6 +47,9 @@ class Clock(Protocol):
 
     def stalled_ms(self) -> float:
         """How much of this turn the host has spent on something else."""
+
+    def charged_ms(self) -> float:
+        """What the whole turn has taken, on a clock that charges for all of it. Else zero."""
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         """At most once a turn. A peer's QP is charged as the coordinator's, and not as a solve."""

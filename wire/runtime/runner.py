@@ -35,7 +35,7 @@ class Runner:
         self._clock, self._send = clock, send
         self._run, self._world_clock = run, world_clock
         self._seq = life * SEQS_PER_LIFE
-        self._turns: list[tuple[float, Envelope | None, float, float, list[Envelope]]] = []
+        self._turns: list[tuple[float, Envelope | None, float, float, list[Envelope], float]] = []
 
     def receive(self, envelope: Envelope) -> None:
         start_s = self._clock.begin_turn()
@@ -54,7 +54,9 @@ class Runner:
             for envelope in self._stamp(target, message):
                 sent.append(envelope)
                 self._send(target, envelope)
-        self._turns.append((start_s, cause, clock.work_ms, clock.stalled_ms(), sent))
+        self._turns.append(
+            (start_s, cause, clock.work_ms, clock.stalled_ms(), sent, clock.charged_ms())
+        )
 
     def _stamp(self, target: str, message: Message) -> Sequence[Envelope]:
         now_s = self._clock.now_s()
@@ -78,8 +80,9 @@ class Runner:
                 work_ms,
                 stalled_ms,
                 [summarise(envelope) for envelope in sent],
+                charged_ms,
             )
-            for start_s, cause, work_ms, stalled_ms, sent in self._turns
+            for start_s, cause, work_ms, stalled_ms, sent, charged_ms in self._turns
         ]
         log = self.log
         report = Report(events, log.lines, log.carried, log.problems, log.bad_frames, last)

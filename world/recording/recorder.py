@@ -90,6 +90,7 @@ class Recorder:
             end_s = (
                 event.sent[-1].sent_s if event.sent else event.start_s + abs(event.work_ms) / 1000
             )
+            end_s = max(end_s, event.start_s + event.charged_ms / 1000)
             if end_s > event.start_s:
                 share = max(1 - event.stalled_ms / 1000 / (end_s - event.start_s), 0.0)
                 busy.append(Busy(event.start_s, end_s, share))

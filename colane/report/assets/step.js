@@ -85,7 +85,7 @@
     return plot(byId("timeline"), traces, {
       height,
       showlegend: true,
-      xaxis: { title: { text: `time since the tick (ms${DATA.simulated ? ", simulated" : ""})`, standoff: 6, font: { size: 12 } }, range: [-0.015 * right_ms, right_ms] },
+      xaxis: { title: { text: `time since the tick (ms${DATA.timing_label ? `, ${DATA.timing_label}` : ""})`, standoff: 6, font: { size: 12 } }, range: [-0.015 * right_ms, right_ms] },
       yaxis: { tickvals: names.map((_, row) => row), ticktext: names.map(plotText), range: [names.length, -1], fixedrange: true, showgrid: false },
       shapes: [
         ...names.map((_, row) => (

@@ -86,6 +86,11 @@ def simulated(findings: Findings) -> str:
     values = f"{len(findings.tried)} values of {parameter.key} from {parameter.mild:g} to {reached}"
     if len(findings.tried) == 1:
         values = f"{parameter.key} = {last:g}"
+    if findings.clock == "measured":
+        return (
+            f"{subject} simulated on the measured clock: {values}, {which}. Each turn was charged "
+            "what it took on this host, so another search may end at another value."
+        )
     return (
         f"{subject} simulated: {values}, {which}. "
         f"Compute times are {origin}: "

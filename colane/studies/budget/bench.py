@@ -22,8 +22,10 @@ _CALIBRATION_STEPS = 60
 
 class Bench:
     def __init__(
-        self, scenario: Scenario, key: str, folder: Path, pool: Pool, observer: Observer
+        self, scenario: Scenario, key: str, folder: Path, pool: Pool, observer: Observer, clock: str
     ) -> None:
+        """`clock` is the one to search on: virtual or measured."""
+        self.clock = clock
         self.scenario, self._key, self._pool, self._observer = scenario, key, pool, observer
         self._kept = folder.absolute() / "runs"
         self._scenarios: dict[float, Scenario] = {}
@@ -54,15 +56,15 @@ class Bench:
         cases = [
             (value, seed)
             for value in values
-            for seed in (seeds if is_random(self.at(value)) else seeds[:1])
+            for seed in (seeds if is_random(self.at(value), self.clock) else seeds[:1])
             if seed not in self.simulated[value]
         ]
-        outcomes = self._run(Job(seeded(self.at(value), seed), "virtual") for value, seed in cases)
+        outcomes = self._run(Job(seeded(self.at(value), seed), self.clock) for value, seed in cases)
         if not self.rows and not any(outcome.complete for outcome in outcomes):
             raise RunError(f"every run broke: {outcomes[0].error}")
         for (value, seed), outcome in zip(cases, outcomes, strict=True):
             self.simulated[value][seed] = outcome
-            self._record(value, seed, "virtual", outcome)
+            self._record(value, seed, self.clock, outcome)
         for value in values:
             known = self.simulated[value]
             known |= {seed: known[seeds[0]] for seed in seeds if seed not in known}
@@ -80,13 +82,15 @@ class Bench:
         return Sampler(
             missed,
             lambda value: self.at(value).steps,
-            lambda value: burst_steps(self.at(value)) if is_random(self.at(value)) else 0.0,
+            lambda value: (
+                burst_steps(self.at(value)) if is_random(self.at(value), self.clock) else 0.0
+            ),
         )
 
     def keep(self, cases: dict[str, tuple[float, int]]) -> None:
         """Make these values and seeds again, into folders with reports."""
         self._run(
-            Job(seeded(self.at(value), seed), "virtual", self._kept / name)
+            Job(seeded(self.at(value), seed), self.clock, self._kept / name)
             for name, (value, seed) in cases.items()
         )
 

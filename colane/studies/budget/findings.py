@@ -35,6 +35,8 @@ class Findings:
     """If a share was asked for, it takes the place of the deadline verdict."""
     seeds_at: Mapping[float, Sequence[int]] = field(default_factory=dict)
     """Where `tried` has more than `seeds`."""
+    clock: str = "virtual"
+    """The one that was searched on."""
 
     def limit(self, name: str) -> Limit:
         if name == "deadline" and self.on_time:
@@ -74,7 +76,7 @@ class Findings:
 
     @property
     def is_random(self) -> bool:
-        return is_random(self.scenario) or is_random(
+        return is_random(self.scenario, self.clock) or is_random(
             load(self.scenario, {self.parameter.key: self.parameter.harsh}).scenario
         )
 

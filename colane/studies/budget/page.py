@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from colane.runs.summary_text import timing_label
 from colane.scenarios.load import load
 from colane.studies import page
 from colane.studies.budget import answer, share_answer
@@ -38,6 +39,7 @@ def write_budget_page(folder: Path, findings: Findings, setting: StudySetting) -
         sentence=answer.sentence(findings),
         cards=cards,
         caveats=answer.caveats(findings),
+        clock=findings.clock,
         key=findings.parameter.key,
         verdicts=list(VERDICTS),
         kept_runs=_kept_run_rows(folder, findings),
@@ -48,7 +50,9 @@ def write_budget_page(folder: Path, findings: Findings, setting: StudySetting) -
 
 def _cell(findings: Findings, value: float) -> page.StudyCell:
     scenario = load(findings.scenario, {findings.parameter.key: value}).scenario
-    return page.StudyCell(findings.tried[value], burst_steps(scenario) * is_random(scenario))
+    return page.StudyCell(
+        findings.tried[value], burst_steps(scenario) * is_random(scenario, findings.clock)
+    )
 
 
 def _chart(findings: Findings, cells: list[page.StudyCell]) -> page.StudyChart:
@@ -58,7 +62,7 @@ def _chart(findings: Findings, cells: list[page.StudyCell]) -> page.StudyChart:
         for name, limit in limits.items()
         if limit.holds_to is not None and limit.fails_at is not None
     }
-    x, line = list(findings.tried), {"simulated": cells}
+    x, line = list(findings.tried), {timing_label(findings.clock): cells}
     share = findings.on_time.share if findings.on_time else None
     return page.StudyChart(
         parameter.key, x, line, findings.is_random, marks, parameter.logarithmic, share
@@ -78,7 +82,9 @@ def _limit_card(findings: Findings, name: str) -> page.StudyCard:
             figure, tone = "Undecided", "warn"
     elif findings.on_time and limit.fails_at is None:
         title, figure = "Manoeuvre", "Safe in every run"
-    return page.StudyCard(title, "simulated", figure, answer.failure(findings, name), tone)
+    return page.StudyCard(
+        title, timing_label(findings.clock), figure, answer.failure(findings, name), tone
+    )
 
 
 def _kept_run_rows(folder: Path, findings: Findings) -> list[list[str | page.Hyperlink]]:
@@ -93,7 +99,12 @@ def _kept_run_rows(folder: Path, findings: Findings) -> list[list[str | page.Hyp
 def _kept_runs(findings: Findings) -> Iterator[tuple[str, str, float, str]]:
     for name, verdicts in LIMITS.items():
         if failure := findings.first_failure(*verdicts):
-            yield f"{name}-fails", "virtual", failure.value, page.first_reason([failure.outcome])
+            yield (
+                f"{name}-fails",
+                findings.clock,
+                failure.value,
+                page.first_reason([failure.outcome]),
+            )
     for number, check in enumerate(findings.confirmation.checks, 1):
         yield (
             f"realtime-{number}",

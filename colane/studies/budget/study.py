@@ -68,6 +68,7 @@ def budget(
     """How far `key` may go before deadlines are missed, and before the manoeuvre fails.
 
     On the virtual clock nothing is measured or confirmed, and the answer is exact for the seeds.
+    The measured clock charges what each turn takes, and nothing is confirmed.
     With `on_time`, the deadline limit is one at which that share of the steps is on time, with 95%
     confidence, and the manoeuvre is judged only at the values that this search tries.
     """
@@ -77,6 +78,8 @@ def budget(
     parameter = find_parameter(scenario, overrides, key, mildest, harshest)
     if key.lower().startswith("virtual.") and clock == "realtime":
         raise InputError(f"--key {key}: real-time runs ignore it; add --clock virtual")
+    if key.lower() in ("virtual.solve_ms", "virtual.coordinator_ms") and clock == "measured":
+        raise InputError(f"--key {key}: the measured clock ignores it; use --clock virtual")
     base, warnings = load_checked(scenario, {**overrides, key: parameter.mild})
     for value in parameter.scan():
         load(base, {key: value})  # a value that the scenario cannot take is refused now
@@ -85,7 +88,9 @@ def budget(
     numbers = seeds_of(base, seeds)
     with local_pool(jobs) as pool:
         folder = folders.claim(None if out is None else Path(out), f"{base.name}-budget")
-        bench = Bench(base, key, folder, pool, observer)
+        bench = Bench(
+            base, key, folder, pool, observer, "virtual" if clock == "realtime" else clock
+        )
         with writing(folder):
             (folder / "runs").mkdir()
         try:
@@ -93,7 +98,7 @@ def budget(
             if clock == "realtime":
                 observer.on_note("measuring this host's compute times in real time")
                 calibration = bench.calibrate()
-            observer.on_note(f"searching {key} on the virtual clock")
+            observer.on_note(f"searching {key} on the {bench.clock} clock")
             findings = _search(bench, parameter, numbers, on_time, max_runs)
             if calibration:
                 confirmation = _confirm(bench, findings, observer)
@@ -131,7 +136,9 @@ def _search(
         tried = bench.simulate(sorted(bench.simulated, reverse=parameter.sign < 0), seeds)
     unchecked = Confirmation(Agreement.NOT_CHECKED, [])
     seeds_at = {value: list(outcomes) for value, outcomes in bench.simulated.items()}
-    findings = Findings(bench.scenario, parameter, seeds, tried, None, unchecked, on_time, seeds_at)
+    findings = Findings(
+        bench.scenario, parameter, seeds, tried, None, unchecked, on_time, seeds_at, bench.clock
+    )
     failures = {name: findings.first_failure(*verdicts) for name, verdicts in LIMITS.items()}
     bench.keep({f"{name}-fails": each[:2] for name, each in failures.items() if each})
     return findings

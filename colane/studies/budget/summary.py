@@ -13,6 +13,8 @@ from colane.studies.budget.search import LIMITS
 def summarise(findings: Findings, overrides: dict[str, Any]) -> dict[str, Any]:
     parameter, limits = findings.parameter, {name: findings.limit(name) for name in LIMITS}
     in_ms = parameter.key.endswith("_ms")
+    measured = findings.clock == "measured"
+    stated = {"hop_ms"} if measured else {"solve_ms", "coordinator_ms", "hop_ms"}
     return {
         "format": RUN_FORMAT,
         "version": __version__,
@@ -33,10 +35,11 @@ def summarise(findings: Findings, overrides: dict[str, Any]) -> dict[str, Any]:
         },
         "on_time": findings.on_time and _on_time(findings.on_time),
         "simulated": {
+            "clock": findings.clock,
             "values": list(findings.tried),
             "seeds": list(findings.seeds),
-            "compute_times": findings.scenario.virtual.model_dump(exclude={"deaths"}),
-            "compute_times_measured": findings.calibration is not None,
+            "compute_times": findings.scenario.virtual.model_dump(include=stated),
+            "compute_times_measured": measured or findings.calibration is not None,
             "text": answer.simulated(findings),
         },
         "realtime": {

@@ -50,7 +50,7 @@ def caveats(runs: Sequence[Run], letters: Sequence[str]) -> Iterator[str]:
         if run.summary.get("host_too_busy"):
             yield f"In {letter} the host was too busy to measure on, so misses may be its doing."
     if differ(lambda run: run.clock):
-        yield "Some timings are simulated and some are measured: see the clock."
+        yield "The timings are from different clocks: see the clock."
     if differ(lambda run: run.scenario.among_peers):
         yield (
             "A broadcast counts as a message for each receiver, but its bytes count once. A round "

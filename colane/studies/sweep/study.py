@@ -146,9 +146,8 @@ class _Table:
         outcomes: list[list[JobResult]] = [[] for _ in self.grid.points]
         for number, outcome in sorted(self.journal.outcomes.items()):
             outcomes[number // len(self.grid.seeds)].append(outcome)
-        timed = self.clock == "realtime"
         return [
-            StudyCell(each, burst_steps(point.scenario) * (timed or is_random(point.scenario)))
+            StudyCell(each, burst_steps(point.scenario) * is_random(point.scenario, self.clock))
             for point, each in zip(self.grid.points, outcomes, strict=True)
         ]
 
