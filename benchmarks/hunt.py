@@ -1,47 +1,33 @@
 """A search for a collision or a departure from the road, by differential evolution.
 
-A point of the unit cube is a scene of five vehicles round one lane change. The search makes the
-closest approach as small as it can in one half of its time, and the room to the road's edge in the
-other. It may choose any start that `colane check` does not warn of.
+A point of the unit cube is a scene: five vehicles round one lane change, or one of `interactions`.
+For each kind of scene, one search makes the closest approach as small as it can, and another the
+room to the road's edge. It may choose any start that `colane check` does not warn of.
 """
 
-from collections.abc import Iterator, Sequence
+from itertools import product
 from math import inf
 from time import process_time
-from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 import colane
+from benchmarks import interactions
+from benchmarks.dials import Dials
 from benchmarks.generate import Tables
 from benchmarks.ordinary import LORRY
 from benchmarks.running import Figures, on_every_core, scratch_run
 from benchmarks.tables import listed, markdown
-from colane.api import load_checked
 from colane.verdicts.tracks import tracks_of
 
 GOALS = ("another vehicle", "the road's edge")
-_DIMENSIONS = 64
 _POPULATION = 24
 _DURATION_S = 12.0
 _REFUSED_M = 10.0
-Choice = TypeVar("Choice")
 
 
-class _Dials:
-    def __init__(self, point: Sequence[float]) -> None:
-        self._shares: Iterator[float] = iter(point)
-
-    def between(self, low: float, high: float) -> float:
-        return round(low + (high - low) * float(next(self._shares)), 3)
-
-    def one_of(self, *choices: Choice) -> Choice:
-        return choices[min(int(next(self._shares) * len(choices)), len(choices) - 1)]
-
-
-def scene_at(point: Sequence[float]) -> Tables:
-    dials = _Dials(point)
+def _one_change(dials: Dials) -> Tables:
     pace_mps, lanes = dials.between(2, 33), dials.one_of(2, 3, 3)
     bend = dials.between(-1, 1) * min(1.5 / (pace_mps + 6) ** 2, 0.005)
     noise, lag_s = max(dials.between(-0.2, 0.2), 0.0), max(dials.between(-0.1, 0.4), 0.0)
@@ -95,13 +81,20 @@ def scene_at(point: Sequence[float]) -> Tables:
     }
 
 
-def _vehicle(dials: _Dials, name: str, lane: int, s_m: float, pace_mps: float) -> Tables:
+def _vehicle(dials: Dials, name: str, lane: int, s_m: float, pace_mps: float) -> Tables:
     speed_mps = max(pace_mps + dials.between(-3, 3), 0.5)
     vehicle: Tables = {"id": name, "lane": lane, "s_m": s_m, "speed_mps": speed_mps}
     vehicle["target_speed_mps"] = speed_mps + dials.between(0, 5)
     vehicle["cooperative"] = dials.one_of(True, True, False)
     kinds: tuple[Tables, ...] = ({}, {"steer_max_deg": 30.0}, LORRY)
     return vehicle | dials.one_of(*kinds)
+
+
+# Each kind of scene, and how many dials it reads at most.
+SCENES = {
+    "one change": (_one_change, 64),
+    "interactions": (interactions.scene_from, interactions.DIMENSIONS),
+}
 
 
 def edge_room_m(run: colane.Run) -> float:
@@ -114,16 +107,14 @@ def edge_room_m(run: colane.Run) -> float:
     return min(rooms_m)
 
 
-def hunt(goal: str, cpu_s: float, seed: int = 0) -> Figures:
+def hunt(scenes: str, goal: str, cpu_s: float, seed: int = 0) -> Figures:
+    scene_from, dimensions = SCENES[scenes]
     found: Figures = {"runs": 0, "least_m": inf, "failures": []}
     until_s = process_time() + cpu_s
 
     def room_m(point: np.ndarray) -> float:
-        tables = scene_at(point.tolist())
-        try:
-            if load_checked(tables).warnings:
-                return _REFUSED_M
-        except colane.InputError:
+        tables = scene_from(Dials(point.tolist()))
+        if not interactions.is_accepted(tables):
             return _REFUSED_M
         with scratch_run(tables) as run:
             left_m = (run.closest_approach_m or 0.0) if goal == GOALS[0] else edge_room_m(run)
@@ -137,8 +128,8 @@ def hunt(goal: str, cpu_s: float, seed: int = 0) -> Figures:
     random = np.random.default_rng([seed, GOALS.index(goal)])
     differential_evolution(
         room_m,
-        [(0.0, 1.0)] * _DIMENSIONS,
-        init=random.random((_POPULATION, _DIMENSIONS)),
+        [(0.0, 1.0)] * dimensions,
+        init=random.random((_POPULATION, dimensions)),
         strategy="currenttobest1bin",
         recombination=0.4,
         maxiter=10**6,
@@ -150,21 +141,22 @@ def hunt(goal: str, cpu_s: float, seed: int = 0) -> Figures:
     return found | {"cpu_s": process_time() - until_s + cpu_s}
 
 
-def measure(minutes: float = 30.0, seed: int = 100) -> Figures:
-    searches = [(goal, 60 * minutes / len(GOALS), seed) for goal in GOALS]
-    return dict(zip(GOALS, on_every_core(_search, searches), strict=True))
+def measure(minutes: float = 60.0, seed: int = 100) -> Figures:
+    kinds = list(product(SCENES, GOALS))
+    searches = [(*kind, 60 * minutes / len(kinds), seed) for kind in kinds]
+    return {"searches": on_every_core(_search, searches)}
 
 
-def _search(search: tuple[str, float, int]) -> Figures:
-    return hunt(*search)
+def _search(search: tuple[str, str, float, int]) -> Figures:
+    return {"scenes": search[0], "goal": search[1]} | hunt(*search)
 
 
 def table(figures: Figures) -> str:
     return markdown(
-        "Least distance to | CPU minutes | Runs | Least found | Runs that fail `safety`",
+        "Scenes | Least distance to | CPU minutes | Runs | Least found | Runs that fail `safety`",
         (
-            f"{goal} | {found['cpu_s'] / 60:.0f} | {found['runs']} | {found['least_m']:.2f} m | "
-            f"{listed(found['failures'])}"
-            for goal, found in figures.items()
+            f"{found['scenes']} | {found['goal']} | {found['cpu_s'] / 60:.0f} | {found['runs']} | "
+            f"{found['least_m']:.2f} m | {listed(found['failures'])}"
+            for found in figures["searches"]
         ),
     )
