@@ -1,0 +1,145 @@
+"""Which gap a vehicle gets, and when it may go.
+
+The vehicles here hold their speeds whatever the prices, so a situation lasts for as long as a test
+needs it. Only what would cross the radio is looked at, and the pairs that a round logs.
+"""
+
+import pytest
+
+import colane
+from colane.agreement.gaps.claims import Claims
+from colane.agreement.negotiation import Negotiation
+from colane.runners.setups import process_setups
+from colane.scenarios.maps.road_table import build_road
+from colane.wire.messages.phases import Course, Phase, Request
+from colane.wire.messages.radio import Bid, Claim, Sighting
+from colane.wire.runtime.machine import Log
+from tests.scenes import car, scene
+from tests.talking import steady
+
+IN_LANE_1 = Course(Phase.KEEPING, 1)
+ASKING = Course(Phase.OPENING, 0, 1)
+AHEAD, BEHIND = ("s", "a"), ("a", "s")
+
+
+class Group:
+    """The subject s and its fellows, with a coordinator or as the peer s sees them."""
+
+    def __init__(self, names, road=None, **control):
+        cars = [car(name, 1, -100.0 * place) for place, name in enumerate(names)]
+        scenario = colane.load_scenario(scene(*cars, format=2, road=road, control=control))
+        road, claims = build_road(scenario.road), None
+        setups = process_setups(scenario, road)
+        setup = setups.get("coordinator") or setups["s"].agreement
+        if "coordinator" not in setups:
+            claims = Claims(setup, road, Log(), "s")
+            claims.all_heard = True
+        self._negotiation = Negotiation(setup, road, Log(), claims)
+        self.step, self.replies, self.pairs = 0, {}, set()
+
+    def drive(self, duration_s, vehicles, strangers=None, bids=None):
+        """`vehicles` has each one's fields for `steady`, and `strangers` a place and a speed.
+
+        `bids` gives the subject's prices for its offers. By default all bid as nominal vehicles.
+        """
+        for _ in range(round(duration_s * 10)):
+            seen = [self._sighting(name, *each) for name, each in (strangers or {}).items()]
+            paths = {
+                name: steady(step=self.step, sightings=seen, bid=self._bid(name, bids), **fields)
+                for name, fields in vehicles.items()
+            }
+            self.replies, facts = self._negotiation.answer(self.step, 1, paths, self.step / 10)
+            self.step, self.pairs = self.step + 1, set(facts["pairs"])
+        return self
+
+    def _sighting(self, name, s_m, speed_mps):
+        return Sighting(name, (1,), tuple(s_m + speed_mps * (self.step + k) / 10 for k in (0, 1)))
+
+    def _bid(self, name, bids):
+        if tender := name in self.replies and self.replies[name].tender:
+            if bids and name == "s":
+                return Bid(tender.number, bids(tender.offers))
+            costs = [each.spread_mps**2 + each.accel_mps2**2 for each in tender.offers]
+            return Bid(tender.number, [10 * tender.duration_s * cost for cost in costs])
+        return None
+
+
+def subject(behind=None, ahead_of=None, s_m=0.0, **fields):
+    return {"s_m": s_m, "course": ASKING, "request": Request(1, behind, ahead_of), **fields}
+
+
+def in_lane_1(s_m, **fields):
+    return {"s_m": s_m, "course": IN_LANE_1, **fields}
+
+
+def asking(ahead, behind):
+    """Prices for the two gaps round one vehicle: the faster offer leads ahead of it."""
+
+    def prices(offers):
+        fastest_mps = max(offer.mean_mps for offer in offers)
+        return [ahead if offer.mean_mps == fastest_mps else behind for offer in offers]
+
+    return prices
+
+
+def test_the_papers_price_doubles_twice_for_a_gap_that_outlasts_the_patience():
+    group = Group("sa", coupling="paper", gap_weight=500.0, patience_s=2.0)
+    stuck = {"s": subject(behind="a"), "a": in_lane_1(1.0)}
+    prices = [sum(group.drive(span_s, stuck).replies["s"].prices) for span_s in (2, 4, 4, 4)]
+    assert prices == pytest.approx([500, 1000, 2000, 2000], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("short_m", "goes"), [(0.0, [True, True]), (0.3, [False, True]), (0.7, [False, False])]
+)
+def test_a_gap_that_stays_a_hair_short_counts_as_open_after_a_second(short_m, goes):
+    group = Group("sa", headway_m=15.0)
+    vehicles = {"s": subject(behind="a"), "a": in_lane_1(15.0 - short_m)}
+    assert [group.drive(span_s, vehicles).replies["s"].go for span_s in (0.9, 0.3)] == goes
+
+
+@pytest.mark.parametrize(("heard", "keeps_its_gap"), [("", True), ("cd", False)])
+def test_silent_vehicles_that_stand_have_broken_down_only_if_most_are_heard(heard, keeps_its_gap):
+    vehicles = {"s": subject(behind="a", speed_mps=1.0)}
+    vehicles |= {name: {"s_m": -300.0 * place} for place, name in enumerate(heard, 1)}
+    standing = {"a": (30.0, 0.0), "b": (40.0, 0.0)}
+    group = Group("sab" + heard).drive(4, vehicles, standing)
+    assert (BEHIND in group.pairs) == keeps_its_gap
+    assert (("s", "b") in group.pairs) != keeps_its_gap
+
+
+@pytest.mark.parametrize(("then_behind", "gap"), [(1800.0, AHEAD), (800.0, BEHIND)])
+def test_a_gap_that_is_being_opened_is_left_only_for_a_much_cheaper_one(then_behind, gap):
+    abreast = {"s": subject(), "a": in_lane_1(0.0)}
+    group = Group("sa").drive(1, abreast, bids=asking(ahead=2000.0, behind=3000.0))
+    assert group.pairs == {AHEAD}
+    assert group.drive(7, abreast, bids=asking(ahead=2000.0, behind=then_behind)).pairs == {gap}
+    fresh = Group("sa").drive(1, abreast, bids=asking(ahead=2000.0, behind=then_behind))
+    assert fresh.pairs == {BEHIND}
+
+
+@pytest.mark.parametrize(("end_m", "gap"), [(2000.0, AHEAD), (120.0, BEHIND)])
+def test_a_cheap_gap_is_passed_over_if_it_would_open_too_near_the_lanes_end(end_m, gap):
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": end_m}]})
+    vehicles = {"s": subject(), "a": in_lane_1(10.0)}
+    assert group.drive(1, vehicles, bids=asking(ahead=0.0, behind=1500.0)).pairs == {gap}
+
+
+@pytest.mark.parametrize(("apart_m", "is_taken"), [(120.0, True), (34.0, False)])
+def test_a_gap_between_drivers_without_a_radio_needs_more_than_two_headways(apart_m, is_taken):
+    strangers = {"a": (apart_m / 2, 30.0), "b": (-apart_m / 2, 30.0)}
+    group = Group("s", headway_m=15.0).drive(1, {"s": subject(speed_mps=30.0)}, strangers)
+    assert group.pairs and (group.pairs == {("a", "s"), ("s", "b")}) == is_taken
+
+
+def peers_with_an_earlier_request(gap):
+    """e has been asking since step 0, and s asks from step 5."""
+    vehicles = {"e": subject(s_m=-60.0, claim=Claim(0, gap)), "a": in_lane_1(0.0)}
+    group = Group("sae", topology="peers").drive(0.5, vehicles | {"s": {"s_m": 0.0}})
+    vehicles |= {"s": subject()}
+    return next(step for step in range(60) if group.drive(0.1, vehicles).replies["s"].tender) / 10
+
+
+def test_a_peer_lets_an_earlier_request_choose_first_but_not_for_long():
+    assert peers_with_an_earlier_request(gap=("a", None)) == 0
+    assert 2 < peers_with_an_earlier_request(gap=None) < 4
