@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from colane.agents.solvers import condensing
+from colane.agents.solvers import condensing, gauss_newton, riccati
 from colane.agents.solvers.cache import cache_folder, cached_library, run_tool
 from colane.motion import bicycle, problem
 from colane.motion.road import Array
@@ -39,7 +39,7 @@ def compiled(makers: Sequence[Callable[[int], Any]], horizon: int) -> list[Any]:
             raise NotCompiledError(f"{Path(compiler[0]).name} {failure}")
         return folder / "solver.so"
 
-    source = "".join(map(inspect.getsource, (condensing, bicycle, problem)))
+    source = "".join(map(inspect.getsource, (condensing, gauss_newton, riccati, bicycle, problem)))
     try:
         library = cached_library(f"{_FLAGS} {ca.CasadiMeta.version()} {horizon} {source}", build)
     except OSError as error:

@@ -1,6 +1,8 @@
-"""The default solver: Gauss-Newton SQP with condensing, and DAQP for each step.
+"""The default solver: Gauss-Newton SQP.
 
-From last period's plan moved on, one iteration is usually enough.
+From last period's plan moved on, one iteration is usually enough, and no constraint binds. So an
+iteration first tries the Riccati recursion, which ignores the constraints. If its plan keeps them
+all, that is the QP's answer. If not, the QP is condensed, and solved by DAQP.
 """
 
 from functools import cache
@@ -9,7 +11,8 @@ from typing import Any
 import daqp
 import numpy as np
 
-from colane.agents.solvers import Result, condensing
+from colane.agents.solvers import Result, condensing, riccati
+from colane.agents.solvers.gauss_newton import OFFSET_ROW, ROWS
 from colane.agents.solvers.native import InPlace, NotCompiledError, compiled
 from colane.motion import bicycle
 from colane.motion.problem import Problem
@@ -21,7 +24,7 @@ _SOFT = 8  # DAQP's mark for a constraint that may be violated at a price
 
 @cache
 def _functions(horizon: int) -> tuple[list[Any], str]:
-    makers = [condensing.linearise, condensing.advance]
+    makers = [condensing.linearise, condensing.advance, riccati.free_step]
     try:
         return compiled(makers, horizon), "sqp, compiled"
     except NotCompiledError as why:
@@ -30,8 +33,8 @@ def _functions(horizon: int) -> tuple[list[Any], str]:
 
 class Sqp:
     def __init__(self, problem: Problem) -> None:
-        (linearise, advance), self.name = _functions(problem.horizon)
-        size, rows = 2 * problem.horizon, condensing.ROWS * problem.horizon
+        (linearise, advance, free_step), self.name = _functions(problem.horizon)
+        size, rows = 2 * problem.horizon, ROWS * problem.horizon
         self._plan = problem.plan_table
         self._next_plan, self._step_size = np.zeros_like(self._plan), np.zeros(1)
         self._step, self._multipliers = np.zeros(size), np.zeros(size + rows)
@@ -49,8 +52,16 @@ class Sqp:
             [problem.setting_table, self._plan, sensitivity, self._step],
             [self._next_plan, self._step_size],
         )
+        self._limits_broken = np.zeros(1)
+        self._free_step = InPlace(
+            free_step,
+            [problem.setting_table, problem.stage_table, self._plan],
+            [self._next_plan, self._step_size, self._limits_broken],
+        )
+        self._constrained = False
+        """Whether a constraint bound in the last QP, and so is likely to in the next."""
         self._cold = np.zeros(size + rows, dtype=np.intc)
-        self._cold[size + condensing.OFFSET_ROW :: condensing.ROWS] = _SOFT
+        self._cold[size + OFFSET_ROW :: ROWS] = _SOFT
         self._qp = self._new_qp()
 
     def _new_qp(self) -> Any:
@@ -64,18 +75,32 @@ class Sqp:
 
     def solve(self) -> Result:
         for iteration in range(1, _MAX_ITERATIONS + 1):
-            self._linearise.call()
-            np.dot(self._squares.T, self._squares, out=self._hessian)
-            # A stale active set can make a solvable QP look infeasible: try again without it.
-            flag = self._solve_qp(None)
-            if flag < 0 and (flag := self._solve_qp(self._cold.copy())) < 0:
-                self._multipliers[:] = 0
+            if not self._step_freely() and (flag := self._step_within_limits()) < 0:
                 return Result(False, f"QP failed with DAQP flag {flag}", iteration)
-            self._advance.call()
             self._plan[:] = self._next_plan
             if self._step_size[0] < 1:
                 return Result(True, "solved", iteration)
         return Result(True, "iteration limit", _MAX_ITERATIONS)
+
+    def _step_freely(self) -> bool:
+        """Whether the next plan has been found without the constraints."""
+        if self._constrained:
+            return False
+        self._free_step.call()
+        return not self._limits_broken[0]
+
+    def _step_within_limits(self) -> int:
+        """DAQP's flag, which is negative if there is no next plan."""
+        self._linearise.call()
+        np.dot(self._squares.T, self._squares, out=self._hessian)
+        # A stale active set can make a solvable QP look infeasible: try again without it.
+        flag = self._solve_qp(None)
+        if flag < 0 and (flag := self._solve_qp(self._cold.copy())) < 0:
+            self._multipliers[:] = 0
+        else:
+            self._advance.call()
+        self._constrained = bool(np.count_nonzero(self._multipliers))
+        return flag
 
     def _solve_qp(self, sense: Any) -> int:
         qp = self._qp
