@@ -45,8 +45,8 @@ def measure(repeats: int = 2) -> Figures:
     }
 
 
-def timed(scenario: Source, overrides: Figures | None = None) -> Figures:
-    with scratch_run(scenario, overrides, "realtime") as run:
+def timed(scenario: Source, overrides: Figures | None = None, clock: str = "realtime") -> Figures:
+    with scratch_run(scenario, overrides, clock) as run:
         messages = run.messages[(run.messages.planned_ms > 0) & (run.messages.fate == "delivered")]
         return {
             "steps": run.steps,

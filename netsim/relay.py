@@ -13,9 +13,9 @@ from colane.netsim.channel.transmission import Transmission
 from colane.netsim.traces.trace import Trace
 from colane.processes import COORDINATOR, EVERYONE, WORLD
 from colane.scenarios.schema.network import Network
-from colane.wire.messages.codec import Envelope, encode, kind_of
+from colane.wire.messages.codec import Envelope, encode, kind_of, rows_of
 from colane.wire.messages.direct import Aired, Carried, PhaseBegan, Positions, WindowsChanged
-from colane.wire.messages.radio import Offers, Packet, PathMessage, RadioMessage, Replies
+from colane.wire.messages.radio import RadioMessage
 from colane.wire.messages.setup import RIM_M, NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing
 
@@ -39,12 +39,12 @@ class Relay:
         network = Network.model_validate(setup.network)
         self._radio = Radio(network, trace, setup.seed)
         self._air = Air(network, setup.places, setup.seed)
-        self._carrier, self._members = setup.carrier, setup.members
+        self._carrier, self._members = setup.carrier, dict.fromkeys(setup.members)
         self._custom = set(setup.custom)
         self._neighbourhood_m, self._places = setup.neighbourhood_m, self._air.places
         self._log, self._world_clock = log, world_clock
         self._waiting: dict[Transmission, _Carriage] = {}
-        self._held: list[tuple[float, int, Outgoing]] = []
+        self._held: list[tuple[float, int, str, Envelope]] = []
         self._arrivals = count()
 
     @property
@@ -55,6 +55,12 @@ class Relay:
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         body, source = envelope.body, envelope.source
         self._advance(now_s)
+        if (
+            isinstance(body, RadioMessage)
+            and (names := self._receivers(envelope, body)) is not None
+        ):
+            self._carry(envelope, names, now_s)
+            return self._release(now_s)
         if isinstance(body, PhaseBegan):
             self._radio.note_phase(body.vehicle, body.phase.value, body.time_s)
             self._log.write(now_s, "phase", vehicle=body.vehicle, phase=body.phase.value)
@@ -64,9 +70,6 @@ class Relay:
             )
         elif isinstance(body, Positions) and source == WORLD:
             self._places.update(body.places)
-        elif isinstance(body, RadioMessage) and (names := self._receivers(envelope)) is not None:
-            self._carry(envelope, names, now_s)
-            return self._release(now_s)
         else:
             self._log.bad_frame(now_s, f"no radio link for this from {source} to {envelope.target}")
         return []
@@ -76,29 +79,29 @@ class Relay:
         return self._release(now_s)
 
     def _release(self, now_s: float) -> list[Outgoing]:
-        due = []
-        while self._held and self._held[0][0] <= now_s:
-            due.append(heappop(self._held)[2])
+        due, held = [], self._held
+        while held and held[0][0] <= now_s:
+            _, _, target, envelope = heappop(held)
+            due.append(Outgoing(target, envelope))
         return due
 
-    def _receivers(self, envelope: Envelope) -> list[str] | None:
+    def _receivers(self, envelope: Envelope, body: RadioMessage) -> list[str] | None:
         """None for a message that has no business on the radio."""
-        body, source, target = envelope.body, envelope.source, envelope.target
-        members = self._members
-        if isinstance(body, Packet):
+        kind, source, target = kind_of(envelope.body), envelope.source, envelope.target
+        members, places = self._members, self._places
+        if kind == "packet":
             if target == EVERYONE and source in self._custom:
                 return sorted(self._custom - {source})
             allowed = source != target and {source, target} <= self._custom
         elif self._neighbourhood_m is None:
-            if isinstance(body, Replies | Offers) and (source, target) == (COORDINATOR, EVERYONE):
-                names = body.rows if isinstance(body, Replies) else body.tenders
-                return list(names) if set(names) <= set(members) else None
-            allowed = isinstance(body, PathMessage) and source in members and target == COORDINATOR
-        elif isinstance(body, PathMessage | Offers) and source in members and target == EVERYONE:
+            if kind in ("reply", "offers") and (source, target) == (COORDINATOR, EVERYONE):
+                names = rows_of(body)
+                return list(names) if members.keys() >= set(names) else None
+            allowed = kind == "path" and source in members and target == COORDINATOR
+        elif kind != "reply" and source in members and target == EVERYONE:
             # A broadcast is addressed to a stretch of road.
-            s_m, reach_m = self._places[source].s_m, self._neighbourhood_m + RIM_M
-            near = (name for name in members if abs(self._places[name].s_m - s_m) <= reach_m)
-            return [name for name in near if name != source]
+            s_m, reach_m = places[source].s_m, self._neighbourhood_m + RIM_M
+            return [n for n in members if abs(places[n].s_m - s_m) <= reach_m and n != source]
         else:
             allowed = False
         return [target] if allowed else None
@@ -130,7 +133,7 @@ class Relay:
             )
         for target, copies in plans.items():
             if copies is _ON_BOARD:
-                self._hold(Outgoing(target, envelope), sent_s)
+                heappush(self._held, (sent_s, next(self._arrivals), target, envelope))
 
     def _advance(self, now_s: float) -> None:
         """The links' own faults come on top of the channel's."""
@@ -150,6 +153,7 @@ class Relay:
     def _settle(self, carriage: _Carriage, frame: bytes, now_s: float, **facts: Any) -> None:
         envelope, sent_s, plans = carriage
         source, step = envelope.source, cast(RadioMessage, envelope.body).step
+        held, arrivals = self._held, self._arrivals
         names: list[str] = []
         deliveries: list[tuple[float, str | None]] = []
         for target, copies in plans.items():
@@ -161,19 +165,17 @@ class Relay:
                         now_s, "dropped", step=step, source=source, target=target, cause=dropped
                     )
                 elif copies is not _ON_BOARD:
-                    self._hold(Outgoing(target, envelope), sent_s + delay_s)
+                    heappush(held, (sent_s + delay_s, next(arrivals), target, envelope))
         each = names if envelope.target == EVERYONE else None
         self._log.carried.append(Carried(source, envelope.seq, frame, deliveries, each, **facts))
-
-    def _hold(self, message: Outgoing, until_s: float) -> None:
-        heappush(self._held, (until_s, next(self._arrivals), message))
 
     def _plan(
         self, source: str, receivers: list[str], size_bytes: int, sent_s: float
     ) -> dict[str, list[Delivery]]:
         """What the links do, whatever a shared channel may add."""
         station, radio = self._station(source), self._radio
-        afar = [target for target in receivers if self._station(target) != station]
+        on_board = (COORDINATOR, station) if station == self._carrier else (station,)
+        afar = [target for target in receivers if target not in on_board]
         if len(self._held) + len(self._waiting) >= MAX_HELD:
             plans = dict.fromkeys(afar, _OVERFLOW)
         elif source == COORDINATOR:
@@ -182,14 +184,15 @@ class Relay:
             plans = {COORDINATOR: radio.plan(source, "up", size_bytes, sent_s)}
         else:
             plans = radio.plan_between(source, afar, size_bytes, sent_s)
-        for target, copies in plans.items():
+        for target, copies in plans.items() if self._air.has_a_range else ():
             if not (copies[0].dropped or self._air.in_range(station, self._station(target))):
                 plans[target] = [Delivery(0.0, "out of range")]
+        if len(afar) == len(receivers):
+            return plans
         return {target: plans.get(target, _ON_BOARD) for target in receivers}
 
 
 def _edition(envelope: Envelope) -> tuple[str, tuple[int, ...]]:
     """A path or a reply outdates all before it. A step may need several offers or packets."""
-    body = cast(RadioMessage, envelope.body)
-    within_step = (envelope.seq,) if isinstance(body, PathMessage | Replies) else ()
-    return kind_of(envelope.body), (body.step, *within_step)
+    kind, step = kind_of(envelope.body), cast(RadioMessage, envelope.body).step
+    return kind, (step, envelope.seq) if kind in ("path", "reply") else (step,)

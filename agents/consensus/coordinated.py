@@ -10,7 +10,7 @@
 """
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import StrEnum, auto
 
 from colane.agents.consensus.participant import Participant
 from colane.agents.consensus.resend import RoundTimer
@@ -24,7 +24,7 @@ from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, Log, Outgoing
 
 
-class _Timer(Enum):
+class _Timer(StrEnum):
     TURN = auto()
     """The path is held back until the vehicle's turn on the channel."""
     RESEND = auto()

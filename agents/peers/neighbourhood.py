@@ -19,6 +19,7 @@ class Neighbourhood:
         assert group.neighbourhood_m is not None
         self._group, self._reach_m = group, group.neighbourhood_m
         self.order = {name: index for index, name in enumerate(group.members)}
+        self._turns_s = {name: turn_s(index, group.turn_ms) for name, index in self.order.items()}
         self._newest: dict[str, PathMessage] = {}
         self._in_time_at: dict[str, int] = {}
         """The last step in which each was heard in time."""
@@ -60,7 +61,7 @@ class Neighbourhood:
             return False
         # A path that was lost and sent again says nothing of how long a link takes.
         if path.round == 1 and not path.repeated:
-            took_s = now_s - self._began_s - self._turn_s(name)
+            took_s = now_s - self._began_s - self._turns_s[name]
             self._slowest_now_s = max(self._slowest_now_s, took_s)
         return self._admit(name, path)
 
@@ -78,6 +79,15 @@ class Neighbourhood:
         since = self._step - HOPELESS_STEPS
         return tuple(sorted(name for name in self.missing if self._in_time_at[name] >= since))
 
+    @property
+    def awaits_anyone(self) -> bool:
+        """The same as `bool(awaited)`, for every path that comes."""
+        since = self._step - HOPELESS_STEPS
+        for name in self.missing:  # noqa: SIM110
+            if self._in_time_at[name] >= since:
+                return True
+        return False
+
     def stand_ins(self) -> dict[str, PathMessage]:
         """The last paths of the missing, moved on to this step."""
         return {
@@ -94,7 +104,4 @@ class Neighbourhood:
 
     @property
     def last_turn_s(self) -> float:
-        return max(map(self._turn_s, self.missing), default=0.0)
-
-    def _turn_s(self, name: str) -> float:
-        return turn_s(self.order[name], self._group.turn_ms)
+        return max(map(self._turns_s.__getitem__, self.missing), default=0.0)

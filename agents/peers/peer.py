@@ -10,7 +10,7 @@
    moved on; such a command is not an agreement.
 """
 
-from enum import Enum, auto
+from enum import StrEnum, auto
 from functools import partial
 from math import inf
 
@@ -43,7 +43,7 @@ _MAKE_DO_AT = 0.6
 _REPEAT_TURN = 1 / 3
 
 
-class _Timer(Enum):
+class _Timer(StrEnum):
     ASK = auto()
     """A neighbour's path is overdue."""
     SEND = auto()
@@ -179,7 +179,7 @@ class Peer:
         step, stage, neighbours = now.step, now.stage, self._neighbours
         if stage is PeerStage.SETTLED or (stage is PeerStage.OVERTAKEN and neighbours.missing):
             step.timers.pop(_Timer.WORK, None)
-        elif stage is PeerStage.GATHERING and neighbours.awaited:
+        elif stage is PeerStage.GATHERING and neighbours.awaits_anyone:
             step.timers[_Timer.WORK] = max(step.began_s + _MAKE_DO_AT * step.period_s, now_s)
         else:
             step.timers[_Timer.WORK] = now_s
@@ -260,7 +260,7 @@ class Peer:
 
     def _ask_again(self, step: AgentStep, now_s: float) -> None:
         neighbours = self._neighbours
-        if neighbours.awaited and now_s + 2 * neighbours.hop_s < step.cutoff_s:
+        if neighbours.awaits_anyone and now_s + 2 * neighbours.hop_s < step.cutoff_s:
             ask_s = now_s + self._patience_s + _REPEAT_TURN * neighbours.last_turn_s
             step.timers[_Timer.ASK] = ask_s
             self._repeat(step, now_s)

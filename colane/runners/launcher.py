@@ -55,7 +55,7 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
         def on_start() -> None:
             # On a shared channel netsim must wake for every frame, on whichever core is free.
             if scenario.network.radio is None:
-                _share_out_cores([world, *others])
+                share_out_cores([child.process.pid for child in (world, *others)])
             watch.on_note(note)
 
         try:
@@ -97,13 +97,13 @@ def _follow(
         raise world.failure("died" if started else "failed to start")
 
 
-def _share_out_cores(children: list[Child]) -> None:
+def share_out_cores(pids: list[int]) -> None:
     """With too few cores, Linux tends to wake them all on one, and the solves would queue."""
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    if 1 < len(cores) < len(children):
-        for child, core in zip(children, cycle(cores)):
+    if 1 < len(cores) < len(pids):
+        for pid, core in zip(pids, cycle(cores)):
             with suppress(OSError):
-                for thread in Path(f"/proc/{child.process.pid}/task").iterdir():
+                for thread in Path(f"/proc/{pid}/task").iterdir():
                     os.sched_setaffinity(int(thread.name), {core})
 
 

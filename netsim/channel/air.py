@@ -19,6 +19,7 @@ class Air:
     def __init__(self, keys: RadioKeys, places: dict[str, Place], seed: int) -> None:
         self.places, self.settings = dict(places), RadioSettings.of(keys)
         self._range_m, self._stack = keys.range_m, Random(f"{seed}/stack")
+        self.has_a_range = keys.range_m is not None
         self._ready_s: dict[str, float] = {}
         self.channel: SharedChannel | None = None
         if keys.radio:

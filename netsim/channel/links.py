@@ -35,15 +35,16 @@ class Radio:
         self._seed = seed
         self._playback = Playback(trace, Random(f"{seed}/trace")) if trace else None
         self._calendar = Calendar()
-        self._links: dict[str, _DirectedLink] = {}
+        self._links: dict[tuple[str, str, str], _DirectedLink] = {}
         self._transmitters: dict[str, Transmitter] = {}
 
     def plan(
         self, vehicle: str, direction: Direction, size_bytes: int, sent_s: float
     ) -> list[Delivery]:
         """To or from the coordinator: one delivery, or two for a message that is duplicated."""
-        link = self._link(f"{vehicle}/{direction}", [(vehicle, direction, None)])
-        return link.plan(sent_s, partial(link.transmitter.admit, size_bytes, sent_s))
+        name = vehicle, direction, ""
+        link = self._links.get(name) or self._add_link(name, [(vehicle, direction, None)])
+        return link.steady or link.plan(sent_s, partial(link.transmitter.admit, size_bytes, sent_s))
 
     def plan_between(
         self, source: str, targets: Iterable[str], size_bytes: int, sent_s: float
@@ -59,18 +60,18 @@ class Radio:
             queued_s[:] = queued_s or [transmitter.admit(size_bytes, sent_s, conditions)]
             return queued_s[0]
 
-        return {
-            target: self._link(
-                f"{source}/to/{target}", [(source, "up", target), (target, "down", source)]
-            ).plan(sent_s, admit)
-            for target in targets
-        }
-
-    def _link(self, name: str, ends: list[_End]) -> "_DirectedLink":
-        if name not in self._links:
-            self._links[name] = _DirectedLink(
-                self._network, self._playback, self._calendar, f"{self._seed}/{name}", ends
+        plans = {}
+        for target in targets:
+            name = source, "to", target
+            link = self._links.get(name) or self._add_link(
+                name, [(source, "up", target), (target, "down", source)]
             )
+            plans[target] = link.steady or link.plan(sent_s, admit)
+        return plans
+
+    def _add_link(self, name: tuple[str, str, str], ends: list[_End]) -> "_DirectedLink":
+        seed = "/".join([str(self._seed), *filter(None, name)])
+        self._links[name] = _DirectedLink(self._network, self._playback, self._calendar, seed, ends)
         return self._links[name]
 
     def change_windows(self, windows: Network) -> None:
@@ -118,6 +119,9 @@ class _DirectedLink:
     def take_windows(self, network: Network) -> None:
         self._outages = [each for each in network.outages if self._is_under(each)]
         self._overrides = [each for each in network.links if self._is_under(each)]
+        varies = self._outages or network.links or self._playback or _varies(network)
+        self.steady = None if varies else [Delivery(network.latency_ms / 1000, None)]
+        """What becomes of every message, on a link that has a latency and nothing else."""
 
     def _is_under(self, window: Window) -> bool:
         return any(covers(window, *end) for end in self._ends)
@@ -158,6 +162,11 @@ class _DirectedLink:
                 layers.insert(0, Layer(profile, f"{self._seed}/profile", self._random))
             self._channels[opened] = conditions, layers
         return self._channels[opened]
+
+
+def _varies(conditions: Conditions) -> bool:
+    fields = Conditions.model_fields.items()
+    return any(getattr(conditions, key) != f.default for key, f in fields if key != "latency_ms")
 
 
 def _flight_s(measured_s: float, layers: list[Layer], sent_s: float) -> float:

@@ -266,3 +266,13 @@ def test_a_message_meets_the_profile_before_the_scenarios_own_keys(relay_with, l
         relay.receive(up(), 1.0)
     assert causes(log).count("loss") == pytest.approx(50, abs=20)
     assert causes(log).count("loss") + causes(log).count("burst") == 500
+
+
+@pytest.mark.parametrize("message", [up(), down()], ids=["up", "down"])
+def test_a_sealed_frame_is_carried_like_one_that_was_read(relay_with, log, message):
+    relay, sealed = relay_with(), decode(encode(message), sealed=True)
+    assert not hasattr(sealed.body, "path_m")
+    assert relay.receive(sealed, 1.0) == []
+    [(target, carried)] = relay.wake(1.0 + DELAY_S)
+    assert [Outgoing(target, decode(encode(carried)))] == delivered(message)
+    assert log.bad_frames == 0

@@ -1,7 +1,7 @@
 """Frames, turned into typed, frozen objects once: a map if direct, an array on the radio."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, get_args
 
 import msgspec
 from msgspec.structs import replace
@@ -25,6 +25,7 @@ Message = (
     | radio.Replies
     | radio.Offers
     | radio.Packet
+    | radio.Sealed
     | direct.Tick
     | direct.Command
     | direct.PhaseBegan
@@ -45,6 +46,13 @@ Message = (
     | direct.Stop
     | direct.Report
 )
+_KINDS: dict[type, str] = {kind: kind.__struct_config__.tag for kind in get_args(Message)} | {
+    radio.Replies: "reply",
+    layout.PathFrame: "path",
+    layout.RepliesFrame: "reply",
+    layout.OffersFrame: "offers",
+    layout.PacketFrame: "packet",
+}
 
 
 class Envelope(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -95,12 +103,13 @@ def for_the_radio(envelope: Envelope, period_s: float) -> list[RadioEnvelope]:
     return envelopes
 
 
-def decode(frame: bytes, max_bytes: int | None = None) -> Envelope:
+def decode(frame: bytes, max_bytes: int | None = None, sealed: bool = False) -> Envelope:
+    """With `sealed`, a radio frame's layout is checked, but its numbers are not unpacked."""
     if max_bytes is not None and len(frame) > max_bytes:
         raise BadFrameError(f"{len(frame)} bytes is over the limit of {max_bytes}")
     try:
         if frame and frame[0] in _ARRAY_MARKS:
-            return _read(frame)
+            return _read(frame, sealed)
         envelope = _decode_map(frame)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise BadFrameError(str(error)) from None
@@ -116,16 +125,27 @@ def as_received(envelope: Envelope) -> Envelope:
 
 
 def kind_of(message: Message) -> str:
-    return "reply" if isinstance(message, radio.Replies) else str(message.__struct_config__.tag)
+    return message.of_kind if type(message) is radio.Sealed else _KINDS[type(message)]
 
 
-def _read(frame: bytes) -> RadioEnvelope:
+def rows_of(message: radio.RadioMessage) -> Collection[str]:
+    """The vehicles that a reply or offers have a row for."""
+    if isinstance(message, radio.Offers):
+        return message.tenders
+    return message.rows if isinstance(message, radio.Replies | radio.Sealed) else ()
+
+
+def _read(frame: bytes, sealed: bool) -> RadioEnvelope:
     head = _decode_array(frame)
-    source, target = (
-        end if isinstance(end, str) else _ENDS[end] for end in (head.source, head.target)
-    )
+    source = head.source if isinstance(head.source, str) else _ENDS[head.source]
+    target = head.target if isinstance(head.target, str) else _ENDS[head.target]
+    if sealed:
+        rows = tuple(getattr(head, "rows", ()))
+        body = radio.Sealed(head.step, head.round, _KINDS[type(head)], rows)
+    else:
+        body = message_of(head)
     return RadioEnvelope(
-        head.run, source, target, head.seq, head.sent_s, head.world_clock, message_of(head), frame
+        head.run, source, target, head.seq, head.sent_s, head.world_clock, body, frame
     )
 
 

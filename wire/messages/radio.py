@@ -149,3 +149,11 @@ class Packet(RadioMessage, frozen=True, tag="packet"):
 
     content: Annotated[bytes, Meta(max_length=MAX_CONTENT_BYTES)]
     """msgpack, of whatever the controller sent."""
+
+
+class Sealed(RadioMessage, frozen=True, tag="sealed"):
+    """All that netsim reads of a message. The rest stays packed in its frame."""
+
+    of_kind: str
+    rows: tuple[str, ...] = ()
+    """The vehicles that a reply or offers have a row for."""

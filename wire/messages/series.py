@@ -11,7 +11,7 @@ stopping tolerances whatever the values. Larger values take more bits.
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
-from math import floor, isfinite, log2, sqrt
+from math import floor, hypot, log2, sqrt
 from operator import sub
 from typing import Annotated
 
@@ -32,6 +32,7 @@ _SOFTEST = 16
 _COARSEST_PRICE = 100 * _POSITION_M / 2
 # From here on a float has no bits left to round. A second difference takes up to four more.
 _EXACT_BELOW, _WIDEST_BITS = 2.0**52, 56
+_STEPS = [2.0 ** int.from_bytes([byte], signed=True) for byte in range(256)]
 
 
 @lru_cache(maxsize=64)
@@ -83,11 +84,12 @@ def pack_path(path_m: Sequence[float], period_s: float) -> Series:
     places = [round(s_m * scale) for s_m in path_m]
     strides = list(map(sub, places[1:], places))
     bends = list(map(sub, strides[1:], strides))
-    widths = _width(places[:1]), _width(strides[:1]), _width(bends)
-    bits = _append(_append(0, places[:1], widths[0]), strides[:1], widths[1])
-    size = (widths[0] + widths[1] + widths[2] * len(bends) + 7) // 8
-    head = bytes((exponent & 255, len(places), *widths))
-    return head + _append(bits, bends, widths[2]).to_bytes(size)
+    start, stride = places[0], strides[0]
+    first, second, width = _width_of(start), _width_of(stride), _width(bends)
+    bits = (start + (1 << first - 1)) << second | stride + (1 << second - 1)
+    size = (first + second + width * len(bends) + 7) // 8
+    head = bytes((exponent & 255, len(places), first, second, width))
+    return head + _append(bits, bends, width).to_bytes(size)
 
 
 def unpack(series: Series) -> list[float]:
@@ -106,14 +108,17 @@ def unpack_path(series: Series) -> list[float]:
         raise ValueError("a packed path is too short")
     rest = (count - 2) * width
     bits = _bits(series, 5, first + second + rest)
-    (start,), (stride,) = _take(bits >> rest + second, 1, first), _take(bits >> rest, 1, second)
+    if not (0 < first <= _WIDEST_BITS and 0 < second <= _WIDEST_BITS):
+        raise ValueError(f"a packed series is {first} and {second} bits wide")
+    start = (bits >> rest + second) - (1 << first - 1)
+    stride = (bits >> rest & (1 << second) - 1) - (1 << second - 1)
     strides = accumulate(_take(bits, count - 2, width), initial=stride)
     return _scaled(list(accumulate(strides, initial=start)), series)
 
 
 def _can_pack(values: Sequence[float], scale: float) -> bool:
-    fits = len(values) <= _MOST_VALUES and isfinite(sum(values))
-    return fits and max(map(abs, values), default=0.0) < _EXACT_BELOW / scale
+    """The norm is not less than the largest value, and is not finite if any of them is not."""
+    return len(values) <= _MOST_VALUES and hypot(*values) < _EXACT_BELOW / scale
 
 
 def _packed(multiples: list[int], exponent: int) -> Series:
@@ -126,6 +131,10 @@ def _packed(multiples: list[int], exponent: int) -> Series:
 
 def _width(multiples: list[int]) -> int:
     return max(max(multiples), ~min(multiples)).bit_length() + 1
+
+
+def _width_of(multiple: int) -> int:
+    return (~multiple if multiple < 0 else multiple).bit_length() + 1
 
 
 def _append(bits: int, multiples: list[int], width: int) -> int:
@@ -151,7 +160,9 @@ def _take(bits: int, count: int, width: int) -> list[int]:
 
 
 def _scaled(multiples: list[int], series: bytes) -> list[float]:
-    step = 2.0 ** int.from_bytes(series[:1], signed=True)
-    if not multiples or max(max(multiples), -min(multiples)) * step > LARGEST:
+    step = _STEPS[series[0]]
+    values = [multiple * step for multiple in multiples]
+    # The norm is the quicker test, and nearly always settles it.
+    if not values or (hypot(*values) > LARGEST and max(map(abs, values)) > LARGEST):
         raise ValueError("a packed series is empty or out of range")
-    return [multiple * step for multiple in multiples]
+    return values

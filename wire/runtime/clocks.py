@@ -97,24 +97,21 @@ class VirtualClock(_SimulatedClock):
     """Time stands still, but for a stated charge on each piece of timed work."""
 
     def __init__(self, charge_ms: float, on_board_qp_ms: float = 0.0) -> None:
-        self.turn_s = 0.0
-        self.work_ms = 0.0
+        self._turn_s = self.work_ms = 0.0
         self._charge_ms, self._on_board_qp_ms = charge_ms, on_board_qp_ms
 
     def start_at(self, time_s: float) -> None:
-        self.turn_s = time_s
+        self._turn_s = time_s
 
     def now_s(self) -> float:
-        return self.turn_s + abs(self.work_ms) / 1000
+        return self._turn_s + abs(self.work_ms) / 1000 if self.work_ms else self._turn_s
 
-    @property
-    def free_s(self) -> float:
-        """When the last turn ended."""
-        return self.now_s()
+    free_s = property(now_s)
+    """After a turn, when it ended."""
 
     def begin_turn(self) -> float:
         self.work_ms = 0.0
-        return self.turn_s
+        return self._turn_s
 
     def stalled_ms(self) -> float:
         return 0.0

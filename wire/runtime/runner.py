@@ -35,7 +35,7 @@ class Runner:
         self._clock, self._send = clock, send
         self._run, self._world_clock = run, world_clock
         self._seq = life * SEQS_PER_LIFE
-        self._turns: list[tuple[float, Envelope | None, float, float, list[Envelope], float]] = []
+        self._turns: list[Turn] = []
 
     def receive(self, envelope: Envelope) -> None:
         start_s = self._clock.begin_turn()
@@ -52,11 +52,12 @@ class Runner:
                 self._send(target, message)
                 continue
             for envelope in self._stamp(target, message):
-                sent.append(envelope)
                 self._send(target, envelope)
-        self._turns.append(
-            (start_s, cause, clock.work_ms, clock.stalled_ms(), sent, clock.charged_ms())
-        )
+                sent.append(envelope)
+        source, seq = (cause.source, cause.seq) if cause else ("", 0)
+        readings = clock.work_ms, clock.stalled_ms()
+        summaries = list(map(summarise, sent))
+        self._turns.append(Turn(start_s, source, seq, *readings, summaries, clock.charged_ms()))
 
     def _stamp(self, target: str, message: Message) -> Sequence[Envelope]:
         now_s = self._clock.now_s()
@@ -72,20 +73,8 @@ class Runner:
 
     def report(self, last: bool = False) -> Report:
         """Everything recorded since the last report."""
-        events = [
-            Turn(
-                start_s,
-                cause.source if cause else "",
-                cause.seq if cause else 0,
-                work_ms,
-                stalled_ms,
-                [summarise(envelope) for envelope in sent],
-                charged_ms,
-            )
-            for start_s, cause, work_ms, stalled_ms, sent, charged_ms in self._turns
-        ]
         log = self.log
-        report = Report(events, log.lines, log.carried, log.problems, log.bad_frames, last)
+        report = Report(self._turns, log.lines, log.carried, log.problems, log.bad_frames, last)
         self._turns, log.lines, log.carried, log.problems, log.bad_frames = [], [], [], {}, 0
         return report
 
@@ -93,6 +82,5 @@ class Runner:
 def summarise(envelope: Envelope) -> Sent:
     body = envelope.body
     step, round_ = getattr(body, "step", -1), getattr(body, "round", 0)
-    rows = body.rows if isinstance(body, Replies) else {}
-    rounds = {name: reply.round for name, reply in rows.items()}
+    rounds = {name: row.round for name, row in body.rows.items()} if type(body) is Replies else {}
     return Sent(envelope.seq, envelope.target, kind_of(body), step, round_, envelope.sent_s, rounds)

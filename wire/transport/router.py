@@ -8,7 +8,10 @@ from colane.wire.transport.sockets import Hub
 
 
 class Router:
-    """A caller may speak only under the name that it was admitted with."""
+    """A caller may speak only under the name that it was admitted with.
+
+    Radio frames are only passed on, so their bodies stay sealed.
+    """
 
     def __init__(
         self, hub: Hub, run: str, on_bad_frame: Callable[[str], None], max_bytes: int | None = None
@@ -35,7 +38,7 @@ class Router:
     def envelopes(self) -> Iterator[tuple[bytes, Envelope]]:
         for caller, frame in self.hub.frames():
             try:
-                envelope = decode(frame, self._max_bytes)
+                envelope = decode(frame, self._max_bytes, sealed=True)
             except BadFrameError as error:
                 self._on_bad_frame(str(error))
                 continue
