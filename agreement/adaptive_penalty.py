@@ -26,7 +26,8 @@ class AdaptivePenalty:
     def __init__(self, compliance: Compliance) -> None:
         self._compliance = compliance
         self._penalties: dict[str, float] = {}
-        self._last: dict[str, tuple[bytes, Array, Array]] = {}
+        self._last: dict[str, tuple[bytes, int, Array, Array]] = {}
+        """Each vehicle's limits in its last round, and its row in that round's paths and prices."""
 
     def of(self, name: str) -> float:
         return self._penalties.get(name, 1.0)
@@ -34,16 +35,18 @@ class AdaptivePenalty:
     def learn(
         self, heard: dict[str, PathMessage], paths_m: Array, faced: Array, first_round: bool
     ) -> None:
-        for (name, path), path_m, prices in zip(heard.items(), paths_m, faced, strict=True):
+        for row, (name, path) in enumerate(heard.items()):
             if path.penalty:
                 # A peer has seen more of its own paths than anybody else.
-                self._penalties[name] = min(max(path.penalty, _SOFTEST), _STIFFEST)
+                if path.penalty != self._penalties.get(name):
+                    self._penalties[name] = min(max(path.penalty, _SOFTEST), _STIFFEST)
             elif not (first_round or path.fixed):
-                at_limit, last_m, last_prices = self._last[name]
+                at_limit, last, last_m, last_faced = self._last[name]
                 # Meeting a limit, or leaving one, says nothing of the curvature.
                 if at_limit == path.at_limit:
-                    self._update(name, at_limit, path_m - last_m, prices - last_prices)
-            self._last[name] = path.at_limit, path_m, prices
+                    moved_m, repriced = paths_m[row] - last_m[last], faced[row] - last_faced[last]
+                    self._update(name, at_limit, moved_m, repriced)
+            self._last[name] = path.at_limit, row, paths_m, faced
 
     def _update(self, name: str, at_limit: bytes, moved_m: Array, repriced: Array) -> None:
         compliance, now = self._compliance, self.of(name)

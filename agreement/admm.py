@@ -1,5 +1,7 @@
 """The coordinating half of a consensus-ADMM round: copies, prices, and whether to stop."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from colane.agreement.adaptive_penalty import AdaptivePenalty
@@ -7,10 +9,11 @@ from colane.agreement.compliance import Compliance, Give, HeldStages
 from colane.agreement.coupling import Coupling, Demands
 from colane.agreement.half import CoordinatorHalf, Round
 from colane.agreement.projection import Projection
-from colane.agreement.tolerances import DUAL_TOLERANCE, largest_norm, within_tolerances
+from colane.agreement.tolerances import DUAL_TOLERANCE, are_small, largest_norm
 from colane.agreement.traffic import Traffic
 from colane.motion.point_mass import preconditioner_root
 from colane.motion.road import Array
+from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import PAPER_RHO, CoordinatorSetup
 
 
@@ -21,37 +24,41 @@ class _Admm(CoordinatorHalf):
         super().__init__(setup, coupling)
         self._compliance = Compliance(self._root())
         self._projection = Projection(coupling, self._compliance)
-        self._copies_m: dict[str, Array] = {}
+        self._nominal = self._compliance.matrix(Give(1.0))
+        self._last_heard: Collection[str] = ()
+        self._last_copies_m = np.zeros((0, setup.protocol.horizon))
 
     def finish_round(self, traffic: Traffic, demands: Demands, round_: int) -> Round:
-        heard, root = traffic.heard, self._compliance.root
-        paths_m = traffic.paths_m[: len(heard), 1:]
-        before_m = np.array([self._copies_m[name] for name in heard]) if round_ > 1 else None
-
-        faced = traffic.prices
+        heard, judged, root = traffic.heard, traffic.judged, self._compliance.root
+        paths_m, faced = traffic.paths_m[: len(heard), 1:], traffic.prices
         gives = self._gives(traffic, paths_m, faced, first_round=round_ == 1)
         copies_m, prices = self._projection.project(traffic, faced, gives, demands)
-        self._copies_m = dict(zip(heard, copies_m, strict=True))
 
-        mismatch_m = self._mismatch_m(traffic, faced - prices, gives)[traffic.judged]
-        dual = 0.0 if before_m is None else largest_norm((copies_m - before_m) @ root.T)
+        dual = 0.0
+        if round_ > 1:
+            rows = {name: row for row, name in enumerate(self._last_heard)}
+            before_m = self._last_copies_m[[rows[name] for name in heard]]
+            dual = largest_norm((copies_m - before_m).dot(root.T))
+        self._last_heard, self._last_copies_m = heard, copies_m
+
+        penalties = [give.penalty for give in gives[judged]]
+        mismatch_m = self._mismatch_m(traffic, faced - prices, penalties)
+        primal, furthest_m = largest_norm(mismatch_m.dot(root.T)), float(abs(mismatch_m).max())
         return Round(
-            self._converged(mismatch_m, dual),
-            copies_m.tolist(),
-            prices.tolist(),
-            [give.penalty for give in gives],
-            largest_norm(mismatch_m @ root.T),
+            self._converged(mismatch_m, furthest_m, primal, dual),
+            copies_m[judged].tolist(),
+            prices[judged].tolist(),
+            penalties,
+            primal,
             dual,
-            float(np.abs(mismatch_m).max()),
+            furthest_m,
         )
 
-    def _mismatch_m(self, traffic: Traffic, repriced: Array, gives: list[Give]) -> Array:
-        """How far the new prices can move each path: a stage may leave its limit for them."""
-        softness = [
-            [0.0 if path.fixed else 1 / give.penalty]
-            for path, give in zip(traffic.heard.values(), gives, strict=True)
-        ]
-        return repriced @ self._compliance.matrix(Give(1.0)) * softness
+    def _mismatch_m(self, traffic: Traffic, repriced: Array, penalties: list[float]) -> Array:
+        """How far the new prices can move each judged path. A stage may leave its limit."""
+        if traffic.fixed:
+            repriced[traffic.fixed] = 0.0
+        return repriced[traffic.judged].dot(self._nominal) / np.array(penalties)[:, None]
 
     def _root(self) -> Array:
         raise NotImplementedError
@@ -62,7 +69,7 @@ class _Admm(CoordinatorHalf):
         """How each path, which answers the prices `faced`, would give to others."""
         raise NotImplementedError
 
-    def _converged(self, mismatch_m: Array, dual: float) -> bool:
+    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
         raise NotImplementedError
 
 
@@ -77,7 +84,7 @@ class PaperAdmm(_Admm):
     ) -> list[Give]:
         return [Give(1.0)] * len(paths_m)
 
-    def _converged(self, mismatch_m: Array, dual: float) -> bool:
+    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
         # The paper's dual residual is rho times its primal one, so one test serves for both.
         return float(np.linalg.norm(mismatch_m)) <= self._setup.tolerance_m
 
@@ -88,7 +95,9 @@ class FastAdmm(_Admm):
     def __init__(self, setup: CoordinatorSetup, coupling: Coupling) -> None:
         super().__init__(setup, coupling)
         self._penalty = AdaptivePenalty(self._compliance)
+        self._first: dict[str, PathMessage] = {}
         self._held: dict[str, HeldStages] = {}
+        """Only from a step's second round on: most steps have none."""
 
     def penalty(self, name: str) -> float:
         return self._penalty.of(name)
@@ -99,14 +108,17 @@ class FastAdmm(_Admm):
     def _gives(
         self, traffic: Traffic, paths_m: Array, faced: Array, first_round: bool
     ) -> list[Give]:
-        heard = traffic.heard
+        heard, penalty_of = traffic.heard, self._penalty.of
         self._penalty.learn(heard, paths_m, faced, first_round)
         if first_round:
-            self._held = {name: HeldStages() for name in heard}
+            self._first, self._held = heard, {}
+            return [Give(penalty_of(name), path.at_limit) for name, path in heard.items()]
+        if not self._held:
+            self._held = {name: HeldStages(path.at_limit) for name, path in self._first.items()}
         return [
-            Give(self._penalty.of(name), self._held[name].update(path.at_limit))
+            Give(penalty_of(name), self._held[name].update(path.at_limit))
             for name, path in heard.items()
         ]
 
-    def _converged(self, mismatch_m: Array, dual: float) -> bool:
-        return dual <= DUAL_TOLERANCE and within_tolerances(mismatch_m, self._compliance.root)
+    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
+        return dual <= DUAL_TOLERANCE and are_small(furthest_m, primal)

@@ -118,7 +118,7 @@ class Centralized(CoordinatorHalf):
         roles, caps = np.zeros((len(self._slots), 4)), np.ones(len(self._slots))
         least_m = np.full((len(self._slots), self._horizon), -1.0)
         unused: list[Slot | None] = list(self._slots)
-        for pair, wanted_m, cap in zip(*demands, strict=True):
+        for pair, wanted_m, cap in zip(demands.pairs, demands.least_m, demands.caps, strict=True):
             slot = self._slot_of(pair, traffic)
             index = unused.index(slot)
             unused[index] = None

@@ -6,15 +6,15 @@ G = P⁻¹/c. A stage that is at a limit does not move, so G is projected to lea
 
 from functools import lru_cache, reduce
 from operator import and_
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from colane.motion.point_mass import travel
 from colane.motion.road import Array
 
 
-class Give(NamedTuple):
+class Give(Struct, frozen=True, gc=False, cache_hash=True):
     """All that is known of one vehicle's compliance."""
 
     penalty: float
@@ -29,8 +29,9 @@ class HeldStages:
     the next cycle or until it names one set twice running.
     """
 
-    def __init__(self) -> None:
-        self._named: list[bytes] = []
+    def __init__(self, *named: bytes) -> None:
+        """`named` is the first round's set, if that round is over."""
+        self._named = list(named)
         self._cycle_from: int | None = None
 
     def update(self, at_limit: bytes) -> bytes:

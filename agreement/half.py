@@ -8,7 +8,7 @@ from colane.wire.messages.setup import CoordinatorSetup
 
 
 class Round(NamedTuple):
-    """Lists have an entry for each vehicle that was heard."""
+    """Lists have an entry for each vehicle that is judged."""
 
     converged: bool
     copies_m: list[list[float]]

@@ -27,6 +27,7 @@ class Negotiation:
         self._half: CoordinatorHalf = half(setup, self._coupling)
         self.problem_size = self._half.problem_size
         self._names: list[str] = []
+        self._unheard = group.members
 
     def penalty(self, name: str) -> float:
         return self._half.penalty(name)
@@ -41,8 +42,11 @@ class Negotiation:
         """
         group, requests = self._group, self._requests
         traffic = Traffic(paths, group.horizon, requests.own)
-        if round_ == 1 or list(paths) != self._names:
-            self._names = list(paths)
+        names = list(paths)
+        if has_changed := names != self._names:
+            self._names = names
+            self._unheard = tuple(name for name in group.members if name not in paths)
+        if round_ == 1 or has_changed:
             pairs = requests.begin_step(step, traffic, now_s)
             self._demands = self._coupling.demands(step, pairs, traffic)
         result = self._half.finish_round(traffic, self._demands, round_)
@@ -50,12 +54,12 @@ class Negotiation:
 
         # After round one, vehicles that can test for themselves do: some were only taken to agree.
         converged = result.converged and (round_ == 1 or not self._algorithm.tests_locally)
-        unheard = tuple(name for name in group.members if name not in paths)
-        lag_steps = step - min(path.step for path in paths.values())
+        unheard, lag_steps = self._unheard, step - min([path.step for path in paths.values()])
+        may_tender = converged or self._algorithm.tests_locally
         replies = {
             name: Reply(
                 step,
-                round_ if path.step == step else 0,
+                round_ if paths[name].step == step else 0,
                 converged,
                 result.copies_m[row],
                 result.prices[row],
@@ -63,21 +67,18 @@ class Negotiation:
                 go=name in going,
                 entering=requests.entering.get(name, ()),
                 unheard=unheard,
-                tender=requests.tender_for(name)
-                if converged or self._algorithm.tests_locally
-                else None,
+                tender=requests.tender_for(name) if may_tender else None,
                 plan=result.plans[row] if result.plans else None,
                 lag_steps=lag_steps,
             )
-            for row, (name, path) in enumerate(paths.items())
-            if requests.speaks_for(name)
+            for row, name in enumerate(names[traffic.judged])
         }
         return replies, {
             "converged": result.converged,
             "primal": result.primal,
             "dual": result.dual,
             "mismatch_m": result.mismatch_m,
-            "pairs": [pair[:2] for pair in self._demands.pairs],
+            "pairs": self._demands.lineup.edges,
             "go": sorted(going),
             "unheard": unheard,
         }

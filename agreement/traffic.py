@@ -1,11 +1,13 @@
 """The picture of the road in one round: paths and lanes, and nothing else."""
 
-from typing import NamedTuple
+from itertools import starmap
+from struct import Struct as Packing
 
 import numpy as np
+from msgspec import Struct
 
 from colane.motion.road import Array
-from colane.wire.messages.radio import PathMessage
+from colane.wire.messages.radio import PathMessage, Sighting
 from colane.wire.messages.setup import GroupSettings
 
 # No honest path is for a step that has not begun; two clocks may differ by this much.
@@ -26,7 +28,7 @@ def fits(path: PathMessage, group: GroupSettings, lanes: int, now_s: float) -> b
     )
 
 
-class Track(NamedTuple):
+class Track(Struct, frozen=True, gc=False):
     row: int
     """In `Traffic.paths_m`."""
     s_m: float
@@ -39,27 +41,35 @@ class Traffic:
     """The vehicles that were heard come first, in the order of `heard`; then those only seen."""
 
     def __init__(self, heard: dict[str, PathMessage], horizon: int, own: str | None = None) -> None:
-        self.heard = heard
+        self.heard, self.own, self._horizon = heard, own, horizon
         self.judged = slice(None) if own is None else slice(at := list(heard).index(own), at + 1)
-        """The rows whose convergence is tested here. A peer answers only for its `own`."""
-        self.tracks: dict[str, Track] = {}
+        """The rows that are answered and tested here. A peer answers only for its `own`."""
+        self.fixed: list[int] = []
+        """The rows of the heard that no price moves."""
+        tracks: dict[str, Track] = {}
         rows: list[list[float]] = []
-        for name, path in heard.items():
-            self.tracks[name] = Track(len(rows), path.path_m[0], path.course.lanes, not path.fixed)
+        sightings: list[Sighting] = []
+        for row, (name, path) in enumerate(heard.items()):
+            tracks[name] = Track(row, path.path_m[0], path.course.lanes, not path.fixed)
             rows.append(path.path_m)
-        for path in heard.values():
-            for seen in path.sightings:
-                if seen.id not in self.tracks:
-                    now_m, next_m = seen.path_m
-                    self.tracks[seen.id] = Track(len(rows), now_m, seen.lanes, False)
-                    rows.append([now_m + (next_m - now_m) * k for k in range(horizon + 1)])
-        self.paths_m: Array = np.array(rows)
+            sightings += path.sightings
+            if path.fixed:
+                self.fixed.append(row)
+        for seen in sightings:
+            if seen.id not in tracks:
+                now_m, next_m = seen.path_m
+                tracks[seen.id] = Track(len(rows), now_m, seen.lanes, False)
+                rows.append([now_m + (next_m - now_m) * k for k in range(horizon + 1)])
+        self.tracks = tracks
+        self.roster = list(tracks), len(heard), self.fixed
+        """Equal for two rounds in which the same vehicles have the same rows, and move alike."""
+        self.paths_m = _table(rows, horizon + 1)
         """One row for each vehicle, from now to the end of the horizon."""
 
     @property
     def prices(self) -> Array:
         """Those that each heard path was planned under."""
-        return np.array([path.prices for path in self.heard.values()])
+        return _table([path.prices for path in self.heard.values()], self._horizon)
 
     def has_left_behind(self, follower: str, leader: str) -> bool:
         """Whether the follower is on its way into a lane that the leader is not in, and free to."""
@@ -68,3 +78,9 @@ class Traffic:
 
     def path_m(self, name: str) -> Array:
         return self.paths_m[self.tracks[name].row]
+
+
+def _table(rows: list[list[float]], width: int) -> Array:
+    """As `np.array(rows)`, in a third of the time: that inspects every number twice."""
+    packed = bytearray().join(starmap(Packing(f"{width}d").pack, rows))
+    return np.ndarray((len(rows), width), float, packed)

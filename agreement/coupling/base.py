@@ -6,27 +6,29 @@ import numpy as np
 
 from colane.agreement.compliance import Compliance, Give
 from colane.agreement.headway import Headways, Pair
+from colane.agreement.lineup import Ends, Lineup
 from colane.agreement.traffic import Traffic
 from colane.motion.road import Array
 from colane.wire.messages.setup import CoordinatorSetup
 
 
 class Demands(NamedTuple):
-    """What the pairs of one step ask for. Arrays have a row for each pair."""
+    """What the pairs in a step's lineup ask for. Arrays have a row for each pair."""
 
     pairs: list[Pair]
     least_m: Array
     """The gap below which each stage is charged."""
     caps: Array
     """The most that a missing metre costs."""
+    lineup: Lineup
 
 
 class Group(NamedTuple):
     """Vehicles that press on each other. It fixes a QP's matrices."""
 
     gives: tuple[Give, ...]
-    pairs: tuple[tuple[int | None, int | None], ...]
-    """Leader and follower as indices into `gives`; None for one that cannot be moved."""
+    pairs: tuple[Ends, ...]
+    """As indices into `gives`."""
 
 
 class Coupling:
@@ -37,8 +39,15 @@ class Coupling:
 
     def __init__(self, setup: CoordinatorSetup, headways: Headways) -> None:
         self._setup, self._headways, self._horizon = setup, headways, setup.protocol.horizon
+        self._lineup: Lineup | None = None
 
     def demands(self, step: int, pairs: list[Pair], traffic: Traffic) -> Demands:
+        edges, lineup = [pair[:2] for pair in pairs], self._lineup
+        if not (lineup and lineup.edges == edges and lineup.fits(traffic)):
+            lineup = self._lineup = Lineup(edges, traffic)
+        return self._demands(step, [pairs[index] for index in lineup.kept], lineup, traffic)
+
+    def _demands(self, step: int, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Demands:
         raise NotImplementedError
 
     def multipliers(
@@ -58,7 +67,7 @@ class Coupling:
         """After each period. Paths run from now along the last axis."""
         gaps_m = leader_m[..., 1:] - follower_m[..., 1:]
         if self.time_gap_periods:
-            gaps_m -= self.time_gap_periods * np.diff(follower_m)
+            gaps_m -= self.time_gap_periods * (follower_m[..., 1:] - follower_m[..., :-1])
         return gaps_m
 
     @property

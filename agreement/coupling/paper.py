@@ -12,6 +12,7 @@ import numpy as np
 from colane.agreement.compliance import Compliance
 from colane.agreement.coupling.base import Coupling, Demands, Group
 from colane.agreement.headway import Headways, Pair
+from colane.agreement.lineup import Lineup
 from colane.agreement.qp import Block, Qp, is_dense
 from colane.agreement.traffic import Traffic
 from colane.motion.road import Array
@@ -30,9 +31,9 @@ class PaperCoupling(Coupling):
         self.time_gap_periods = headways.gap_periods
         self._qp_for = lru_cache(maxsize=64)(self._set_up)
 
-    def demands(self, step: int, pairs: list[Pair], traffic: Traffic) -> Demands:
+    def _demands(self, step: int, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Demands:
         least_m = np.outer([pair.headway_m for pair in pairs], np.ones(self._horizon))
-        return Demands(pairs, least_m, np.array([pair.weight for pair in pairs]))
+        return Demands(pairs, least_m, np.array([pair.weight for pair in pairs]), lineup)
 
     def multipliers(
         self, group: Group, compliance: Compliance, short_m: Array, now_m: Array, caps: Array

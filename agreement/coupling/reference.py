@@ -4,7 +4,8 @@ From the present gap g and its rate r, with h the headway:
 
     dr/dt = min(RATE_GAIN · (min(GAP_GAIN · (h - g), opening speed) - r), opening acceleration)
 
-With room to spare the reference falls away far below the gap, and asks nothing.
+With room to spare the reference falls away far below the gap, and asks nothing. Most pairs
+meet neither limit. Their law is linear, so one matrix product gives all their references.
 """
 
 from collections import defaultdict
@@ -12,6 +13,7 @@ from collections import defaultdict
 import numpy as np
 
 from colane.agreement.headway import Pair
+from colane.agreement.lineup import Lineup
 from colane.agreement.traffic import Traffic
 from colane.driving.spacing import Spacing, time_gap_m
 from colane.motion.road import Array
@@ -23,50 +25,94 @@ RATE_GAIN_PER_S = 1.5
 CHAIN = 2.5
 
 
-def reference_gaps_m(
-    pairs: list[Pair], traffic: Traffic, spacing: Spacing, period_s: float
-) -> Array:
-    """A row for each pair, with the gap after each period."""
-    starts = traffic.paths_m[:, :3].tolist()
-    speeds_mps = [max((4 * s1 - 3 * s0 - s2) / (2 * period_s), 0.0) for s0, s1, s2 in starts]
-    states = []
-    for pair in pairs:
-        leader, follower = traffic.tracks[pair.leader], traffic.tracks[pair.follower]
-        behind_mps = speeds_mps[follower.row]
-        wanted_m = pair.headway_m + time_gap_m(spacing, behind_mps)
-        states.append((wanted_m, leader.s_m - follower.s_m, speeds_mps[leader.row] - behind_mps))
-    fastest_mps, most_mps2 = spacing.opening_speed_mps, spacing.opening_accel_mps2
-    rates_mps = [min(GAP_GAIN_PER_S * (wanted - gap), fastest_mps) for wanted, gap, _ in states]
-    horizon, gaps_m = traffic.paths_m.shape[1] - 1, []
-    # A gain above 1/period would overshoot within a period.
-    rate_gain = min(RATE_GAIN_PER_S, 1 / period_s)
-    for (wanted_m, gap_m, rate_mps), chain_mps in zip(
-        states, _chain_sums(pairs, rates_mps), strict=True
-    ):
-        share = CHAIN * fastest_mps / max(chain_mps, CHAIN * fastest_mps)
-        for _ in range(horizon):
-            aim_mps = share * min(GAP_GAIN_PER_S * (wanted_m - gap_m), fastest_mps)
-            gained_mps = period_s * min(rate_gain * (aim_mps - rate_mps), most_mps2)
-            gap_m += period_s * (rate_mps + gained_mps / 2)
+class Reference:
+    def __init__(self, spacing: Spacing, period_s: float, horizon: int) -> None:
+        self._spacing, self._period_s, self._horizon = spacing, period_s, horizon
+        # A gain above 1/period would overshoot within a period.
+        self._rate_gain_per_s = min(RATE_GAIN_PER_S, 1 / period_s)
+        self._to_speed = np.array([-3.0, 4.0, -1.0]) / (2 * period_s)
+        self._to_shorts, self._to_strains = self._linear_law()
+
+    def gaps_m(self, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Array:
+        """A row for each pair, with the gap after each period."""
+        leaders, followers, s_m = lineup.leaders, lineup.followers, traffic.paths_m[:, 0]
+        speeds_mps = np.maximum(traffic.paths_m[:, :3].dot(self._to_speed), 0.0)
+        behind_mps = speeds_mps[followers]
+        wanted_m = time_gap_m(self._spacing, behind_mps) + [pair.headway_m for pair in pairs]
+        short_m = wanted_m - (s_m[leaders] - s_m[followers])
+        starts = np.array([short_m, speeds_mps[leaders] - behind_mps]).T
+        shorts_m = starts.dot(self._to_shorts)
+        shares = _chain_shares(pairs, short_m.tolist(), self._spacing.opening_speed_mps)
+        limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()
+        for row in {*limited, *shares}:
+            lacks_m, rate_mps = starts[row].tolist()
+            shorts_m[row] = self._within_limits(lacks_m, rate_mps, shares.get(row, 1.0))
+        return wanted_m[:, None] - shorts_m
+
+    def _within_limits(self, short_m: float, rate_mps: float, share: float) -> list[float]:
+        """What one gap lacks after each period. `min` would take twice as long here."""
+        fastest_mps, most_mps2 = self._spacing.opening_speed_mps, self._spacing.opening_accel_mps2
+        period_s, rate_gain_per_s, shorts_m = self._period_s, self._rate_gain_per_s, []
+        for _ in range(self._horizon):
+            aim_mps = GAP_GAIN_PER_S * short_m
+            aim_mps = share * (aim_mps if aim_mps < fastest_mps else fastest_mps)
+            accel_mps2 = rate_gain_per_s * (aim_mps - rate_mps)
+            gained_mps = period_s * (accel_mps2 if accel_mps2 < most_mps2 else most_mps2)
+            short_m -= period_s * (rate_mps + gained_mps / 2)
             rate_mps += gained_mps
-            gaps_m.append(gap_m)
-    return np.array(gaps_m).reshape(-1, horizon)
+            shorts_m.append(short_m)
+        return shorts_m
+
+    def _linear_law(self) -> tuple[Array, Array]:
+        """The law without its limits, as two matrices that multiply (shortfall, rate).
+
+        One gives the shortfall after each period. The other gives each period's aim and
+        acceleration as shares of their limits, so the law holds where none is above 1.
+        """
+        spacing, period_s, shorts_m = self._spacing, self._period_s, []
+        strains: list[Array] = []
+        short_m, rate_mps = np.eye(2)
+        for _ in range(self._horizon):
+            aim_mps = GAP_GAIN_PER_S * short_m
+            accel_mps2 = self._rate_gain_per_s * (aim_mps - rate_mps)
+            short_m = short_m - period_s * (rate_mps + period_s * accel_mps2 / 2)
+            rate_mps = rate_mps + period_s * accel_mps2
+            shorts_m.append(short_m)
+            strains += aim_mps / spacing.opening_speed_mps, accel_mps2 / spacing.opening_accel_mps2
+        return np.column_stack(shorts_m), np.column_stack(strains)
 
 
-def _chain_sums(pairs: list[Pair], rates_mps: list[float]) -> list[float]:
-    """For each pair, the largest sum of rates along a chain of short pairs through it."""
-    short = [(pair, rate) for pair, rate in zip(pairs, rates_mps, strict=True) if rate > 0]
+def _chain_shares(pairs: list[Pair], shorts_m: list[float], fastest_mps: float) -> dict[int, float]:
+    """For each pair in a chain of short ones that would part too fast, the share of its rate."""
+    most_mps = CHAIN * fastest_mps
+    rates_mps = {
+        row: min(GAP_GAIN_PER_S * short_m, fastest_mps)
+        for row, short_m in enumerate(shorts_m)
+        if short_m > 0
+    }
+    if sum(rates_mps.values()) <= most_mps:
+        return {}
+    sums_mps = _chain_sums([(*pairs[row][:2], rate_mps) for row, rate_mps in rates_mps.items()])
+    return {
+        row: most_mps / sum_mps
+        for row, sum_mps in zip(rates_mps, sums_mps, strict=True)
+        if sum_mps > most_mps
+    }
+
+
+def _chain_sums(short: list[tuple[str, str, float]]) -> list[float]:
+    """For each leader, follower and rate, the largest sum of rates along a chain through it."""
     ahead_mps: dict[str, float] = defaultdict(float)
     behind_mps: dict[str, float] = defaultdict(float)
     for _ in short:
         grown = False
-        for (leader, follower, *_), rate_mps in short:
-            for sums, to, since in ((ahead_mps, follower, leader), (behind_mps, leader, follower)):
-                if sums[since] + rate_mps > sums[to]:
-                    sums[to], grown = sums[since] + rate_mps, True
+        # Pairs mostly come from the front to the back, so each sum is taken in its own direction.
+        for leader, follower, rate_mps in short:
+            if (sum_mps := ahead_mps[leader] + rate_mps) > ahead_mps[follower]:
+                ahead_mps[follower], grown = sum_mps, True
+        for leader, follower, rate_mps in reversed(short):
+            if (sum_mps := behind_mps[follower] + rate_mps) > behind_mps[leader]:
+                behind_mps[leader], grown = sum_mps, True
         if not grown:
             break
-    return [
-        ahead_mps[pair.leader] + rate + behind_mps[pair.follower] if rate > 0 else 0.0
-        for pair, rate in zip(pairs, rates_mps, strict=True)
-    ]
+    return [ahead_mps[leader] + rate + behind_mps[follower] for leader, follower, rate in short]

@@ -17,8 +17,10 @@ import numpy as np
 
 from colane.agreement.compliance import Compliance
 from colane.agreement.coupling.base import Coupling, Demands, Group
-from colane.agreement.coupling.reference import reference_gaps_m
+from colane.agreement.coupling.reference import Reference
+from colane.agreement.gaps.queues import Edge
 from colane.agreement.headway import Headways, Pair
+from colane.agreement.lineup import Lineup
 from colane.agreement.qp import Block, Qp, is_dense
 from colane.agreement.traffic import Traffic
 from colane.motion.point_mass import first_accel_per_price
@@ -41,15 +43,25 @@ class SmoothCoupling(Coupling):
         self._weight = _WEIGHT_PER_M2 * max(_ROOMY_S / (period_s * self._horizon), 1.0) ** 4
         push_mps2 = headways.spacing.max_push_mps2
         self._cap = push_mps2 / first_accel_per_price(period_s, self._horizon)
-        self._born: dict[tuple[str, str], int] = {}
+        self._reference = Reference(headways.spacing, period_s, self._horizon)
+        self._born: dict[Edge, int] = {}
+        self._faded_in: tuple[Lineup, Array] | None = None
+        """The last lineup and its caps, if they have all stopped rising."""
         self._qp_for = lru_cache(maxsize=64)(self._set_up)
 
-    def demands(self, step: int, pairs: list[Pair], traffic: Traffic) -> Demands:
-        self._born = {pair[:2]: self._born.get(pair[:2], step) for pair in pairs}
-        ages_s = [(step + 1 - born) * self._period_s for born in self._born.values()]
-        caps = np.array([self._cap * min(age_s / _FADE_IN_S, 1.0) ** 2 for age_s in ages_s])
-        least_m = reference_gaps_m(pairs, traffic, self._headways.spacing, self._period_s)
-        return Demands(pairs, least_m, caps)
+    def _demands(self, step: int, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Demands:
+        least_m = self._reference.gaps_m(pairs, lineup, traffic)
+        return Demands(pairs, least_m, self._caps(step, lineup), lineup)
+
+    def _caps(self, step: int, lineup: Lineup) -> Array:
+        if self._faded_in and self._faded_in[0] is lineup:
+            return self._faded_in[1]
+        self._born = {edge: self._born.get(edge, step) for edge in lineup.edges}
+        born = [self._born[lineup.edges[index]] for index in lineup.kept]
+        ages_s = (step + 1 - np.array(born)) * self._period_s
+        caps = self._cap * np.minimum(ages_s / _FADE_IN_S, 1.0) ** 2
+        self._faded_in = None if np.count_nonzero(ages_s < _FADE_IN_S) else (lineup, caps)
+        return caps
 
     def multipliers(
         self, group: Group, compliance: Compliance, short_m: Array, now_m: Array, caps: Array

@@ -8,7 +8,8 @@ satisfies every pair at once and no set of requests can deadlock.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
@@ -26,22 +27,33 @@ class Gap(NamedTuple):
 
 class Queues:
     def __init__(self, traffic: Traffic) -> None:
-        self._tracks = traffic.tracks
+        tracks = self._tracks = traffic.tracks
         self._in_lane: dict[int, list[str]] = defaultdict(list)
-        for name in sorted(traffic.tracks, key=lambda name: -traffic.tracks[name].s_m):
-            for lane in traffic.tracks[name].lanes:
+        places_m = {name: -track.s_m for name, track in tracks.items()}
+        for name in sorted(places_m, key=places_m.__getitem__):
+            for lane in tracks[name].lanes:
                 self._in_lane[lane].append(name)
-        self._planned = {lane: list(queue) for lane, queue in self._in_lane.items()}
-        self.edges: dict[Edge, None] = {
-            (leader, follower): None
-            for queue in self._in_lane.values()
-            for leader, follower in pairwise(queue)
-            if not traffic.has_left_behind(follower, leader)
-        }
+        self._planned: dict[int, list[str]] = {}
+        self.edges: dict[Edge, None] = dict.fromkeys(
+            chain.from_iterable(map(pairwise, self._in_lane.values()))
+        )
         """A set that keeps its order, so that runs repeat exactly."""
+        if passing := {name for name, path in traffic.heard.items() if path.passing}:
+            for leader, follower in [edge for edge in self.edges if edge[1] in passing]:
+                if traffic.has_left_behind(follower, leader):
+                    del self.edges[leader, follower]
+
+    @cached_property
+    def _followers(self) -> dict[str, list[str]]:
+        followers = defaultdict(list)
+        for leader, follower in self.edges:
+            followers[leader].append(follower)
+        return followers
 
     def queue(self, lane: int) -> list[str]:
-        return self._planned.setdefault(lane, [])
+        if lane not in self._planned:
+            self._planned[lane] = list(self._in_lane[lane])
+        return self._planned[lane]
 
     def gaps(self, lane: int) -> list[Gap]:
         names: list[str | None] = [None, *self.queue(lane), None]
@@ -70,7 +82,7 @@ class Queues:
             and self._tracks[queue[index]].s_m > s_m
         ):
             index += 1
-        return self.gaps(lane)[index]
+        return Gap(queue[index - 1] if index else None, queue[index] if queue[index:] else None)
 
     def place(self, subject: str, lane: int, wanted: Gap | None) -> Gap | None:
         """The wanted gap as it is now, if it is still there and the subject may have it."""
@@ -86,7 +98,9 @@ class Queues:
     def insert(self, subject: str, lane: int, gap: Gap) -> None:
         queue = self.queue(lane)
         queue.insert(queue.index(gap.leader) + 1 if gap.leader else 0, subject)
-        self.edges.update(dict.fromkeys(edges_of(subject, gap)))
+        for leader, follower in edges_of(subject, gap):
+            self._followers[leader].append(follower)
+            self.edges[leader, follower] = None
 
     def neighbours(self, subject: str, lane: int) -> Gap:
         """The vehicles that are really in the lane on each side of the subject's place."""
@@ -96,10 +110,7 @@ class Queues:
         return Gap(leader, next((name for name in queue[index:] if name in in_lane), None))
 
     def _leads(self, first: str, second: str) -> bool:
-        followers = defaultdict(list)
-        for leader, follower in self.edges:
-            followers[leader].append(follower)
-        reached, frontier = {first}, [first]
+        followers, reached, frontier = self._followers, {first}, [first]
         while frontier:
             for follower in followers[frontier.pop()]:
                 if follower not in reached:

@@ -88,3 +88,15 @@ def test_the_papers_price_closes_a_small_shortfall_and_is_the_gap_weight_for_a_l
     lacking_m = short_m - COMPLIANCE.matrix(Give(1.0)) @ prices_for(short_m)
     assert lacking_m.max() == pytest.approx(0, abs=1e-6)
     assert prices_for(np.full(HORIZON, 10.0)).sum() == pytest.approx(750, rel=0.01)
+
+
+@pytest.mark.parametrize("gap_m", [5.0, 11.0, 14.0, 16.0, 60.0])
+@pytest.mark.parametrize("rate_mps", [-6.0, -0.5, 0.0, 3.0])
+def test_the_reference_follows_its_law_whether_or_not_a_limit_binds(gap_m, rate_mps):
+    paths = {"a": steady(gap_m, speed_mps=14.0 + rate_mps), "b": steady(0.0)}
+    asked = coupling_of("smooth").demands(0, [Pair("a", "b", 15.0, 750.0)], Traffic(paths, HORIZON))
+    for least_m in asked.least_m[0]:
+        accel_mps2 = min(1.5 * (min(0.6 * (15.0 - gap_m), 2.0) - rate_mps), 1.5)
+        gap_m += 0.1 * rate_mps + 0.1**2 / 2 * accel_mps2
+        rate_mps += 0.1 * accel_mps2
+        assert least_m == pytest.approx(gap_m)
