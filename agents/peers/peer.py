@@ -167,6 +167,8 @@ class Peer:
         if self._neighbours.hear(name, path, now_s, in_time=True):
             now.advance(PeerEvent.HEARD)
             self._schedule_work(now, now_s)
+            if not self._neighbours.missing:
+                now.step.timers.pop(_Timer.ASK, None)
         # A question that has crossed with the last sending needs no other.
         if self._name in path.missing and now_s > now.sent.time_s + self._patience_s / 2:
             self._repeat(now.step, now_s)

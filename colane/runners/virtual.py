@@ -240,9 +240,9 @@ class Simulation:
     def _open(self, process: _Process, delivery: _Delivery) -> Envelope | None:
         """None for a bad frame, and for a tick that a newer one has overtaken."""
         if isinstance(delivery, bytes):
-            relayed = process.author.name == NETSIM
+            name = process.author.name
             try:
-                delivery = decode(delivery, MAX_RADIO_BYTES if relayed else None, relayed)
+                delivery = decode(delivery, MAX_RADIO_BYTES if name == NETSIM else None, name)
             except BadFrameError as error:
                 process.runner.log.bad_frame(self._now_s, str(error))
                 return None

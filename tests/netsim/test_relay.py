@@ -7,7 +7,7 @@ from colane.driving.course import Course, Phase
 from colane.netsim import relay as relay_module
 from colane.netsim.relay import Relay
 from colane.netsim.traces.trace import parse_trace
-from colane.processes import COORDINATOR, EVERYONE
+from colane.processes import COORDINATOR, EVERYONE, NETSIM
 from colane.scenarios.schema.network import Network
 from colane.wire.messages.codec import Envelope, decode, encode
 from colane.wire.messages.direct import PhaseBegan, Ready
@@ -270,7 +270,7 @@ def test_a_message_meets_the_profile_before_the_scenarios_own_keys(relay_with, l
 
 @pytest.mark.parametrize("message", [up(), down()], ids=["up", "down"])
 def test_a_sealed_frame_is_carried_like_one_that_was_read(relay_with, log, message):
-    relay, sealed = relay_with(), decode(encode(message), sealed=True)
+    relay, sealed = relay_with(), decode(encode(message), reader=NETSIM)
     assert not hasattr(sealed.body, "path_m")
     assert relay.receive(sealed, 1.0) == []
     [(target, carried)] = relay.wake(1.0 + DELAY_S)

@@ -187,3 +187,15 @@ def test_replies_are_split_only_to_fit_and_tenders_never_come_before_prices(coun
     assert {name: replace(reply, tender=TENDER) for name, reply in got.items()} == rows
     assert offered == {name for name, reply in got.items() if not reply.tender}
     assert bool(offered) == (count > 3)
+
+
+@given(replies())
+def test_a_vehicle_unpacks_only_its_own_row(body):
+    for part in for_the_radio(Envelope("run", "coordinator", "*", 1, 0.0, True, body), 0.1):
+        whole = decode(encode(part)).body
+        if isinstance(whole, Replies):
+            for reader, row in whole.rows.items():
+                assert decode(encode(part), reader=reader).body == replace(
+                    whole, rows={reader: row}
+                )
+            assert not decode(encode(part), reader="a stranger").body.rows

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import msgspec
 from msgspec.structs import replace
 
-from colane.processes import COORDINATOR, EVERYONE
+from colane.processes import COORDINATOR, EVERYONE, NETSIM
 from colane.wire.messages import direct, layout, radio
 from colane.wire.messages.compact import laid_out, message_of
 
@@ -103,13 +103,13 @@ def for_the_radio(envelope: Envelope, period_s: float) -> list[RadioEnvelope]:
     return envelopes
 
 
-def decode(frame: bytes, max_bytes: int | None = None, sealed: bool = False) -> Envelope:
-    """With `sealed`, a radio frame's layout is checked, but its numbers are not unpacked."""
+def decode(frame: bytes, max_bytes: int | None = None, reader: str | None = None) -> Envelope:
+    """A `reader` has only what it needs unpacked: netsim nothing, and a vehicle its own row."""
     if max_bytes is not None and len(frame) > max_bytes:
         raise BadFrameError(f"{len(frame)} bytes is over the limit of {max_bytes}")
     try:
         if frame and frame[0] in _ARRAY_MARKS:
-            return _read(frame, sealed)
+            return _read(frame, reader)
         envelope = _decode_map(frame)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise BadFrameError(str(error)) from None
@@ -135,13 +135,16 @@ def rows_of(message: radio.RadioMessage) -> Collection[str]:
     return message.rows if isinstance(message, radio.Replies | radio.Sealed) else ()
 
 
-def _read(frame: bytes, sealed: bool) -> RadioEnvelope:
+def _read(frame: bytes, reader: str | None) -> RadioEnvelope:
     head = _decode_array(frame)
     source = head.source if isinstance(head.source, str) else _ENDS[head.source]
     target = head.target if isinstance(head.target, str) else _ENDS[head.target]
-    if sealed:
+    if reader == NETSIM:
         rows = tuple(getattr(head, "rows", ()))
         body = radio.Sealed(head.step, head.round, _KINDS[type(head)], rows)
+    elif reader and isinstance(head, layout.WithRows):
+        own: Any = {reader: head.rows[reader]} if reader in head.rows else {}
+        body = message_of(replace(head, rows=own))
     else:
         body = message_of(head)
     return RadioEnvelope(

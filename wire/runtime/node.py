@@ -234,7 +234,7 @@ class Node:
 
     def _decode(self, frame: bytes) -> Envelope | None:
         try:
-            return decode(frame, MAX_RADIO_BYTES)
+            return decode(frame, MAX_RADIO_BYTES, self._name)
         except BadFrameError as error:
             self._bad_frame(str(error))
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from colane.processes import NETSIM
 from colane.wire.messages.codec import BadFrameError, Envelope, decode, encode
 from colane.wire.messages.direct import Hello
 from colane.wire.transport.sockets import Hub
@@ -38,7 +39,7 @@ class Router:
     def envelopes(self) -> Iterator[tuple[bytes, Envelope]]:
         for caller, frame in self.hub.frames():
             try:
-                envelope = decode(frame, self._max_bytes, sealed=True)
+                envelope = decode(frame, self._max_bytes, NETSIM)
             except BadFrameError as error:
                 self._on_bad_frame(str(error))
                 continue
