@@ -9,7 +9,7 @@ from colane.agreement.compliance import Compliance, Give, HeldStages
 from colane.agreement.coupling import Coupling, Demands
 from colane.agreement.half import CoordinatorHalf, Round
 from colane.agreement.projection import Projection
-from colane.agreement.tolerances import DUAL_TOLERANCE, are_small, largest_norm
+from colane.agreement.tolerances import DUAL_TOLERANCE, Mismatch, largest_norm, mismatch_of
 from colane.agreement.traffic import Traffic
 from colane.motion.point_mass import preconditioner_root
 from colane.motion.road import Array
@@ -42,23 +42,26 @@ class _Admm(CoordinatorHalf):
         self._last_heard, self._last_copies_m = heard, copies_m
 
         penalties = [give.penalty for give in gives[judged]]
-        mismatch_m = self._mismatch_m(traffic, faced - prices, penalties)
-        primal, furthest_m = largest_norm(mismatch_m.dot(root.T)), float(abs(mismatch_m).max())
+        mismatch = self._mismatch(traffic, faced - prices, penalties)
         return Round(
-            self._converged(mismatch_m, furthest_m, primal, dual),
+            self._converged(mismatch, dual),
             copies_m[judged].tolist(),
             prices[judged].tolist(),
             penalties,
-            primal,
+            mismatch.primal,
             dual,
-            furthest_m,
+            mismatch.furthest_m,
         )
 
-    def _mismatch_m(self, traffic: Traffic, repriced: Array, penalties: list[float]) -> Array:
+    def _mismatch(self, traffic: Traffic, repriced: Array, penalties: list[float]) -> Mismatch:
         """How far the new prices can move each judged path. A stage may leave its limit."""
         if traffic.fixed:
             repriced[traffic.fixed] = 0.0
-        return repriced[traffic.judged].dot(self._nominal) / np.array(penalties)[:, None]
+        repriced = repriced[traffic.judged]
+        if not np.count_nonzero(repriced):
+            return Mismatch(repriced, 0.0, 0.0)
+        moves_m = repriced.dot(self._nominal) / np.array(penalties)[:, None]
+        return mismatch_of(moves_m, self._compliance.root)
 
     def _root(self) -> Array:
         raise NotImplementedError
@@ -69,7 +72,7 @@ class _Admm(CoordinatorHalf):
         """How each path, which answers the prices `faced`, would give to others."""
         raise NotImplementedError
 
-    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
+    def _converged(self, mismatch: Mismatch, dual: float) -> bool:
         raise NotImplementedError
 
 
@@ -84,9 +87,9 @@ class PaperAdmm(_Admm):
     ) -> list[Give]:
         return [Give(1.0)] * len(paths_m)
 
-    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
+    def _converged(self, mismatch: Mismatch, dual: float) -> bool:
         # The paper's dual residual is rho times its primal one, so one test serves for both.
-        return float(np.linalg.norm(mismatch_m)) <= self._setup.tolerance_m
+        return float(np.linalg.norm(mismatch.rows_m)) <= self._setup.tolerance_m
 
 
 class FastAdmm(_Admm):
@@ -120,5 +123,5 @@ class FastAdmm(_Admm):
             for name, path in heard.items()
         ]
 
-    def _converged(self, mismatch_m: Array, furthest_m: float, primal: float, dual: float) -> bool:
-        return dual <= DUAL_TOLERANCE and are_small(furthest_m, primal)
+    def _converged(self, mismatch: Mismatch, dual: float) -> bool:
+        return dual <= DUAL_TOLERANCE and mismatch.is_small

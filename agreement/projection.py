@@ -17,6 +17,8 @@ class Projection:
     def __init__(self, coupling: Coupling, compliance: Compliance) -> None:
         self._coupling, self._compliance = coupling, compliance
         self._follower_rows = coupling.follower_rows
+        # A product of flags is their `any`, at a third of its cost.
+        self._any_stage = np.ones(len(compliance.root), bool)
         self._gives: list[Give] = []
         self._matrices = np.zeros((0, *compliance.root.shape))
         """The compliance of each of `_gives`. Most rounds have those of the round before."""
@@ -42,7 +44,7 @@ class Projection:
         if not np.count_nonzero(short_m > 0):
             return paths_m[:count, 1:], prices
         now_m = lacking_m(traffic.paths_m)
-        pressing = np.maximum(short_m, now_m).max(axis=1) > -coupling.near_m
+        pressing = (np.maximum(short_m, now_m) > -coupling.near_m).dot(self._any_stage)
         # Each pass but the last adds a pair.
         for _ in demands.pairs:
             for rows, chosen, ends, leads, follows in lineup.knots(pressing):
@@ -59,10 +61,10 @@ class Projection:
             paths_m = self._moved_m(traffic, gives, faced - prices)
             if np.count_nonzero(pressing) == len(pressing):
                 break
-            left_m = lacking_m(paths_m).max(axis=1)
-            if not np.count_nonzero((left_m > 0) & ~pressing):
+            left_m = lacking_m(paths_m)
+            if not np.count_nonzero((~pressing).dot(left_m > 0)):
                 break
-            pressing |= left_m > -coupling.near_m
+            pressing |= (left_m > -coupling.near_m).dot(self._any_stage)
         return paths_m[:count, 1:], prices
 
     def _moved_m(self, traffic: Traffic, gives: list[Give], relief: Array) -> Array:

@@ -4,6 +4,7 @@ Each holds for every vehicle on its own, so that a larger group needs no more ro
 """
 
 import numpy as np
+from msgspec import Struct
 
 from colane.motion.road import Array
 
@@ -18,11 +19,23 @@ def largest_norm(rows: Array) -> float:
     return float((rows * rows).sum(axis=-1).max()) ** 0.5
 
 
-def are_small(furthest_m: float, primal: float) -> bool:
-    """For a mismatch, given as its largest entry and its largest norm under the preconditioner."""
-    return furthest_m <= POSITION_TOLERANCE_M and primal <= PRIMAL_TOLERANCE
+class Mismatch(Struct, frozen=True):
+    """One path's distance from its copy, or a row of that for each of several."""
+
+    rows_m: Array
+    furthest_m: float
+    primal: float
+    """The largest norm of a row, under the preconditioner."""
+
+    @property
+    def is_small(self) -> bool:
+        return self.furthest_m <= POSITION_TOLERANCE_M and self.primal <= PRIMAL_TOLERANCE
+
+
+def mismatch_of(rows_m: Array, root: Array) -> Mismatch:
+    sizes_m = abs(rows_m).ravel()
+    return Mismatch(rows_m, sizes_m.item(sizes_m.argmax()), largest_norm(rows_m.dot(root.T)))
 
 
 def within_tolerances(mismatch_m: Array, root: Array) -> bool:
-    """For one path's distance from its copy."""
-    return are_small(float(abs(mismatch_m).max()), largest_norm(mismatch_m.dot(root.T)))
+    return mismatch_of(mismatch_m, root).is_small

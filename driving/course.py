@@ -26,7 +26,7 @@ class Course(Struct, frozen=True, forbid_unknown_fields=True):
     @property
     def lanes(self) -> tuple[int, ...]:
         """Those that the vehicle takes up."""
-        if self.crossing and self.other_lane is not None:
+        if self.other_lane is not None and self.crossing:
             return self.lane, self.other_lane
         return (self.lane,)
 

@@ -65,7 +65,7 @@ class Coupling:
 
     def gaps_m(self, leader_m: Array, follower_m: Array) -> Array:
         """After each period. Paths run from now along the last axis."""
-        gaps_m = leader_m[..., 1:] - follower_m[..., 1:]
+        gaps_m = (leader_m - follower_m)[..., 1:]
         if self.time_gap_periods:
             gaps_m -= self.time_gap_periods * (follower_m[..., 1:] - follower_m[..., :-1])
         return gaps_m

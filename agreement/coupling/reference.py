@@ -30,17 +30,22 @@ class Reference:
         self._spacing, self._period_s, self._horizon = spacing, period_s, horizon
         # A gain above 1/period would overshoot within a period.
         self._rate_gain_per_s = min(RATE_GAIN_PER_S, 1 / period_s)
-        self._to_speed = np.array([-3.0, 4.0, -1.0]) / (2 * period_s)
+        # From a path's first three points to its s and its speed, which is never negative.
+        self._to_state = np.array([[1.0, -3.0], [0.0, 4.0], [0.0, -1.0]]) / [1.0, 2 * period_s]
+        self._least_state = np.array([-np.inf, 0.0])
         self._to_shorts, self._to_strains = self._linear_law()
 
     def gaps_m(self, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Array:
         """A row for each pair, with the gap after each period."""
-        leaders, followers, s_m = lineup.leaders, lineup.followers, traffic.paths_m[:, 0]
-        speeds_mps = np.maximum(traffic.paths_m[:, :3].dot(self._to_speed), 0.0)
-        behind_mps = speeds_mps[followers]
-        wanted_m = time_gap_m(self._spacing, behind_mps) + [pair.headway_m for pair in pairs]
-        short_m = wanted_m - (s_m[leaders] - s_m[followers])
-        starts = np.array([short_m, speeds_mps[leaders] - behind_mps]).T
+        states = traffic.paths_m[:, :3].dot(self._to_state)
+        np.maximum(states, self._least_state, out=states)
+        behind = states.take(lineup.followers, 0)
+        # Each gap and its rate; then, in place of the gap, what it lacks.
+        starts = states.take(lineup.leaders, 0) - behind
+        wanted_m = np.array([pair.headway_m for pair in pairs])
+        if self._spacing.time_gap_s:
+            wanted_m += time_gap_m(self._spacing, behind[:, 1])
+        short_m = starts[:, 0] = wanted_m - starts[:, 0]
         shorts_m = starts.dot(self._to_shorts)
         shares = _chain_shares(pairs, short_m.tolist(), self._spacing.opening_speed_mps)
         limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()

@@ -11,7 +11,8 @@ bᵢ is +1 for the pairs that vehicle i leads and -1 for those that it follows. 
 from collections import defaultdict
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,17 +37,25 @@ _ROOMY_S = 1.5
 _FADE_IN_S = 2.0
 
 
+class _Fading(NamedTuple):
+    lineup: Lineup
+    born: np.ndarray
+    """The step in which each of its pairs first stood."""
+
+
 class SmoothCoupling(Coupling):
     def __init__(self, setup: CoordinatorSetup, headways: Headways) -> None:
         super().__init__(setup, headways)
         period_s = self._period_s = setup.protocol.period_s
         self._weight = _WEIGHT_PER_M2 * max(_ROOMY_S / (period_s * self._horizon), 1.0) ** 4
         push_mps2 = headways.spacing.max_push_mps2
-        self._cap = push_mps2 / first_accel_per_price(period_s, self._horizon)
+        cap = push_mps2 / first_accel_per_price(period_s, self._horizon)
         self._reference = Reference(headways.spacing, period_s, self._horizon)
+        ages_s = period_s * np.arange(ceil(_FADE_IN_S / period_s) + 2)
+        self._caps_by_age = cap * np.minimum(ages_s / _FADE_IN_S, 1.0) ** 2
+        """By steps of age. The last holds from then on."""
         self._born: dict[Edge, int] = {}
-        self._faded_in: tuple[Lineup, Array] | None = None
-        """The last lineup and its caps, if they have all stopped rising."""
+        self._fading: _Fading | None = None
         self._qp_for = lru_cache(maxsize=64)(self._set_up)
 
     def _demands(self, step: int, pairs: list[Pair], lineup: Lineup, traffic: Traffic) -> Demands:
@@ -54,14 +63,12 @@ class SmoothCoupling(Coupling):
         return Demands(pairs, least_m, self._caps(step, lineup), lineup)
 
     def _caps(self, step: int, lineup: Lineup) -> Array:
-        if self._faded_in and self._faded_in[0] is lineup:
-            return self._faded_in[1]
-        self._born = {edge: self._born.get(edge, step) for edge in lineup.edges}
-        born = [self._born[lineup.edges[index]] for index in lineup.kept]
-        ages_s = (step + 1 - np.array(born)) * self._period_s
-        caps = self._cap * np.minimum(ages_s / _FADE_IN_S, 1.0) ** 2
-        self._faded_in = None if np.count_nonzero(ages_s < _FADE_IN_S) else (lineup, caps)
-        return caps
+        fading = self._fading
+        if not fading or fading.lineup is not lineup:
+            self._born = {edge: self._born.get(edge, step) for edge in lineup.edges}
+            born = [self._born[lineup.edges[index]] for index in lineup.kept]
+            fading = self._fading = _Fading(lineup, np.array(born, int))
+        return self._caps_by_age.take(step + 1 - fading.born, mode="clip")
 
     def multipliers(
         self, group: Group, compliance: Compliance, short_m: Array, now_m: Array, caps: Array

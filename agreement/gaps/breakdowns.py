@@ -32,6 +32,8 @@ class Breakdowns:
         self.for_good: set[str] = set()
 
     def note(self, traffic: Traffic, passed_s: float) -> None:
+        if not self._silent and len(traffic.tracks) == len(traffic.heard):
+            return
         silent = {}
         for name in traffic.tracks.keys() - traffic.heard.keys():
             if name in self._members:
