@@ -4,6 +4,7 @@ from math import cos, sin
 
 from msgspec import Struct
 
+from colane.driving.course import Course, Phase
 from colane.motion.road import Road
 from colane.motion.vehicle import State, Vehicle
 
@@ -17,6 +18,10 @@ class Strip(Struct, frozen=True, array_like=True):
 
     right_m: float
     left_m: float
+
+    @property
+    def edges_m(self) -> tuple[float, float]:
+        return self.right_m, self.left_m
 
     def meets(self, other: "Strip") -> bool:
         return (
@@ -35,6 +40,26 @@ class Detection(Struct, frozen=True):
     lanes: tuple[int, ...]
     """The lanes that its strip reaches into."""
     strip: Strip
+
+
+def detection_of(
+    vehicle: Vehicle, road: Road, state: State, bound_for_m: float | None = None
+) -> Detection:
+    """The vehicle as others see it. Its indicator extends its strip to where it is bound for."""
+    strip = strip_of(vehicle, state, road.curvature_at(state.s_m), bound_for_m)
+    lanes = lanes_under(road, state.s_m, strip)
+    return Detection(vehicle.id, state.s_m, state.speed_mps, vehicle.length_m, lanes, strip)
+
+
+def signalled_m(vehicle: Vehicle, road: Road, state: State, course: Course) -> float | None:
+    """The offset that its indicator points to. One that turns back first has a drift to stop."""
+    if not course.crossing:
+        return None
+    assert course.other_lane is not None
+    heading_rad = state.heading_error_rad + road.curvature_at(state.s_m) * vehicle.rear_axle_m
+    drifts_on = heading_rad * (course.other_lane - course.lane) > 0
+    lane = course.other_lane if course.phase is Phase.RETURNING and drifts_on else course.lane
+    return road.lanes[lane].centre_at(state.s_m)
 
 
 def strip_of(

@@ -1,11 +1,13 @@
-"""How fast a vehicle may go and still stop behind what is ahead of it.
+"""The one safe distance: how far behind another vehicle one must be, to stop whatever it does.
 
-The rule, after Gipps (1981): were the leader to brake as hard as it may, starting now, the
-follower must be able to stop short of where the leader stops. A follower that keeps the rule at
-one tick can keep it at the next by braking, so it never collides. No radio is involved.
+The rule is that of Gipps (1981). Were the leader to brake as hard as it may, starting now, the
+follower must be able to stop short of where the leader stops. That place only ever moves forward.
+So a follower that is *safe* at one tick can be safe at the next, by braking, and it never collides.
+No radio is involved.
 """
 
-from math import inf
+from math import floor, sqrt
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -13,76 +15,112 @@ from colane.driving.detection import Detection
 from colane.motion.road import Number, Road
 from colane.motion.vehicle import State, Vehicle
 
+# Between bumpers, when both have stopped.
+MARGIN_M = 1.0
 # Kept back from braking, for steering corrections.
 STEERING_RESERVE_MPS2 = 0.5
-# A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
-PULL_OUT_M = 35.0
-# Of a follower without a radio.
-STRANGER_REACTION_S = 0.4
-GENTLE_MPS2 = 2.0
-_MERGE_WARNING_S = 12.0
-_MERGE_WARNING_M = 150.0
+# A stranger is left this long to react, and this share of its brakes is counted on, even where
+# less would be safe: it should not have to make an emergency stop for a lane change.
+STRANGER_REACTION_S, _STRANGER_SHARE = 0.4, 0.9
+# Bends are taken in stretches of this length, which are fixed to the road. If they moved with the
+# vehicle, a place to stop that was safe at one tick might not be at the next.
+_STRETCH_M = 10.0
+_AT_REST_MPS = 0.01
+
+
+class Braking(NamedTuple):
+    """How a vehicle can be counted on to stop."""
+
+    mps2: float
+    delay_s: float
+    """Until the brakes take hold."""
+    surge_mps: float = 0.0
+    """How much faster than it seems now the vehicle may be by then."""
+
+    def distance_m(self, speed_mps: Number) -> Number:
+        speed_mps = speed_mps + self.surge_mps
+        return speed_mps * (self.delay_s + speed_mps / (2 * self.mps2))
+
+    def speed_mps(self, room_m: Number) -> Number:
+        """The inverse of `distance_m`. With no room, it is minus the surge."""
+        lost_mps = self.mps2 * self.delay_s
+        return (lost_mps**2 + self.mps2 * (room_m + abs(room_m))) ** 0.5 - lost_mps - self.surge_mps
+
+
+class Grip(Struct, frozen=True):
+    """The limits on braking, on lateral acceleration, and on the two together."""
+
+    brake_mps2: float
+    lateral_mps2: float
+    total_mps2: float
+
+    def braking_beside(self, lateral_mps2: float) -> float:
+        """The braking that can be counted on while steering asks for this much."""
+        total_mps2 = self.total_mps2
+        taken_mps2 = min(lateral_mps2 + STEERING_RESERVE_MPS2, self.lateral_mps2, 0.9 * total_mps2)
+        return min(self.brake_mps2, sqrt(total_mps2**2 - taken_mps2**2))
+
+
+class Stranger(Struct, frozen=True):
+    """The worst that a follower can be. Any vehicle is a stranger while it is not heard."""
+
+    grip: Grip
+    accel_mps2: float
+    blind_s: float
+    """From a tick at which it has not yet seen a vehicle enter, until its brakes take hold."""
 
 
 class Caution(Struct, frozen=True):
-    """What every vehicle assumes of the others and of its own senses."""
+    """What a vehicle assumes of the others, of its own senses and of its own actuators."""
 
     leader_brake_mps2: float
-    follower_brake_mps2: float
-    """The least that a follower without a radio is counted on for."""
-    follower_reaction_s: float
-    """And the longest that it takes to act."""
+    stranger: Stranger
+    accel_mps2: float
+    """The most that it or its driver speeds up by."""
     reaction_s: float
+    """A period, and the lag."""
     margin_m: float
     position_error_m: float
     speed_error_mps: float
     lag_s: float
+    """The actuators', and the period that a command can take to arrive."""
+    actuator_lag_s: float
 
 
-def braking_beside(vehicle: Vehicle, lateral_mps2: float) -> float:
-    """The braking that can be counted on while steering asks for this much."""
-    lateral_mps2 = min(
-        lateral_mps2 + STEERING_RESERVE_MPS2,
-        vehicle.lateral_accel_max_mps2,
-        0.9 * vehicle.total_accel_max_mps2,
-    )
-    return min(vehicle.brake_max_mps2, vehicle.grip_left_mps2(lateral_mps2))
+def nominal_caution(period_s: float) -> Caution:
+    """That of the paper's car among its like, for whoever knows no vehicle's parameters."""
+    stranger = Stranger(Grip(4.0, 3.5, 4.0), 4.0, period_s)
+    return Caution(4.0, stranger, 4.0, period_s, MARGIN_M, 0.0, 0.0, 0.0, 0.0)
 
 
-def sure_braking(vehicle: Vehicle, road: Road, state: State) -> float:
-    """The braking that can be counted on from here to a stop, given the bends on the way."""
-    reach_m = state.speed_mps**2 / (2 * braking_beside(vehicle, 0.0))
-    bend = road.sharpest_curvature(state.s_m, state.s_m + reach_m)
-    return braking_beside(vehicle, state.speed_mps**2 * bend)
-
-
-def last_stop_m(leader: Detection, length_m: float, brake_mps2: float, caution: Caution) -> float:
-    """The furthest s at which a follower of this length and braking may come to rest."""
+def onward_m(leader_mps: Number, follower: Braking, caution: Caution) -> Number:
+    """The least that a leader still drives."""
     # Were the follower to out-brake the leader, they could touch before either has stopped.
-    leader_brake_mps2 = max(caution.leader_brake_mps2, brake_mps2)
-    speed_mps = max(leader.speed_mps - caution.speed_error_mps, 0.0)
-    stops_at_m = leader.s_m + speed_mps**2 / (2 * leader_brake_mps2)
-    return stops_at_m - (leader.length_m + length_m) / 2 - caution.margin_m
+    brake_mps2 = max(caution.leader_brake_mps2, follower.mps2)
+    slowest_mps = leader_mps - caution.speed_error_mps
+    return slowest_mps * (slowest_mps + abs(slowest_mps)) / (4 * brake_mps2)
 
 
-def stopping_distance_m(speed_mps: Number, brake_mps2: float, reaction_s: float) -> Number:
-    return speed_mps * reaction_s + speed_mps**2 / (2 * brake_mps2)
-
-
-def safe_speed_mps(room_m: Number, brake_mps2: float, reaction_s: float) -> Number:
-    """The inverse of `stopping_distance_m`; zero where there is no room."""
-    lost_mps = brake_mps2 * reaction_s
-    return (lost_mps**2 + brake_mps2 * (room_m + abs(room_m))) ** 0.5 - lost_mps
+def safe_gap_m(
+    follower_mps: Number, braking: Braking, leader_mps: Number, caution: Caution
+) -> Number:
+    """The least safe gap between bumpers."""
+    closing_m = braking.distance_m(follower_mps) - onward_m(leader_mps, braking, caution)
+    return caution.margin_m + (closing_m + abs(closing_m)) / 2
 
 
 def shortfall_m(
-    follower: Detection, leader: Detection, brake_mps2: float, reaction_s: float, caution: Caution
+    follower: Detection, braking: Braking, leader: Detection, caution: Caution
 ) -> float:
     """How much further back the follower would have to be, to be safe behind the leader."""
-    speed_mps = follower.speed_mps + caution.speed_error_mps
-    stops_at_m = follower.s_m + stopping_distance_m(speed_mps, brake_mps2, reaction_s)
-    too_far_m = stops_at_m - last_stop_m(leader, follower.length_m, brake_mps2, caution)
-    return max(too_far_m, overlap_m(follower, leader) + caution.margin_m)
+    needed_m = safe_gap_m(follower.speed_mps, braking, leader.speed_mps, caution)
+    return needed_m + overlap_m(follower, leader)
+
+
+def last_stop_m(leader: Detection, length_m: float, braking: Braking, caution: Caution) -> float:
+    """The furthest s at which a follower of this length and braking may come to rest."""
+    stops_at_m = leader.s_m + onward_m(leader.speed_mps, braking, caution)
+    return stops_at_m - (leader.length_m + length_m) / 2 - caution.margin_m
 
 
 def overlap_m(follower: Detection, leader: Detection) -> float:
@@ -90,30 +128,68 @@ def overlap_m(follower: Detection, leader: Detection) -> float:
     return (follower.length_m + leader.length_m) / 2 - (leader.s_m - follower.s_m)
 
 
-def lane_end_m(road: Road, lanes: tuple[int, ...]) -> float:
-    """Where the first of these lanes stops, unless the whole road stops with it."""
-    end_m = min([road.lanes[lane].end_m for lane in lanes], default=inf)
-    return end_m if end_m < road.map.end_m else inf
+class SafetyEnvelope:
+    """The braking that one vehicle counts on, of itself and of strangers, on this road."""
+
+    def __init__(self, vehicle: Vehicle, road: Road, caution: Caution, period_s: float) -> None:
+        self.caution, self._road, self._period_s = caution, road, period_s
+        self.grip = Grip(
+            vehicle.brake_max_mps2, vehicle.lateral_accel_max_mps2, vehicle.total_accel_max_mps2
+        )
+        self._straight_mps2 = self.grip.braking_beside(0.0)
+
+    def braking(self, state: State, accel_mps2: float = 0.0) -> Braking:
+        """The vehicle's own. Through the lag, its present acceleration goes on for a while."""
+        caution, sure_mps2 = self.caution, self._straight_mps2
+        surge_mps = caution.speed_error_mps + caution.actuator_lag_s * max(accel_mps2, 0.0)
+        if not self._road.is_straight:
+            fastest_mps = state.speed_mps + surge_mps
+            from_m = state.s_m + fastest_mps * caution.lag_s
+            sure_mps2 = self._sure_mps2(self.grip, from_m, state.offset_m, fastest_mps)
+        return Braking(sure_mps2, caution.reaction_s, surge_mps)
+
+    def when_entering(self, state: State, accel_mps2: float) -> Braking:
+        """Its own, for a change that begins now. A follower sees that only a period later.
+
+        It may speed up until then. The room for that is at least what the filter will ask for.
+        """
+        mps2, delay_s, surge_mps = self.braking(state, accel_mps2)
+        unseen_mps = max(self.caution.accel_mps2, mps2) * self._period_s
+        return Braking(mps2, delay_s, surge_mps + unseen_mps)
+
+    def of_stranger(self, follower: Detection) -> Braking:
+        """What is safe for any follower, or what is polite, whichever takes more room."""
+        stranger, error_mps = self.caution.stranger, self.caution.speed_error_mps
+        surge_mps = error_mps + stranger.accel_mps2 * stranger.blind_s
+        fastest_mps, (right_m, left_m) = follower.speed_mps + surge_mps, follower.strip.edges_m
+        from_m = follower.s_m + fastest_mps * stranger.blind_s
+        sure_mps2 = self._sure_mps2(stranger.grip, from_m, (right_m + left_m) / 2, fastest_mps)
+        safe = Braking(sure_mps2, stranger.blind_s, surge_mps)
+        polite = polite_braking(self.caution, self._period_s)
+        return max(safe, polite, key=lambda each: each.distance_m(follower.speed_mps))
+
+    def _sure_mps2(self, grip: Grip, s_m: float, offset_m: float, speed_mps: float) -> float:
+        """The steady braking that stops as far along the road as braking through its bends does."""
+        if self._road.is_straight or speed_mps < _AT_REST_MPS:
+            return grip.braking_beside(0.0)
+        at_m, squared = s_m, speed_mps**2
+        while True:
+            from_m = floor(at_m / _STRETCH_M) * _STRETCH_M
+            least, most = self._road.curvature_range(from_m, from_m + _STRETCH_M)
+            # On the inside of a bend, a metre of s is less than a metre to brake in.
+            scale = max(1 - max(offset_m * least, offset_m * most, 0.0), 0.2)
+            lost_per_m = 2 * scale * grip.braking_beside(squared * max(-least, most) / scale)
+            left_m = from_m + _STRETCH_M - at_m
+            if squared <= lost_per_m * left_m:
+                return speed_mps**2 / (2 * (at_m - s_m + squared / lost_per_m))
+            at_m, squared = from_m + _STRETCH_M, squared - lost_per_m * left_m
 
 
-def lane_end_stop(
-    end_m: float, length_m: float, brake_mps2: float, caution: Caution, changing: bool
-) -> tuple[float, float]:
-    """The last place to stop before a lane's end, and the braking to approach it with."""
-    last_m = end_m - length_m / 2 - caution.margin_m
-    return (last_m, brake_mps2) if changing else (last_m - PULL_OUT_M, min(brake_mps2, GENTLE_MPS2))
-
-
-def next_lane(road: Road, state: State, lane: int, wanted: int | None) -> int | None:
-    """The neighbouring lane to move into now: out of an ending lane, or towards a wanted one."""
-    end_m = lane_end_m(road, (lane,))
-    if end_m - state.s_m < max(_MERGE_WARNING_M, _MERGE_WARNING_S * state.speed_mps):
-        longer = [index for index, other in enumerate(road.lanes) if other.end_m > end_m]
-        if wanted not in longer:
-            wanted = min(longer, key=lambda index: abs(index - lane), default=None)
-    if wanted is None or wanted == lane:
-        return None
-    neighbour = lane + (1 if wanted > lane else -1)
-    room_m = lane_end_m(road, (neighbour,)) - state.s_m
-    usable = room_m > 2 * PULL_OUT_M + 5 * state.speed_mps or room_m >= end_m - state.s_m
-    return neighbour if usable and road.lanes[neighbour].exists_at(state.s_m - 10.0) else None
+def polite_braking(caution: Caution, period_s: float) -> Braking:
+    """The most that a lane change asks of a stranger on a straight road."""
+    grip, blind_s = caution.stranger.grip, caution.stranger.blind_s
+    return Braking(
+        _STRANGER_SHARE * min(grip.brake_mps2, grip.total_mps2),
+        max(STRANGER_REACTION_S, blind_s + period_s / 2),
+        caution.speed_error_mps,
+    )

@@ -12,6 +12,9 @@ from colane.motion.road import Number
 # Under the smooth coupling a gap is opened this far beyond the headway, so that it is open in a
 # finite time. Vehicles follow this far back too, and use it up when their leader slows.
 SPARE_GAP_M = 1.0
+# Peers judge distances from noisy paths, so the rim of a neighbourhood is blurred by this much. A
+# broadcast reaches that far beyond it, and only those that far inside it must have been heard.
+RIM_M = 8.0
 
 
 class HeadwayKeys(Protocol):

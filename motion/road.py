@@ -53,6 +53,8 @@ class Road:
     def __init__(self, road_map: RoadMap) -> None:
         self.map = road_map
         self.lanes = road_map.lanes
+        self.is_straight = not any(road_map.curvature)
+        self._ranges: dict[tuple[float, float], tuple[float, float]] = {}
         self._s_m = np.array(road_map.s_m)
         self._curvature = np.array(road_map.curvature)
         self._lanes = [np.array([lane.s_m, lane.centre_m, lane.width_m]) for lane in self.lanes]
@@ -61,12 +63,21 @@ class Road:
         return np.interp(np.asarray(s_m), self._s_m, self._curvature)
 
     def curvature_at(self, s_m: float) -> float:
-        return _look_up(s_m, self.map.s_m, self.map.curvature)
+        return 0.0 if self.is_straight else _look_up(s_m, self.map.s_m, self.map.curvature)
 
     def sharpest_curvature(self, from_m: float, to_m: float) -> float:
+        return 0.0 if self.is_straight else max(map(abs, self._curvatures(from_m, to_m)))
+
+    def curvature_range(self, from_m: float, to_m: float) -> tuple[float, float]:
+        """The least and the most. It is remembered, so ask only for stretches that recur."""
+        if (known := self._ranges.get((from_m, to_m))) is None:
+            curvatures = self._curvatures(from_m, to_m)
+            known = self._ranges[from_m, to_m] = min(curvatures), max(curvatures)
+        return known
+
+    def _curvatures(self, from_m: float, to_m: float) -> tuple[float, ...]:
         first, last = bisect_right(self.map.s_m, from_m), bisect_right(self.map.s_m, to_m)
-        ends = (self.curvature_at(from_m), self.curvature_at(to_m))
-        return max(map(abs, ends + self.map.curvature[first:last]))
+        return self.curvature_at(from_m), *self.map.curvature[first:last], self.curvature_at(to_m)
 
     def centre(self, lane: int, s_m: ArrayLike) -> Array:
         table = self._lanes[lane]

@@ -12,7 +12,7 @@ command at once, and the real one trails it.
 from math import atan, copysign, exp, radians, sin, tan
 from typing import NamedTuple
 
-from colane.motion.road import Road
+from colane.motion.road import Number, Road
 from colane.motion.vehicle import State, Vehicle, clamp
 
 # A change is over when the vehicle is this near its place in the lane.
@@ -111,8 +111,12 @@ class Steering:
             coming + bend,
             speed_mps,
             shape.width_at(state.s_m),
-            self._vehicle.width_m / 2 + abs(inside_m),
+            self.swept_half_m(here),
         )
+
+    def swept_half_m(self, bend: Number) -> Number:
+        """Half the width that the outline takes up in a bend of this curvature."""
+        return self._vehicle.width_m / 2 + abs(bend) * self.nose_m**2 / 4
 
     def is_centred(self, stance: Stance) -> bool:
         return abs(stance.off_m + self._vehicle.rear_axle_m * stance.angle) <= CENTRED_M

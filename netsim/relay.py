@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import msgspec
 
+from colane.driving.spacing import RIM_M
 from colane.netsim.channel.air import Air
 from colane.netsim.channel.links import Delivery, Radio
 from colane.netsim.channel.transmission import Transmission
@@ -16,7 +17,7 @@ from colane.scenarios.schema.network import Network
 from colane.wire.messages.codec import Envelope, encode, kind_of, rows_of
 from colane.wire.messages.direct import Aired, Carried, PhaseBegan, Positions, WindowsChanged
 from colane.wire.messages.radio import RadioMessage
-from colane.wire.messages.setup import RIM_M, NetsimSetup
+from colane.wire.messages.setup import NetsimSetup
 from colane.wire.runtime.machine import Log, Outgoing
 
 MAX_HELD = 200_000

@@ -7,13 +7,16 @@ waits for a gap drops behind whoever is in its way, and one who sees such a driv
 from math import inf, sqrt
 
 from colane.driving.detection import Detection
-from colane.driving.envelope import Caution, overlap_m, shortfall_m
-from colane.driving.obstacles import CREEP_MPS, STANDING_MPS, Obstacle
-from colane.motion.vehicle import clamp
+from colane.driving.envelope import Braking, overlap_m, safe_gap_m, shortfall_m
+from colane.driving.filter import Outlook
+from colane.driving.obstacles import CREEP_MPS, STANDING_MPS
+from colane.driving.onboard import OnboardStack
+from colane.driving.view import View
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
 
-CHANGE_REACTION_S = 0.5
+# A driver changes lanes only where it, and its new follower, would have this long to react.
+_CHANGE_REACTION_S = 0.5
 _TIME_GAP_S = 1.0
 _STANDING_GAP_M = 2.0
 _ACCEL_MPS2 = 1.5
@@ -25,34 +28,44 @@ _COURTEOUS_MPS2 = 1.0
 _OVERTAKING_MPS = 1.0
 
 
-def accel_mps2(
-    car: SimulatedVehicle, scene: Scene, obstacles: list[Obstacle], period_s: float
-) -> float:
+def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: OnboardStack) -> float:
     if car.target_speed_mps == 0:
         return -_BRAKE_MPS2
-    me, around = scene.of(car), {other.id: other for other in scene.around(car)}
-    to_target_mps2 = max(car.target_speed_mps - me.speed_mps, 0.0) / period_s
+    me = scene.of(car)
+    to_target_mps2 = max(car.target_speed_mps - me.speed_mps, 0.0) / stack.period_s
     wanted_mps2 = min(_behind_mps2(car, me, None), to_target_mps2)
-    for obstacle in obstacles:
-        if leader := around.get(obstacle.name):
+    for obstacle in outlook.obstacles:
+        if leader := obstacle.seen:
             creeping_mps2 = CREEP_MPS - me.speed_mps if obstacle.passing else -inf
             wanted_mps2 = min(wanted_mps2, max(_behind_mps2(car, me, leader), creeping_mps2))
-    for other in around.values():
+    for other in outlook.view.detections:
         if _gives_way(car, me, other, scene):
             slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
             # Far enough for a change to be safe, which can be further than it would follow.
-            least_m = change_shortfall_m(me, other, car.caution) - overlap_m(me, other)
+            braking = _unhurried(stack.envelope.of_stranger(me))
+            least_m = safe_gap_m(me.speed_mps, braking, other.speed_mps, car.caution)
             gently_mps2 = _behind_mps2(car, me, other, least_m + _STANDING_GAP_M)
             gently_mps2 = max(gently_mps2, slowest_mps2, -_COURTEOUS_MPS2)
             wanted_mps2 = min(wanted_mps2, gently_mps2)
-    # Anything harder is left to the safe-distance rule, which knows when it is needed.
-    return clamp(wanted_mps2, -_BRAKE_MPS2, inf)
+    # Anything harder is left to the safety filter, which knows when it is needed.
+    return max(wanted_mps2, -_BRAKE_MPS2)
 
 
-def change_shortfall_m(follower: Detection, leader: Detection, caution: Caution) -> float:
-    """The room that a driver still misses behind it, who does not know the follower's brakes."""
-    reaction_s = max(CHANGE_REACTION_S, caution.follower_reaction_s)
-    return shortfall_m(follower, leader, caution.follower_brake_mps2, reaction_s, caution)
+def would_go(view: View, stack: OnboardStack) -> bool:
+    """Whether the gap in the wanted lane is one that a driver likes, which is more than safe."""
+    me, envelope, lane = stack.acceptance.me(view), stack.envelope, view.course.other_lane
+    assert lane is not None
+    own = _unhurried(envelope.braking(view.state))
+    return all(
+        shortfall_m(other, _unhurried(envelope.of_stranger(other)), me, stack.caution) <= 0
+        if other.s_m < me.s_m
+        else shortfall_m(me, own, other, stack.caution) <= 0
+        for other in stack.acceptance.in_lane(view, lane, me)
+    )
+
+
+def _unhurried(braking: Braking) -> Braking:
+    return braking._replace(delay_s=max(braking.delay_s, _CHANGE_REACTION_S))
 
 
 def _behind_mps2(

@@ -37,7 +37,7 @@ class Plant:
         self._road, self._lag_s = road, vehicle.plant.actuator_lag_s
         self._rear_m = vehicle.plant.rear_axle_m or vehicle.rear_axle_m
         self._wheelbase_m = self._rear_m + (vehicle.plant.front_axle_m or vehicle.front_axle_m)
-        self._accel_mps2 = self.steer_rad = self._slip_rad = 0.0
+        self.accel_mps2 = self.steer_rad = self._slip_rad = 0.0
 
     def drive(self, state: State, schedule: Schedule, period_s: float) -> Travel:
         between, efforts, posed_s = [], [], 0.0
@@ -58,13 +58,13 @@ class Plant:
 
     def _actuate(self, inputs: Inputs, dt_s: float) -> None:
         remains = exp(-dt_s / self._lag_s) if self._lag_s else 0.0
-        self._accel_mps2 = inputs.accel_mps2 + remains * (self._accel_mps2 - inputs.accel_mps2)
+        self.accel_mps2 = inputs.accel_mps2 + remains * (self.accel_mps2 - inputs.accel_mps2)
         self.steer_rad = inputs.steer_rad + remains * (self.steer_rad - inputs.steer_rad)
         self._slip_rad = atan(tan(self.steer_rad) * self._rear_m / self._wheelbase_m)
 
     def _effort(self, speed_mps: float) -> tuple[float, ...]:
         """In the order of `Peaks`. The brakes of a vehicle that stands do not slow it."""
-        accel_mps2 = self._accel_mps2 if speed_mps > 0 else 0.0
+        accel_mps2 = self.accel_mps2 if speed_mps > 0 else 0.0
         lateral_mps2 = abs(speed_mps**2 * sin(2 * self._slip_rad) / 2 / self._rear_m)
         return (
             max(0.0, accel_mps2),
@@ -75,7 +75,7 @@ class Plant:
         )
 
     def _runge_kutta(self, state: State, dt_s: float) -> State:
-        accel_mps2, slip_rad = self._accel_mps2, self._slip_rad
+        accel_mps2, slip_rad = self.accel_mps2, self._slip_rad
         if state.speed_mps + accel_mps2 * dt_s < 0:  # brakes stop a vehicle, and no more
             dt_s = -state.speed_mps / accel_mps2
         turn_per_m = sin(slip_rad) / self._rear_m

@@ -1,59 +1,65 @@
 """What each vehicle senses: its own state, and the nearest vehicles in and beside its lanes."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from collections import defaultdict
 from random import Random
 
+from colane.driving.course import Course, Phase
 from colane.driving.detection import NOISE_CUT, Detection, Strip
 from colane.motion.vehicle import State, clamp
 from colane.scenarios.schema import scenario as schema
 from colane.world.vehicle import SimulatedVehicle
 
-# In each lane, each way. Those further off are hidden behind them.
+# In each lane, each way. Those further off are hidden behind them. A vehicle that is between two
+# lanes hides nobody, since those in either lane may be passing it.
 _DEPTH = 3
 
 
 class Scene:
     """The vehicles on the road at one tick, as they truly are."""
 
-    def __init__(self, cars: list[SimulatedVehicle], range_m: float) -> None:
-        self._range_m = range_m
+    def __init__(self, step: int, cars: list[SimulatedVehicle], range_m: float) -> None:
+        self.step, self._range_m = step, range_m
         self.waiting = {car.id: car.waiting_for_lane for car in cars}
         """The lane in which each driver without a radio is looking for a gap, if any."""
-        self.courteous = {
-            car.id
-            for car in cars
-            if not (car.spec.cooperative or car.spec.recording) and car.spec.driver == "idm"
-        }
-        self._detections: dict[str, Detection] = {}
+        self.courteous = {car.id for car in cars if car.is_idm}
+        self._detections = {car.id: car.as_detected() for car in cars}
         self._lanes: dict[int, list[Detection]] = defaultdict(list)
-        for car in cars:
-            self._add(car)
-
-    def signal(self, car: SimulatedVehicle) -> None:
-        """The car has set its indicator, which those who decide after it will see."""
-        for queue in self._lanes.values():
-            queue[:] = [detection for detection in queue if detection.id != car.id]
-        self._add(car)
-
-    def _add(self, car: SimulatedVehicle) -> None:
-        detection = self._detections[car.id] = car.as_detected()
-        for lane in detection.lanes or (car.course.lane,):
-            insort(self._lanes[lane], detection, key=lambda other: other.s_m)
+        for car in sorted(cars, key=lambda car: car.state.s_m):
+            detection = self._detections[car.id]
+            for lane in detection.lanes or (car.course.lane,):
+                self._lanes[lane].append(detection)
+        self._places_m = {lane: [d.s_m for d in queue] for lane, queue in self._lanes.items()}
 
     def of(self, car: SimulatedVehicle) -> Detection:
         return self._detections[car.id]
 
-    def around(self, car: SimulatedVehicle) -> list[Detection]:
-        s_m, own = car.state.s_m, self._detections[car.id].lanes or (car.course.lane,)
-        near = {}
-        for lane in range(own[0] - 1, own[-1] + 2):
-            queue = self._lanes.get(lane, [])
-            here = bisect_left(queue, s_m, key=lambda detection: detection.s_m)
-            for detection in queue[max(here - _DEPTH, 0) : here + _DEPTH + (lane in own)]:
-                if detection.id != car.id and abs(detection.s_m - s_m) <= self._range_m:
-                    near[detection.id] = detection
+    def around(self, car: SimulatedVehicle, course: Course) -> list[Detection]:
+        """Those in and beside the car's lanes; and beyond the lane that it wants to enter."""
+        me = self._detections[car.id]
+        own = me.lanes or (course.lane,)
+        if course.phase is Phase.OPENING and course.other_lane is not None:
+            own = (*own, course.other_lane)
+        near: dict[str, Detection] = {}
+        for lane in range(min(own) - 1, max(own) + 2):
+            if queue := self._lanes.get(lane):
+                here = bisect_left(self._places_m[lane], me.s_m)
+                self._look(near, me, queue, range(here - 1, -1, -1))
+                self._look(near, me, queue, range(here, len(queue)))
         return list(near.values())
+
+    def _look(
+        self, near: dict[str, Detection], me: Detection, queue: list[Detection], outward: range
+    ) -> None:
+        depth = _DEPTH
+        for at in outward:
+            other = queue[at]
+            if other is me:
+                continue
+            if not depth or abs(other.s_m - me.s_m) > self._range_m:
+                return
+            near[other.id] = other
+            depth -= len(other.lanes) < 2
 
 
 class Noise:

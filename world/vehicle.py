@@ -3,49 +3,23 @@
 from collections import deque
 from math import inf
 
-import msgspec
 import numpy as np
 
 from colane.driving.course import Course, Phase, Request
-from colane.driving.detection import NOISE_CUT, Detection, lanes_under, strip_of
-from colane.driving.envelope import STRANGER_REACTION_S, Caution, lane_end_m
+from colane.driving.detection import Detection, detection_of, signalled_m
+from colane.driving.lanes import lane_end_m
+from colane.driving.view import SpeedOverride
 from colane.motion.road import Road
-from colane.motion.vehicle import Inputs, State, Vehicle, clamp
+from colane.motion.vehicle import Inputs, State
+from colane.scenarios.caution import caution_of, parameters_of
 from colane.scenarios.schema import scenario as schema
-from colane.wire.messages.direct import SpeedOverride
 from colane.world.plant import Plant
 
 _SAME_TIME_S = 1e-9
-_MARGIN_M = 1.0
 # A recording has no indicators, so a steady drift stands in for them.
 _DRIFT_MPS = 0.4
 _DRIFT_OVER_S = 0.5
 _DRIFT_AHEAD_S = 1.0
-
-
-def parameters_of(spec: schema.VehicleTable) -> Vehicle:
-    return msgspec.convert(spec, Vehicle, from_attributes=True)
-
-
-def caution_of(spec: schema.VehicleTable, scenario: schema.Scenario) -> Caution:
-    control, sensors = scenario.control, scenario.sensors
-    assert control.leader_brake_mps2 is not None
-    # Any vehicle may be a stranger: one with a radio is, while it is not heard.
-    weakest_mps2 = min(other.braking_limit_mps2 for other in scenario.vehicles)
-    longest_lag_s = max(other.plant.actuator_lag_s for other in scenario.vehicles)
-    periods = 2 if control.actuation == "on-arrival" else 1
-    return Caution(
-        leader_brake_mps2=control.leader_brake_mps2,
-        follower_brake_mps2=0.9 * weakest_mps2,
-        follower_reaction_s=max(
-            STRANGER_REACTION_S, (periods + 0.5) * control.period_s + longest_lag_s
-        ),
-        reaction_s=periods * control.period_s + spec.plant.actuator_lag_s,
-        margin_m=_MARGIN_M + 2 * NOISE_CUT * sensors.position_noise_m,
-        position_error_m=NOISE_CUT * sensors.position_noise_m,
-        speed_error_mps=NOISE_CUT * sensors.speed_noise_mps,
-        lag_s=spec.plant.actuator_lag_s + (periods - 1) * control.period_s,
-    )
 
 
 def _in_order(spec: schema.VehicleTable) -> list[schema.SpeedChange]:
@@ -56,6 +30,7 @@ class SimulatedVehicle:
     def __init__(self, spec: schema.VehicleTable, scenario: schema.Scenario, road: Road) -> None:
         self.id, self.spec, self._road = spec.id, spec, road
         self.vehicle, self.caution = parameters_of(spec), caution_of(spec, scenario)
+        self.is_idm = not (spec.cooperative or spec.recording) and spec.driver == "idm"
         self.plant = Plant(spec, road)
         self.lane_change_s = scenario.control.lane_change_s
         offset_m = (
@@ -97,18 +72,10 @@ class SimulatedVehicle:
         return bool(self._lane_changes) or lane_end_m(self._road, (self.course.lane,)) < inf
 
     def as_detected(self) -> Detection:
-        state, course = self.state, self.course
-        bound_for_m = self._drifting_to_m
-        if course.crossing:
-            bound_for_m = self._road.lanes[course.lane].centre_at(state.s_m)
-        strip = strip_of(self.vehicle, state, self._road.curvature_at(state.s_m), bound_for_m)
-        lanes = lanes_under(self._road, state.s_m, strip)
-        return Detection(self.id, state.s_m, state.speed_mps, self.spec.length_m, lanes, strip)
-
-    def override_accel_mps2(self, period_s: float) -> float:
-        assert self.override is not None
-        to_go_mps2 = (self.override.speed_mps - self.state.speed_mps) / period_s
-        return clamp(to_go_mps2, -self.override.rate_mps2, self.override.rate_mps2)
+        vehicle, road, state = self.vehicle, self._road, self.state
+        if self.spec.recording:
+            return detection_of(vehicle, road, state, self._drifting_to_m)
+        return detection_of(vehicle, road, state, signalled_m(vehicle, road, state, self.course))
 
     def _update_request(self, time_s: float) -> None:
         changes, course = self._lane_changes, self.course

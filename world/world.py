@@ -11,6 +11,7 @@ from math import isfinite, pi
 from typing import NamedTuple
 
 from colane.driving.course import Course
+from colane.driving.spacing import RIM_M
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs, State
 from colane.processes import LIVE, NETSIM
@@ -29,7 +30,6 @@ from colane.wire.messages.direct import (
     Tick,
     WindowsChanged,
 )
-from colane.wire.messages.setup import RIM_M
 from colane.wire.runtime.machine import Log, Outgoing
 from colane.world.autopilot import Autopilot
 from colane.world.places import places_of, within
@@ -118,8 +118,9 @@ class World:
         self._agents = {name: by_id[name] for name in tick_order(scenario)}
         self._group = [by_id[vehicle.id] for vehicle in scenario.group]
         self._reach_m = scenario.neighbourhood_m
+        members = frozenset(car.id for car in self._group)
         self._autopilots = {
-            car.id: Autopilot(car, road, self._period_s)
+            car.id: Autopilot(car, road, self._period_s, members)
             for car in self._cars
             if not car.spec.recording
         }
@@ -214,12 +215,16 @@ class World:
         for car in self._cars:
             car.begin_step(self._next_step * self._period_s, self._period_s)
         self._scene = Scene(
-            [car for car in self._cars if car.on_road], self._scenario.sensors.range_m
+            self._next_step,
+            [car for car in self._cars if car.on_road],
+            self._scenario.sensors.range_m,
         )
         self._neighbours = within(self._group, self._reach_m - RIM_M) if self._reach_m else None
         self._ticks = []
         for name, car in self._agents.items():
-            state, detections = self._noise[name].blur(car.state, self._scene.around(car))
+            state, detections = self._noise[name].blur(
+                car.state, self._scene.around(car, car.course)
+            )
             tick = Tick(
                 self._next_step,
                 state,
@@ -229,6 +234,7 @@ class World:
                 car.request,
                 car.override,
                 car.held_back,
+                car.plant.accel_mps2 if car.state.speed_mps else max(car.plant.accel_mps2, 0.0),
             )
             self._ticks.append(Outgoing(name, tick))
 
@@ -288,17 +294,8 @@ class World:
             if car.steps_without_command == 1:
                 self._log.write(record.time_s, "watchdog", step=record.step, vehicle=car.id)
         if car.override:
-            schedule = [(from_s, self._overridden(car, inputs)) for from_s, inputs in schedule]
+            schedule = [
+                (from_s, autopilot.overridden(self._scene, inputs)) for from_s, inputs in schedule
+            ]
         car.inputs = schedule[-1][1]
         return held + schedule
-
-    def _overridden(self, car: SimulatedVehicle, inputs: Inputs) -> Inputs:
-        """A driver overrules the plan, but not the brakes that keep the distance."""
-        accel_mps2 = car.override_accel_mps2(self._period_s)
-        if car.spec.cooperative or car.spec.driver == "idm":
-            hardest = car.vehicle.within_limits(
-                Inputs(-1e3, inputs.steer_rad), car.state.speed_mps, 0.0
-            )
-            safe_mps2 = self._autopilots[car.id].safe_accel_mps2(self._scene)
-            accel_mps2 = min(accel_mps2, max(safe_mps2, hardest.accel_mps2))
-        return Inputs(accel_mps2, inputs.steer_rad)

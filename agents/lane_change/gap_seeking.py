@@ -11,12 +11,14 @@ which beside traffic at its own speed is a departure of one pace.
 
 import numpy as np
 
-from colane.driving import envelope
 from colane.driving.detection import Detection
-from colane.driving.spacing import SPARE_GAP_M, headway_at_m
-from colane.motion.road import Array, Road
-from colane.wire.messages.direct import Tick
-from colane.wire.messages.setup import AgentSetup
+from colane.driving.envelope import Braking, safe_gap_m
+from colane.driving.lanes import PULL_OUT_M, lane_end_m
+from colane.driving.onboard import OnboardStack
+from colane.driving.pull_out import GENTLE_MPS2
+from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m
+from colane.driving.view import View
+from colane.motion.road import Array
 
 # In opening speeds. One vehicle does alone what two or three share when they cooperate.
 _PACE = 1.5
@@ -30,47 +32,44 @@ _NEARLY_M = 0.5
 
 
 class GapSeeking:
-    def __init__(self, setup: AgentSetup, road: Road) -> None:
-        self._vehicle, self._caution, self._road = setup.vehicle, setup.caution, road
-        self._spacing, self._period_s = setup.protocol.spacing, setup.protocol.period_s
-        self._pace_mps = _PACE * self._spacing.opening_speed_mps
+    def __init__(self, stack: OnboardStack, spacing: Spacing) -> None:
+        self._vehicle, self._road, self._envelope = stack.vehicle, stack.road, stack.envelope
+        self._spacing, self._pace_mps = spacing, _PACE * spacing.opening_speed_mps
 
-    def keeps_headways(self, tick: Tick, lane: int) -> bool:
-        state = tick.state
+    def keeps_headways(self, view: View, lane: int) -> bool:
+        state = view.state
         return all(
             abs(other.s_m - state.s_m) + _NEARLY_M
             >= headway_at_m(
                 self._spacing, state.speed_mps if other.s_m > state.s_m else other.speed_mps
             )
-            for other in tick.detections
+            for other in view.detections
             if lane in other.lanes
         )
 
-    def speed_mps(self, tick: Tick, lane: int) -> float:
+    def speed_mps(self, view: View, lane: int) -> float:
         """The target speed that leads to a place in that lane; the usual one if none does."""
-        state, vehicle, target_mps = tick.state, self._vehicle, tick.target_speed_mps
-        if tick.override or not target_mps:
+        state, vehicle, target_mps = view.state, self._vehicle, view.target_speed_mps
+        if view.override or not target_mps:
             return target_mps
-        top_mps = target_mps if tick.held_back else max(vehicle.speed_max_mps, target_mps)
+        top_mps = target_mps if view.held_back else max(vehicle.speed_max_mps, target_mps)
         tried_mps = np.clip(target_mps + self._pace_mps * _DEPARTURES, 0.0, top_mps)[:, None]
         left_mps = (state.speed_mps - tried_mps) * np.exp(-_TIMES_S / _RESPONSE_S)
         speed_mps = tried_mps + left_mps
         s_m = state.s_m + tried_mps * _TIMES_S + (state.speed_mps - speed_mps) * _RESPONSE_S
-        brake_mps2 = envelope.sure_braking(vehicle, self._road, state)
-        end_m = envelope.lane_end_m(self._road, (tick.course.lane,))
-        stop_m, stop_mps2 = envelope.lane_end_stop(
-            end_m, vehicle.length_m, brake_mps2, self._caution, changing=False
-        )
-        free = s_m + envelope.stopping_distance_m(speed_mps, stop_mps2, _RESPONSE_S) < stop_m
+        own = self._envelope.when_entering(state, view.accel_mps2)
+        stop_m = lane_end_m(self._road, (view.course.lane,)) - PULL_OUT_M - vehicle.length_m / 2
+        gently = Braking(min(own.mps2, GENTLE_MPS2), _RESPONSE_S)
+        free = s_m + gently.distance_m(speed_mps) < stop_m - self._envelope.caution.margin_m
         placed = np.ones(s_m.shape, dtype=bool)
-        for other in tick.detections:
+        for other in view.detections:
             # Two that are abreast and want each other's lane must not both drop back.
             nudge_m = _NEARLY_M if other.id > vehicle.id else -_NEARLY_M
             lead_m = other.s_m + nudge_m + other.speed_mps * _TIMES_S - s_m
             if lane in other.lanes:
-                ahead_m, behind_m = self._needs_m(other, speed_mps, brake_mps2)
+                ahead_m, behind_m = self._needs_m(other, speed_mps, own)
                 placed &= (lead_m >= ahead_m + SPARE_GAP_M) | (-lead_m >= behind_m + SPARE_GAP_M)
-            if tick.course.lane in other.lanes and other.s_m > state.s_m:
+            if view.course.lane in other.lanes and other.s_m > state.s_m:
                 now_m = other.s_m - state.s_m - 2 * _NEARLY_M
                 free &= lead_m >= np.minimum(headway_at_m(self._spacing, speed_mps), now_m)
         placed &= np.logical_and.accumulate(free, axis=1)
@@ -80,24 +79,13 @@ class GapSeeking:
         costs = time_s * (1 + ((tried_mps[:, 0] - target_mps) / self._pace_mps) ** 2)
         return float(tried_mps[costs.argmin(), 0])
 
-    def _needs_m(
-        self, other: Detection, speed_mps: Array, brake_mps2: float
-    ) -> tuple[Array, Array]:
+    def _needs_m(self, other: Detection, speed_mps: Array, own: Braking) -> tuple[Array, Array]:
         """How far ahead of the vehicle the other must be, or else how far behind."""
-        caution = self._caution
-        touching_m = (other.length_m + self._vehicle.length_m) / 2 + caution.margin_m
+        touching_m = (other.length_m + self._vehicle.length_m) / 2
 
-        def need_m(follower_mps: Array, leader_mps: Array, mps2: float, reaction_s: float) -> Array:
-            fastest_mps = follower_mps + caution.speed_error_mps
-            slowest_mps = np.maximum(leader_mps - caution.speed_error_mps, 0.0)
-            onward_m = slowest_mps**2 / (2 * max(caution.leader_brake_mps2, mps2))
-            closing_m = envelope.stopping_distance_m(fastest_mps, mps2, reaction_s) - onward_m
-            return np.maximum(
-                touching_m + np.maximum(closing_m, 0), headway_at_m(self._spacing, follower_mps)
-            )
+        def need_m(follower_mps: Array, braking: Braking, leader_mps: Array) -> Array:
+            gap_m = safe_gap_m(follower_mps, braking, leader_mps, self._envelope.caution)
+            return np.maximum(touching_m + gap_m, headway_at_m(self._spacing, follower_mps))
 
-        its_mps = np.array([other.speed_mps])
-        return (
-            need_m(speed_mps, its_mps, brake_mps2, caution.reaction_s + self._period_s),
-            need_m(its_mps, speed_mps, caution.follower_brake_mps2, caution.follower_reaction_s),
-        )
+        its_mps, its = np.array([other.speed_mps]), self._envelope.of_stranger(other)
+        return need_m(speed_mps, own, its_mps), need_m(its_mps, its, speed_mps)

@@ -41,7 +41,6 @@ class Lateral:
         self._paced = (
             bool(setup.protocol.spacing.lane_change_s) or self._horizon_s < _WEIGHTS_FROM_HORIZON_S
         )
-        self._straight = not any(road.map.curvature)
         self._edges_m = np.zeros(problem.horizon + 1)
         self._law_for_s = 0.0
 
@@ -56,7 +55,7 @@ class Lateral:
         setting.offset_m[0] = state.offset_m
         setting.heading_error_rad[0] = state.heading_error_rad
         self._edges_m[1:] = self._problem.plan.s_m
-        if not self._straight:
+        if not self._road.is_straight:
             self._fit_road(state)
         if (self._law_for_s > 0 and course.crossing) or not self._weights_can_steer(state, prices):
             self._law_for_s = _HAND_BACK_S

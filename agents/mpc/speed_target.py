@@ -9,12 +9,14 @@ from math import sqrt
 
 import numpy as np
 
-from colane.driving.envelope import Caution, safe_speed_mps, stopping_distance_m
-from colane.driving.obstacles import CREEP_MPS, Obstacle
+from colane.agents.mpc.speed_limits import Leader
+from colane.driving.envelope import Braking, Caution
+from colane.driving.filter import Outlook
+from colane.driving.obstacles import CREEP_MPS
 from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Array
 from colane.motion.steering import BRISK_CHANGE_S
-from colane.motion.vehicle import State, clamp
+from colane.motion.vehicle import clamp
 from colane.wire.messages.setup import GroupSettings
 
 _COMFORTABLE_MPS2 = 1.2
@@ -46,16 +48,17 @@ class SpeedTarget:
         """Somebody else is driving."""
         self._lead_mps = 0.0
 
-    def along_horizon(self, wanted_mps: Array, state: State, obstacles: list[Obstacle]) -> Array:
+    def along_horizon(self, wanted_mps: Array, outlook: Outlook, leaders: list[Leader]) -> Array:
+        state, sure_mps2 = outlook.view.state, outlook.braking.mps2
         target_mps = np.minimum(wanted_mps, state.speed_mps + _MOST_LEAD_MPS)
-        for obstacle in obstacles:
-            room_m = self._room_m(obstacle, state)
+        for leader in leaders:
+            obstacle, room_m = leader.obstacle, self._following_m(leader, sure_mps2) - state.s_m
             closing_mps, fading_per_s = self._closing(room_m)
             allowed_mps = obstacle.speed_mps + closing_mps * np.exp(-fading_per_s * self._times_s)
-            allowed_mps -= obstacle.slowing_mps2 * self._slows_s
+            allowed_mps -= leader.slowing_mps2 * self._slows_s
             if obstacle.passing:
                 # It need not slow for what it will be clear of before it would have to brake.
-                round_it_mps = safe_speed_mps(room_m, obstacle.brake_mps2, self._clear_in_s)
+                round_it_mps = Braking(sure_mps2, self._clear_in_s).speed_mps(room_m)
                 np.maximum(allowed_mps, max(round_it_mps, CREEP_MPS), out=allowed_mps)
             np.minimum(target_mps, allowed_mps, out=target_mps)
         np.maximum(target_mps, 0.0, out=target_mps)
@@ -66,18 +69,17 @@ class SpeedTarget:
         self._lead_mps = clamp(lead_mps, self._lead_mps - change_mps, self._lead_mps + change_mps)
         return target_mps + (self._lead_mps - lead_mps)
 
-    def _room_m(self, obstacle: Obstacle, state: State) -> float:
-        """How far the vehicle is behind where it would follow at the obstacle's speed."""
-        speed_mps, caution = obstacle.speed_mps, self._caution
-        stopping_m = stopping_distance_m(
-            speed_mps + caution.speed_error_mps,
-            obstacle.brake_mps2,
-            caution.reaction_s + self._period_s,
+    def _following_m(self, leader: Leader, brake_mps2: float) -> float:
+        """The s at which the vehicle would follow it, at its speed."""
+        obstacle, caution, speed_mps = leader.obstacle, self._caution, leader.obstacle.speed_mps
+        braking = Braking(brake_mps2, caution.reaction_s + self._period_s, caution.speed_error_mps)
+        at_m = min(
+            obstacle.last_stop_m - braking.distance_m(speed_mps) - _CLEAR_M,
+            leader.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2,
         )
-        safe_m = obstacle.last_stop_m - stopping_m - _CLEAR_M
-        headway_m = headway_at_m(self._spacing, speed_mps) + SPARE_GAP_M
-        pull_out_m = obstacle.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2
-        return min(safe_m, obstacle.s_m - headway_m, pull_out_m) - state.s_m
+        if obstacle.seen is None:
+            return at_m
+        return min(at_m, obstacle.seen.s_m - headway_at_m(self._spacing, speed_mps) - SPARE_GAP_M)
 
     def _closing(self, room_m: float) -> tuple[float, float]:
         """The speed at which to close this room, and the rate at which that speed then fades."""

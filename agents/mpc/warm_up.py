@@ -3,19 +3,20 @@
 from colane.agents.mpc.planner import Planner
 from colane.agents.solvers import Solver
 from colane.driving.course import Course, Phase
+from colane.driving.onboard import OnboardStack
+from colane.driving.view import View
 from colane.motion.vehicle import State
-from colane.wire.messages.direct import Tick
 from colane.wire.messages.setup import AgentSetup
 
 WARM_UP_SOLVES = 2
 
 
-def warm_up(setup: AgentSetup, planner: Planner, solver: Solver) -> None:
+def warm_up(setup: AgentSetup, stack: OnboardStack, planner: Planner, solver: Solver) -> None:
     lane, speed_mps = setup.road.lanes[0], setup.vehicle.speed_max_mps / 2
     course = Course(Phase.KEEPING, 0)
     state = State(lane.s_m[0], lane.centre_m[0], 0.0, speed_mps)
     for step in range(WARM_UP_SOLVES):
-        planner.prepare(Tick(step, state, course, speed_mps, []), course)
+        planner.prepare(stack.filter.look(View(step, state, course, speed_mps, []), course))
         try:
             solver.solve()
         except (RuntimeError, ArithmeticError):

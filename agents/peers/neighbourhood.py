@@ -5,7 +5,7 @@ from statistics import median
 
 from colane.agents.consensus.resend import HOPELESS_STEPS
 from colane.agreement.moving_on import moved_on
-from colane.wire.messages.direct import Tick
+from colane.driving.view import View
 from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import GroupSettings, turn_s
 
@@ -30,7 +30,7 @@ class Neighbourhood:
         """Neighbours' newest paths of this step."""
         self.missing: set[str] = set()
 
-    def begin_step(self, tick: Tick, now_s: float) -> None:
+    def begin_step(self, tick: View, now_s: float) -> None:
         step, s_m = self._step, self._s_m = tick.step, tick.state.s_m
         if self._slowest_now_s:
             self._slowest_s.append(self._slowest_now_s)

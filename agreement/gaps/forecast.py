@@ -13,8 +13,8 @@ import numpy as np
 from colane.agreement.coupling.reference import CHAIN, GAP_GAIN_PER_S, RATE_GAIN_PER_S
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.traffic import Traffic
-from colane.driving.envelope import STRANGER_REACTION_S
-from colane.driving.spacing import SPARE_GAP_M, Spacing, time_gap_m
+from colane.driving.envelope import nominal_caution, polite_braking, safe_gap_m
+from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m, time_gap_m
 from colane.motion.road import Array
 from colane.wire.messages.setup import CoordinatorSetup
 
@@ -34,9 +34,7 @@ _PULL_PER_S = 0.87
 _PUSH_PER_PRICE = 1 / 4.38
 _BRAKE_MPS2 = 4.0
 _EARLY_S = 0.7
-_STRANGER_BRAKE_MPS2 = 3.8
-# The braking distance that the headway already holds.
-_IN_HEADWAY_M = 8.0
+_LENGTH_M = 5.0
 
 
 class Forecast(NamedTuple):
@@ -81,7 +79,7 @@ def forecast(
     if spacing.smooth:
         push_mps2 = spacing.max_push_mps2
     pushes_mps2 = push_mps2 / np.array([reluctance.get(name, 1.0) for name in names])
-    masses = _Masses(ends, in_lane, movable, wanted_mps, pushes_mps2, spacing)
+    masses = _Masses(ends, in_lane, movable, wanted_mps, pushes_mps2, spacing, period_s)
 
     start = np.concatenate([[tracks[name].s_m for name in names], speed_mps])
     states, shorts_m = [np.tile(start, (len(gaps), 1))], []
@@ -118,7 +116,10 @@ class _Masses:
         wanted_mps: Array,
         push_mps2: Array,
         spacing: Spacing,
+        period_s: float,
     ) -> None:
+        self._caution = nominal_caution(period_s)
+        self._polite = polite_braking(self._caution, period_s)
         self._count, self._spacing = len(movable), spacing
         ahead, behind = np.eye(self._count)[ends.T]
         leads, follows = movable[ends.T]
@@ -141,10 +142,11 @@ class _Masses:
         s_m, speed_mps = state[:, : self._count], state[:, self._count :]
         short_m = state @ self._to_short + self._spacing.headway_m
         if self._strangers is not None:
-            braking_m = np.maximum((speed_mps * speed_mps) @ self._to_closing, 0.0)
-            braking_m /= 2 * _STRANGER_BRAKE_MPS2
-            braking_m += STRANGER_REACTION_S * (speed_mps @ self._to_behind) - _IN_HEADWAY_M
-            short_m += self._strangers * np.maximum(braking_m, 0.0)
+            behind_mps = speed_mps @ self._to_behind
+            ahead_mps = behind_mps - speed_mps @ self._to_closing
+            safe_m = _LENGTH_M + safe_gap_m(behind_mps, self._polite, ahead_mps, self._caution)
+            beyond_m = np.maximum(safe_m - headway_at_m(self._spacing, behind_mps), 0.0)
+            short_m += self._strangers * beyond_m
         charge = self._smooth_force if self._spacing.smooth else self._paper_force
         force = self._force = charge(short_m, speed_mps @ self._to_closing, holds)
         accel_mps2 = _PULL_PER_S * (self._wanted_mps - speed_mps)

@@ -43,6 +43,23 @@ def stands(name: str, traffic: Traffic, period_s: float) -> bool:
     return path_m[1] - path_m[0] < STANDING_MPS * period_s
 
 
+def followers_of(subject: str, request: GapRequest, traffic: Traffic) -> list[str]:
+    """Those asked to vouch: its new followers, and all behind it that its sensors have named."""
+    tracks, named = traffic.tracks, traffic.heard[subject].shortfall_m
+    behind = (n for n in named if n in traffic.heard and tracks[n].s_m < tracks[subject].s_m)
+    paired = (follower for leader, follower in request.edges if leader == subject)
+    return list(dict.fromkeys([*paired, *behind]))
+
+
+def lacking_m(subject: str, partner: str, traffic: Traffic) -> float:
+    """The room that sensors still ask for between the two. A follower's own word goes first."""
+    heard, tracks = traffic.heard, traffic.tracks
+    asked_m = heard[subject].shortfall_m.get(partner, 0.0)
+    if partner in heard and tracks[partner].s_m < tracks[subject].s_m:
+        return heard[partner].shortfall_m.get(subject, asked_m)
+    return asked_m
+
+
 def is_open(
     subject: str,
     request: GapRequest,
@@ -53,8 +70,8 @@ def is_open(
 ) -> bool:
     """Judged on the vehicles' own paths. It notes in the request what room is still asked for."""
     heard = traffic.heard
-    deficit_m, clear = 0.0, not any(heard[subject].shortfall_m.values())
-    asked_m = {}
+    clear = not any(lacking_m(subject, name, traffic) for name in heard[subject].shortfall_m)
+    deficit_m, asked_m = 0.0, {}
     for edge in request.edges:
         leader, follower = edge
         partner = leader if follower == subject else follower
@@ -63,13 +80,15 @@ def is_open(
         # A follower that stands can give no more room, so its sensors have the last word.
         if follower == subject or not stands(follower, traffic, group.period_s):
             deficit_m = max(deficit_m, short_m)
+        far_off = short_m < -2 * pair.headway_m
         if partner in group.members and partner not in heard:
-            clear &= not request.named and short_m < -2 * pair.headway_m
+            clear &= far_off and not request.named
         if follower != subject and follower in heard:
             wanted_m = heard[follower].shortfall_m.get(subject)
+            clear &= far_off or wanted_m is not None
         else:
             wanted_m = heard[subject].shortfall_m.get(partner, 0.0)
-        clear &= wanted_m == 0
+        clear &= not wanted_m
         if wanted_m and -short_m > request.extra_m.get(edge, 0.0) - NEARLY_OPEN_M:
             asked_m[edge] = wanted_m - short_m
     if deficit_m > NEARLY_OPEN_M:

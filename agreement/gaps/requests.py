@@ -6,11 +6,18 @@ from colane.agreement.gaps.auction import Auction
 from colane.agreement.gaps.breakdowns import Breakdowns, foremost_m
 from colane.agreement.gaps.forecast import forecast
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
-from colane.agreement.gaps.request import NEARLY_OPEN_M, GapRequest, is_open, stands
+from colane.agreement.gaps.request import (
+    NEARLY_OPEN_M,
+    GapRequest,
+    followers_of,
+    is_open,
+    lacking_m,
+    stands,
+)
 from colane.agreement.headway import Headways, Pair
 from colane.agreement.traffic import Traffic
 from colane.driving.course import Phase
-from colane.driving.envelope import PULL_OUT_M, lane_end_m
+from colane.driving.lanes import PULL_OUT_M, lane_end_m
 from colane.driving.spacing import SPARE_GAP_M
 from colane.motion.road import Road
 from colane.wire.messages.radio import Tender
@@ -86,9 +93,8 @@ class GapRequests:
                 )
                 extra_m |= dict.fromkeys(request.edges, self._spare_m)
                 extra_m |= {edge: m + self._spare_m for edge, m in request.extra_m.items()}
-                for leader, follower in request.edges:
-                    if leader == subject:
-                        self.entering[follower] = (*self.entering.get(follower, ()), subject)
+                for follower in followers_of(subject, request, traffic):
+                    self.entering[follower] = (*self.entering.get(follower, ()), subject)
         tracks, urgency = traffic.tracks, self._urgency()
         return [
             self.headways.pair(
@@ -152,11 +158,8 @@ class GapRequests:
     def _is_beside(self, subject: str, follower: str, traffic: Traffic) -> bool:
         if traffic.tracks[follower].s_m > traffic.tracks[subject].s_m:
             return True
-        asked_m = traffic.heard[subject].shortfall_m.get(follower)
-        return stands(follower, traffic, self._period_s) and bool(
-            asked_m
-            or (follower in traffic.heard and traffic.heard[follower].shortfall_m.get(subject))
-        )
+        stuck = stands(follower, traffic, self._period_s)
+        return stuck and lacking_m(subject, follower, traffic) > 0
 
     def _choose(
         self,

@@ -7,6 +7,7 @@ from colane.motion.road import Road
 from colane.netsim.roadside import roadside_places
 from colane.netsim.traces.trace import load_trace
 from colane.processes import COORDINATOR, NETSIM
+from colane.scenarios.caution import caution_of, parameters_of
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 from colane.wire.messages.setup import (
     AgentSetup,
@@ -17,7 +18,7 @@ from colane.wire.messages.setup import (
     Setup,
 )
 from colane.world.places import places_of
-from colane.world.vehicle import SimulatedVehicle, caution_of, parameters_of
+from colane.world.vehicle import SimulatedVehicle
 
 
 def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
@@ -44,8 +45,6 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             control.command_margin_ms,
             vehicle.computer.slowdown,
             vehicle.computer.extra_ms,
-            scenario.sensors.position_noise_m,
-            scenario.sensors.speed_noise_mps,
             control.actuation == "on-arrival",
             _custom_controller(vehicle, scenario),
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",

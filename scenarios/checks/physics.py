@@ -8,6 +8,7 @@ import numpy as np
 
 from colane.motion.road import Road
 from colane.scenarios.checks.names import keyed_changes
+from colane.scenarios.checks.reach import reach_m, start_of, wanted_mps
 from colane.scenarios.checks.road import no_such_lane, rising
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 from colane.scenarios.validation import Fault
@@ -63,11 +64,11 @@ def faults_on(road: Road, scenario: Scenario) -> Iterator[Fault]:
     yield from _overlaps(placed, road)
     if driven:
         vehicle = max(driven, key=lambda each: _reach_m(each, scenario.duration_s))
-        if (reach_m := _reach_m(vehicle, scenario.duration_s)) > road.map.end_m:
+        if (last_m := _reach_m(vehicle, scenario.duration_s)) > road.map.end_m:
             yield (
                 "duration_s",
                 f"the road is too short: it ends at s = {road.map.end_m:.0f} m, and in "
-                f"{scenario.duration_s:g} s {vehicle.id!r} gets to {reach_m:.0f} m",
+                f"{scenario.duration_s:g} s {vehicle.id!r} gets to {last_m:.0f} m",
             )
 
 
@@ -91,7 +92,7 @@ def _start(vehicle: VehicleTable, road: Road) -> Iterator[Fault]:
         )
     elif vehicle.width_m >= lane.width_at(s_m):
         yield f"{key}.width_m", f"does not fit its lane, which is {lane.width_at(s_m):g} m wide"
-    elif abs(_offset_m(vehicle, road) - lane.centre_at(s_m)) > lane.width_at(s_m) / 2:
+    elif abs(start_of(vehicle, road).offset_m - lane.centre_at(s_m)) > lane.width_at(s_m) / 2:
         yield (
             f"{key}.offset_m",
             f"is outside lane {vehicle.lane}, centred at {lane.centre_at(s_m):g} m",
@@ -100,8 +101,8 @@ def _start(vehicle: VehicleTable, road: Road) -> Iterator[Fault]:
 
 def _bends(vehicle: VehicleTable, road: Road, duration_s: float) -> Iterator[Fault]:
     """Steering rules out a bend at any speed; grip, one that is too near to slow for."""
-    knots_m, reach_m = np.array(road.map.s_m), _reach_m(vehicle, duration_s)
-    s_m = np.union1d([vehicle.s_m, reach_m], knots_m[(vehicle.s_m < knots_m) & (knots_m < reach_m)])
+    knots_m, last_m = np.array(road.map.s_m), _reach_m(vehicle, duration_s)
+    s_m = np.union1d([vehicle.s_m, last_m], knots_m[(vehicle.s_m < knots_m) & (knots_m < last_m)])
     bend = np.maximum(np.abs(road.curvature(s_m)), 1e-12)
     share = vehicle.rear_axle_m / (vehicle.front_axle_m + vehicle.rear_axle_m)
     tightest_m = vehicle.rear_axle_m / sin(atan(tan(radians(vehicle.steer_max_deg)) * share))
@@ -128,17 +129,11 @@ def _overlaps(vehicles: list[VehicleTable], road: Road) -> Iterator[Fault]:
         along_m = (one.length_m + other.length_m) / 2 - abs(one.s_m - other.s_m)
         if along_m < 0 or (one.recording and other.recording):
             continue
-        if abs(_offset_m(one, road) - _offset_m(other, road)) <= (one.width_m + other.width_m) / 2:
+        aside_m = start_of(one, road).offset_m - start_of(other, road).offset_m
+        if abs(aside_m) <= (one.width_m + other.width_m) / 2:
             yield f"vehicles.{other.id}.s_m", f"{other.id!r} overlaps {one.id!r} at the start"
-
-
-def _offset_m(vehicle: VehicleTable, road: Road) -> float:
-    centre_m = road.lanes[vehicle.lane].centre_at(vehicle.s_m)
-    return centre_m if vehicle.offset_m is None else vehicle.offset_m
 
 
 def _reach_m(vehicle: VehicleTable, duration_s: float) -> float:
     """How far its front gets at the speeds that it wants."""
-    speeds_mps = [vehicle.speed_mps, vehicle.target_speed_mps]
-    speeds_mps += [change.speed_mps for change in vehicle.speed_changes]
-    return vehicle.s_m + vehicle.length_m / 2 + max(speeds_mps) * duration_s
+    return reach_m(vehicle, wanted_mps(vehicle), duration_s)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from colane.agents.lane_change.phases import TRANSITIONS, Event
 from colane.driving.course import Course, Phase, Request
 from colane.driving.detection import Detection, Strip
+from colane.driving.phases import TRANSITIONS, Event
 from colane.motion.vehicle import State
 from colane.wire.messages.direct import Tick
 from colane.wire.messages.radio import Reply

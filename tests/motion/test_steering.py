@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import colane
 from colane.motion.steering import Steering
 from colane.motion.vehicle import Inputs, State
+from colane.scenarios.caution import parameters_of
 from colane.scenarios.maps.road_table import build_road
 from colane.world.plant import Plant
-from colane.world.vehicle import parameters_of
 from tests.scenes import LORRY, car, scene
 
 

@@ -40,6 +40,38 @@ def lorry_in_a_bend(radius_m):
     return scene(me, road={"curvature": [[30.0, 0.0], [50.0, 1 / radius_m]]})
 
 
+def in_a_bend(speed_mps):
+    return scene(car("me", 0, 0.0, speed_mps), road={"curvature": [[0.0, 0.005]]})
+
+
+def seeing_in_a_bend(range_m):
+    return seeing(range_m) | {"road": in_a_bend(30.0)["road"] | {"curvature": [[0.0, 0.0025]]}}
+
+
+def script_in_a_bend(speed_mps):
+    blind = car("blind", 0, 50.0, speed_mps, cooperative=False, driver="script")
+    return scene(car("me", 1, 0.0), blind, road={"curvature": [[100.0, 0.0], [120.0, 0.01]]})
+
+
+def script_overtaken(speed_mps):
+    me = car("me", 0, 0.0, speed_mps, speed_max_mps=speed_mps, lane_change={"to_lane": 1})
+    return scene(me, car("blind", 1, 30.0, cooperative=False, driver="script"))
+
+
+def changing_into(width_m):
+    shape = {"lane": 1, "points": [[60.0, 1.875, 3.75], [100.0, width_m / 2, width_m]]}
+    return scene(car("me", 0, 0.0, lane_change={"to_lane": 1}), road={"lane_shapes": [shape]})
+
+
+def astride(offset_m):
+    wreck = car("wreck", 1, 20.0, 0.0, cooperative=False, recording=[[0, 20, offset_m, 0, 0]])
+    return scene(car("me", 0, 0.0), wreck)
+
+
+def with_axles_of(axle_m):
+    return scene(car("me", 0, 0.0, plant={"front_axle_m": axle_m, "rear_axle_m": axle_m}))
+
+
 @pytest.mark.parametrize(
     ("build", "broken", "kept", "key"),
     [
@@ -50,6 +82,13 @@ def lorry_in_a_bend(radius_m):
         (seeing, 100.0, 130.0, "sensors.range_m"),
         (askew, 0.25, 0.05, "vehicles.me.heading_error_rad"),
         (lorry_in_a_bend, 20.0, 60.0, "vehicles.me.length_m"),
+        (in_a_bend, 26.0, 23.0, "vehicles.me.speed_mps"),
+        (seeing_in_a_bend, 130.0, 145.0, "sensors.range_m"),
+        (script_in_a_bend, 20.0, 15.0, "vehicles.blind.driver"),
+        (script_overtaken, 20.0, 14.0, "vehicles.blind.driver"),
+        (changing_into, 1.9, 2.6, "vehicles.me.width_m"),
+        (astride, 0.1, 1.875, "vehicles.me.speed_mps"),
+        (with_axles_of, 2.0, 1.6, "vehicles.me.plant.rear_axle_m"),
     ],
 )
 def test_a_broken_assumption_is_named(build, broken, kept, key):

@@ -1,8 +1,9 @@
-"""A driver without a radio looks before changing lanes."""
+"""A driver without a radio looks before changing lanes, and the watchdog ends a change well."""
 
 import pytest
 
-from colane.driving.course import Phase
+from colane.driving.course import Course, Phase
+from colane.motion.vehicle import Inputs
 from tests.scenes import car
 
 FAR = car("far", 0, 2000.0)
@@ -47,3 +48,36 @@ def test_two_drivers_do_not_take_one_gap_from_both_sides(talk):
     said = talk(*both, FAR, lanes=3)
     said.tick()
     assert [said.moments(each["id"])[0].course.crossing for each in both].count(True) == 1
+
+
+def test_a_driver_turns_back_from_a_gap_that_has_gone_bad(talk):
+    speeds_up = [{"at_s": 0.2, "speed_mps": 40.0, "accel_mps2": 30.0}]
+    rusher = driver("other", 1, -90.0, driver="script", speed_changes=speeds_up)
+    said = talk(driver("van", 0, 0.0, lane_change={"to_lane": 1}), rusher, FAR)
+    for _ in range(12):
+        said.tick()
+    phases = [moment.course.phase for moment in said.moments("van")]
+    assert phases[0] is Phase.CHANGING and Phase.RETURNING in phases
+
+
+def after_the_last_command(talk, steps, speed_mps):
+    """The moments of a car that is steered into a change for so many steps, and then dies."""
+    said = talk(car("me", 0, 0.0, speed_mps), format=2, duration_s=20.0)
+    changing = Course(Phase.CHANGING, 1, 0)
+    for step in range(steps):
+        inputs = Inputs(0.0, 0.08 if step < 15 else 0.0)
+        said.command("me", step / 10, step=step, course=changing, inputs=inputs)
+        said.tick()
+    for _ in range(120):
+        said.tick()
+    return said.moments("me")
+
+
+def test_the_watchdog_gives_up_a_change_that_has_hardly_begun(talk):
+    last = after_the_last_command(talk, 1, 8.0)[-1]
+    assert (last.course, last.state.speed_mps) == (Course(Phase.KEEPING, 0), 0.0)
+
+
+def test_the_watchdog_rolls_on_through_a_change_and_stops_in_one_lane(talk):
+    last = after_the_last_command(talk, 25, 5.0)[-1]
+    assert (last.course, last.state.speed_mps) == (Course(Phase.KEEPING, 1), 0.0)

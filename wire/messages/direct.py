@@ -3,11 +3,11 @@
 from enum import StrEnum
 from typing import Any
 
-from msgspec import Struct, field
+from msgspec import Struct
 
-from colane.driving.course import Course, Phase, Request
-from colane.driving.detection import Detection
-from colane.motion.vehicle import Inputs, State
+from colane.driving.course import Course, Phase
+from colane.driving.view import View
+from colane.motion.vehicle import Inputs
 from colane.wire.messages.setup import Place, Setup
 
 # Up to this, an input beyond its limit is driven, and fails the safety verdict. Beyond, it is junk.
@@ -18,24 +18,8 @@ class DirectMessage(Struct, frozen=True, omit_defaults=True, tag_field="kind", t
     pass
 
 
-class SpeedOverride(Struct, frozen=True):
-    """A driver is taking the vehicle to this speed at this rate."""
-
-    speed_mps: float
-    rate_mps2: float
-
-
-class Tick(DirectMessage, frozen=True):
-    step: int
-    state: State
-    course: Course
-    """As last acted on, which a late command or a restart makes differ from as last planned."""
-    target_speed_mps: float
-    detections: list[Detection] = field(name="seen")
-    request: Request | None = None
-    override: SpeedOverride | None = field(default=None, name="driver")
-    held_back: bool = False
-    """A driver has slowed the vehicle to its target speed, and no price may push it faster."""
+class Tick(View, DirectMessage, frozen=True):
+    """The start of a step, with the readings of the vehicle's sensors."""
 
 
 class Outcome(StrEnum):

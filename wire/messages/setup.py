@@ -64,8 +64,6 @@ class AgentSetup(Struct, frozen=True, tag="agent"):
     command_margin_ms: float
     slowdown: float
     extra_ms: float
-    position_noise_m: float
-    speed_noise_mps: float
     acts_on_arrival: bool
     custom: CustomController | None = None
     solver_key: str = "control.solver"
@@ -109,6 +107,3 @@ def period_of(setup: Setup | None) -> float | None:
 
 # The penalty of the paper's Algorithm 1.
 PAPER_RHO = 100.0
-# Peers judge distances from noisy paths, so the rim of a neighbourhood is blurred by this much. A
-# broadcast reaches that far beyond it, and only those that far inside it must have been heard.
-RIM_M = 8.0

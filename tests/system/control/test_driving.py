@@ -20,9 +20,10 @@ def assert_sound(run):
     assert run.verdicts["safety"] and run.verdicts["manoeuvre"], run.summary["reasons"]
 
 
+@pytest.mark.parametrize("file_format", [1, 2])
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
-def test_a_case_is_safe_and_done(simulate, case):
-    run = simulate(case)
+def test_a_case_is_safe_and_done(simulate, case, file_format):
+    run = simulate(case, {"format": file_format})
     assert_sound(run)
     assert run.verdicts["deadline"] or case.stem not in AT_A_LIMIT
 

@@ -12,10 +12,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from colane.driving.detection import NOISE_CUT, Detection, Strip
+from colane.driving.envelope import Caution
+from colane.driving.view import View
 from colane.motion.road import Array
-from colane.motion.vehicle import Inputs, State, clamp
-from colane.wire.messages.direct import Tick
-from colane.wire.messages.setup import AgentSetup
+from colane.motion.vehicle import Inputs, State, Vehicle
 
 # What the predictions leave out, as white noise over one second.
 _OWN_ACCEL_MPS2 = 0.1
@@ -63,37 +63,34 @@ class _Estimate:
 
 
 class Estimator:
-    def __init__(self, setup: AgentSetup) -> None:
-        period_s = self._period_s = setup.protocol.period_s
-        self._vehicle, self._lag_s = setup.vehicle, setup.caution.lag_s
-        both, place = [setup.position_noise_m, setup.speed_noise_mps], [setup.position_noise_m]
+    def __init__(self, vehicle: Vehicle, caution: Caution, period_s: float) -> None:
+        self._vehicle, self._lag_s, self._period_s = vehicle, caution.lag_s, period_s
+        both = [caution.position_error_m / NOISE_CUT, caution.speed_error_mps / NOISE_CUT]
         self._noisy = any(both)
-        self._own_filters = (
-            _Filter(both, 2, _OWN_ACCEL_MPS2, period_s),
-            _Filter(place, 1, _OWN_DRIFT_MPS, period_s),
-        )
-        self._other_filters = (
-            _Filter(both, 3, _OTHERS_JERK_MPS3, period_s),
-            _Filter(place, 1, _OTHERS_DRIFT_MPS, period_s),
-        )
+        if self._noisy:
+            self._own_filters = (
+                _Filter(both, 2, _OWN_ACCEL_MPS2, period_s),
+                _Filter(both[:1], 1, _OWN_DRIFT_MPS, period_s),
+            )
+            self._other_filters = (
+                _Filter(both, 3, _OTHERS_JERK_MPS3, period_s),
+                _Filter(both[:1], 1, _OTHERS_DRIFT_MPS, period_s),
+            )
         self._estimates: dict[str, _Estimate] = {}
         self._step, self._accel_mps2 = -2, 0.0
         self._last: tuple[State, float | None] | None = None
 
-    def estimate(self, tick: Tick, given: Inputs | None, curvature: float) -> Tick:
-        """The tick with estimates in place of readings. `given` was the last step's command."""
+    def estimate(self, view: View, given: Inputs | None, curvature: float) -> View:
+        """The view with estimates in place of readings. `given` was the last step's command."""
         if not self._noisy:
-            return tick
-        before = self._estimates if tick.step == self._step + 1 else {}
-        self._step, self._estimates = tick.step, {}
-        state = self._own(tick.state, before.get(""), given, curvature)
-        driver_mps2 = None
-        if tick.override:
-            to_go_mps2 = (tick.override.speed_mps - state.speed_mps) / self._period_s
-            driver_mps2 = clamp(to_go_mps2, -tick.override.rate_mps2, tick.override.rate_mps2)
-        self._last = state, driver_mps2
-        others = [self._other(other, before.get(other.id)) for other in tick.detections]
-        return replace(tick, state=state, detections=others)
+            return view
+        before = self._estimates if view.step == self._step + 1 else {}
+        self._step, self._estimates = view.step, {}
+        state = self._own(view.state, before.get(""), given, curvature)
+        driver = view.override
+        self._last = state, driver.accel_mps2(state.speed_mps, self._period_s) if driver else None
+        others = [self._other(other, before.get(other.id)) for other in view.detections]
+        return replace(view, state=state, detections=others)
 
     def _own(
         self, read: State, last: _Estimate | None, given: Inputs | None, curvature: float

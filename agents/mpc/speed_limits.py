@@ -1,0 +1,99 @@
+"""Speed limits along the horizon: those of the safety filter, and room to pull out.
+
+They assume that leaders hold their speed. They let the plan, and so the other vehicles, see the
+braking coming. The filter itself has the last word on the command.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from colane.driving.course import Phase
+from colane.driving.filter import Outlook
+from colane.driving.obstacles import Obstacle
+from colane.driving.onboard import OnboardStack
+from colane.driving.pull_out import GENTLE_MPS2, Stop
+from colane.motion.road import Array
+
+# Braking is averaged over the time in which this much of it would show in the noise.
+_NOTICED_MPS2 = 1.2
+# This share of the largest speed error is what the estimator leaves of the noise.
+_UNSURE = 0.25
+# To win back room behind a leader that brakes, a vehicle brakes this much harder at the most.
+_HARDER_MPS2 = 1.0
+
+
+class Leader(NamedTuple):
+    """An obstacle, with what the controller makes of it."""
+
+    obstacle: Obstacle
+    pull_out_m: float
+    """The furthest s from which the vehicle could get round it, were it to stand where it is."""
+    slowing_mps2: float
+
+
+class SpeedLimits:
+    def __init__(self, stack: OnboardStack, horizon: int) -> None:
+        self._stack, self._period_s = stack, stack.period_s
+        self._before_s = stack.period_s * np.arange(horizon)
+        self._recent_mps: dict[str, float] = {}
+        self.nearest: str | None = None
+        """What sets the first limit."""
+
+    def leaders(self, outlook: Outlook) -> list[Leader]:
+        """Call it once a step: it follows each one's braking."""
+        error_mps, pull_out = self._stack.caution.speed_error_mps, self._stack.pull_out
+        over_s = self._period_s + error_mps / _NOTICED_MPS2
+        recent_mps, leaders = {}, []
+        for each in outlook.obstacles:
+            lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
+            recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
+            slowing_mps2 = max(lost_mps - _UNSURE * error_mps, 0.0) / over_s
+            leaders.append(Leader(each, pull_out.furthest_m(each, outlook), slowing_mps2))
+        self._recent_mps = recent_mps
+        return leaders
+
+    def along_horizon(
+        self, outlook: Outlook, leaders: list[Leader], plan_m: Array, plan_mps: Array, top: float
+    ) -> Array | None:
+        """A limit for the end of each stage of the guessed plan, or None if all are far off."""
+        state, period_s, before_s = outlook.view.state, self._period_s, self._before_s
+        horizon_s = period_s * len(before_s)
+        top_mps = min(top, state.speed_mps + self._stack.vehicle.accel_max_mps2 * horizon_s)
+        limits = driven_m = self.nearest = None
+        for stop in self._stops(outlook, leaders):
+            room_m = stop.at_m - state.s_m
+            closing_m = max(top_mps - stop.onward_mps, 0.0) * horizon_s + top_mps * period_s
+            if room_m - closing_m > stop.braking.distance_m(top_mps):
+                continue
+            if driven_m is None:
+                driven_m = np.empty_like(before_s)
+                driven_m[0] = state.speed_mps * (period_s / 2)
+                driven_m[1:] = plan_m[:-1] + plan_mps[:-1] * (period_s / 2)
+            allowed = stop.braking.speed_mps(room_m + stop.onward_mps * before_s - driven_m)
+            if stop.most_mps2 < inf:
+                braked_mps = state.speed_mps - stop.most_mps2 * (before_s + period_s)
+                np.maximum(allowed, braked_mps, out=allowed)
+            if limits is None or allowed[0] < limits[0]:
+                self.nearest = stop.name
+            limits = allowed if limits is None else np.minimum(limits, allowed)
+        return limits
+
+    def _stops(self, outlook: Outlook, leaders: list[Leader]) -> list[Stop]:
+        request, course, sure = outlook.view.request, outlook.course, outlook.braking
+        wants_out = course.phase is Phase.OPENING or (request and request.to_lane != course.lane)
+        stops = []
+        for obstacle, pull_out_m, slowing_mps2 in leaders:
+            name, speed_mps = obstacle.name, obstacle.speed_mps
+            stops.append(Stop(name, obstacle.last_stop_m, speed_mps, sure))
+            if pull_out_m == inf:
+                continue
+            stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))
+            if wants_out and slowing_mps2:
+                # A vehicle that has to get out allows for a leader that is coming to a stop.
+                braking = sure._replace(mps2=min(max(slowing_mps2, GENTLE_MPS2), sure.mps2))
+                at_m = pull_out_m + speed_mps**2 / (2 * slowing_mps2)
+                most_mps2 = min(slowing_mps2 + _HARDER_MPS2, sure.mps2)
+                stops.append(Stop(name, at_m, 0.0, braking, most_mps2))
+        return stops

@@ -1,0 +1,154 @@
+"""The safety filter: a wish in, a safe command out. It needs no radio and no solver.
+
+Every vehicle has a backup manoeuvre: brake, and steer by the law. The filter passes any wish after
+which that manoeuvre still clears everything, and otherwise gives the nearest command that does.
+"""
+
+from functools import cached_property
+from math import inf, sin
+from typing import NamedTuple
+
+from colane.driving.course import Course
+from colane.driving.envelope import STEERING_RESERVE_MPS2, Braking, SafetyEnvelope
+from colane.driving.obstacles import CREEP_MPS, Obstacle, Obstacles
+from colane.driving.view import View
+from colane.motion.bends import BendSpeeds
+from colane.motion.road import Road
+from colane.motion.steering import Stance, Steering
+from colane.motion.vehicle import Inputs, State, Vehicle, clamp
+
+LANE_EDGE = "the lane's edge"
+_HAIR = 1e-6
+
+
+class Outlook(NamedTuple):
+    """What the filter makes of one tick. It holds for every command of that step."""
+
+    view: View
+    course: Course
+    stance: Stance
+    """Past the actuator lag, against the lane that the vehicle steers for."""
+    obstacles: list[Obstacle]
+    braking: Braking
+    """What is counted on, from the middle of this period."""
+    brake_now_mps2: float
+    """The braking that steering leaves just now."""
+    most_mps2: float
+    """The highest acceleration that is safe, which can be below what the brakes give."""
+    held_by: str | None
+    """The obstacle that sets it, if one does."""
+
+
+class Filtered(NamedTuple):
+    inputs: Inputs
+    restrained_by: str | None
+
+
+def stopping_mps2(state: State, stop_m: float, braking: Braking, period_s: float) -> float:
+    """The highest acceleration over this period, after which the vehicle can still stop there."""
+    room_m = stop_m - state.s_m - state.speed_mps * period_s / 2
+    return (braking.speed_mps(room_m) - state.speed_mps) / period_s
+
+
+class SafetyFilter:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        road: Road,
+        envelope: SafetyEnvelope,
+        steering: Steering,
+        obstacles: Obstacles,
+        period_s: float,
+    ) -> None:
+        self._vehicle, self._road, self._period_s = vehicle, road, period_s
+        self._envelope, self._steering, self._obstacles = envelope, steering, obstacles
+        self._pushed_mps2 = 0.0
+        """The highest acceleration that may be acting in this step."""
+
+    @cached_property
+    def bends(self) -> BendSpeeds:
+        return BendSpeeds(self._road, self._vehicle)
+
+    def look(self, view: View, course: Course) -> Outlook:
+        state, period_s, steering = view.state, self._period_s, self._steering
+        self._pushed_mps2 = view.accel_mps2
+        sure = self._envelope.braking(state, view.accel_mps2)
+        now_mps2, lost_s = self._while_steering(state, course, sure.mps2)
+        braking = Braking(sure.mps2, sure.delay_s + lost_s + period_s / 2, sure.surge_mps)
+        stance = steering.stance(state, course.lane)
+        obstacles = self._obstacles.ahead(state, course, stance, view.detections, braking)
+        if (coming := steering.past_the_lag(state)) is not state:
+            stance = steering.stance(coming, course.lane)
+        most_mps2, held_by = inf, None
+        if obstacles:
+            first = min(obstacles, key=lambda each: each.last_stop_m)
+            most_mps2 = stopping_mps2(state, first.last_stop_m, braking, period_s)
+            held_by = first.name
+        if not self._road.is_straight:
+            bend_mps = float(self.bends.at(state.s_m + state.speed_mps * period_s))
+            if (bend_mps2 := (bend_mps - state.speed_mps) / period_s) < most_mps2:
+                most_mps2, held_by = max(bend_mps2, min(most_mps2, -now_mps2)), None
+        return Outlook(view, course, stance, obstacles, braking, now_mps2, most_mps2, held_by)
+
+    def by_the_law(self, outlook: Outlook) -> float:
+        """The steering angle that takes the vehicle along its course."""
+        steering = self._steering
+        return steering.steer_rad(steering.curvature(outlook.stance, outlook.course.crossing))
+
+    def command(self, outlook: Outlook, accel_mps2: float, steer_rad: float | None) -> Filtered:
+        """The nearest safe inputs to these. With no steering angle, the law steers."""
+        state, caution, by = outlook.view.state, self._envelope.caution, None
+        if accel_mps2 > outlook.most_mps2 + _HAIR:
+            by = outlook.held_by
+        # A vehicle that stands needs no more than to be held.
+        coming_mps = state.speed_mps + outlook.braking.surge_mps - caution.speed_error_mps
+        to_rest_mps2 = -coming_mps / self._period_s
+        accel_mps2 = max(min(accel_mps2, outlook.most_mps2), to_rest_mps2)
+        if steer_rad is None:
+            in_lane_rad = self.by_the_law(outlook)
+        else:
+            in_lane_rad = self._steering.kept_in_lane(steer_rad, outlook.stance)
+            if abs(in_lane_rad - steer_rad) > _HAIR and not outlook.course.crossing:
+                by = by or LANE_EDGE
+        inputs = self._within_limits(Inputs(accel_mps2, in_lane_rad), state)
+        if inputs.accel_mps2 > max(outlook.most_mps2, -outlook.brake_now_mps2, accel_mps2) + _HAIR:
+            # The steering has taken grip that the brakes need.
+            inputs = self._within_limits(Inputs(accel_mps2, self._backup_rad(outlook)), state)
+        return Filtered(inputs, by)
+
+    def _within_limits(self, inputs: Inputs, state: State) -> Inputs:
+        """Earlier commands act on through the lag, and can have raised the speed since the tick."""
+        caution, pushing_mps2 = self._envelope.caution, max(inputs.accel_mps2, 0.0)
+        earlier_mps = max(self._pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s
+        self._pushed_mps2 = max(self._pushed_mps2, min(pushing_mps2, self._vehicle.accel_max_mps2))
+        fastest_mps = state.speed_mps + caution.speed_error_mps + earlier_mps
+        return self._vehicle.within_limits(inputs, fastest_mps, caution.reaction_s)
+
+    def _backup_rad(self, outlook: Outlook) -> float:
+        """The law's steering. It stops a drift as ever, but starts one only from the reserve."""
+        stance, steering = outlook.stance, self._steering
+        turn = steering.curvature(stance, outlook.course.crossing) - stance.bend
+        if turn * stance.angle >= 0:
+            most = STEERING_RESERVE_MPS2 / max(stance.speed_mps, CREEP_MPS) ** 2
+            turn = clamp(turn, -most, most)
+        return steering.steer_rad(stance.bend + turn)
+
+    def _while_steering(
+        self, state: State, course: Course, sure_mps2: float
+    ) -> tuple[float, float]:
+        """The braking that is left just now, and the delay that stopping a drift amounts to."""
+        vehicle, lanes, grip = self._vehicle, self._road.lanes, self._envelope.grip
+        curvature = self._road.curvature_at(state.s_m)
+        bend_mps2 = state.speed_mps**2 * curvature
+        here_mps2 = grip.braking_beside(abs(bend_mps2)) if curvature else sure_mps2
+        drift_mps = state.speed_mps * sin(state.heading_error_rad + vehicle.rear_axle_m * curvature)
+        if abs(drift_mps) < 0.1:
+            return here_mps2, 0.0
+        side = 1 if drift_mps > 0 else -1
+        lane = max(course.lanes) if side > 0 else min(course.lanes)
+        play_m = (lanes[lane].width_at(state.s_m) - vehicle.width_m) / 2
+        room_m = side * (lanes[lane].centre_at(state.s_m) - state.offset_m) + play_m / 2
+        needed_mps2 = max(drift_mps**2 / (2 * max(room_m, 0.1)), STEERING_RESERVE_MPS2)
+        left_mps2 = min(here_mps2, grip.braking_beside(abs(bend_mps2 - side * needed_mps2)))
+        swerve_s = abs(drift_mps) / min(needed_mps2, grip.lateral_mps2)
+        return left_mps2, swerve_s * (here_mps2 - left_mps2) / sure_mps2

@@ -1,0 +1,99 @@
+"""Whether a lane change may begin, and whether it must be given up. The sensors decide both.
+
+A change may begin only if:
+
+1. The vehicle is safe behind everything ahead in the new lane. Every vehicle behind there is safe
+   as a stranger would be, or has itself vouched for this change.
+2. Nobody can enter from the far side unseen. While anybody is in the lane beyond, changes to the
+   left begin only in odd steps, and changes to the right in even ones. So of two vehicles that are
+   bound for the lane between them, the later sees the other's indicator.
+"""
+
+from collections.abc import Collection, Iterator
+
+from colane.driving.detection import Detection, Strip, detection_of
+from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
+from colane.driving.obstacles import STANDING_MPS
+from colane.driving.view import View
+from colane.motion.road import Road
+from colane.motion.vehicle import Vehicle
+
+# A change is given up when the gap is this much too small: less is mended by braking.
+_GIVE_UP_M = 3.0
+
+
+class GapAcceptance:
+    def __init__(
+        self, vehicle: Vehicle, road: Road, envelope: SafetyEnvelope, group: Collection[str]
+    ) -> None:
+        """`group` holds the vehicles that can vouch for this one."""
+        self._vehicle, self._road, self._envelope = vehicle, road, envelope
+        self._caution, self._group = envelope.caution, group
+
+    def may_begin(self, view: View, lane: int, vouched: Collection[str]) -> bool:
+        beyond, to_the_left = 2 * lane - view.course.lane, lane > view.course.lane
+        if view.step % 2 != to_the_left and any(beyond in each.lanes for each in view.detections):
+            return False
+        return all(short_m <= 0 for short_m in self.shortfalls_m(view, lane, vouched).values())
+
+    def has_gone_bad(self, view: View, lane: int) -> bool:
+        """A member of the group knows its own brakes, and keeps its distance by those."""
+        shortfalls_m = self.shortfalls_m(view, lane, self._group)
+        return any(short_m > _GIVE_UP_M for short_m in shortfalls_m.values())
+
+    def may_return(self, view: View, lane: int) -> bool:
+        """Whether the lane that it is leaving is still safe: some there may have let go of it."""
+        me, caution = self.me(view), self._caution
+        own = self._envelope.braking(view.state, view.accel_mps2)._replace(delay_s=caution.lag_s)
+        return all(
+            shortfall_m(me, own, other, caution) <= 0
+            if other.s_m >= me.s_m
+            else other.strip.meets(me.strip) or self._stranger_m(other, me) <= 0
+            for other in self.in_lane(view, lane, me)
+        )
+
+    def shortfalls_m(
+        self, view: View, lane: int, vouched: Collection[str] = ()
+    ) -> dict[str, float]:
+        """How far each vehicle in that lane is from leaving this one a safe place."""
+        me, shortfalls_m = self.me(view), {}
+        own = self._envelope.when_entering(view.state, view.accel_mps2)
+        for other in self.in_lane(view, lane, me):
+            if other.s_m >= me.s_m:
+                shortfalls_m[other.id] = shortfall_m(me, own, other, self._caution)
+            elif other.id in vouched:
+                shortfalls_m[other.id] = overlap_m(other, me) + self._caution.margin_m
+            else:
+                shortfalls_m[other.id] = self._stranger_m(other, me)
+        return shortfalls_m
+
+    def shortfall_behind_m(self, view: View, entering: Detection) -> float:
+        """How far this vehicle is from being safe behind one that may enter ahead of it."""
+        me = self.me(view)
+        if _queues_behind(me, entering):
+            return -float("inf")
+        own = self._envelope.when_entering(view.state, view.accel_mps2)
+        return shortfall_m(me, own, entering, self._caution)
+
+    def me(self, view: View) -> Detection:
+        return detection_of(self._vehicle, self._road, view.state)
+
+    def in_lane(self, view: View, lane: int, me: Detection) -> Iterator[Detection]:
+        """Those that a change into that lane concerns."""
+        centre_m, half_m = self._road.lanes[lane].centre_at(me.s_m), self._vehicle.width_m / 2
+        place = Strip(centre_m - half_m, centre_m + half_m)
+        for other in view.detections:
+            if (lane in other.lanes or other.strip.meets(place)) and not _queues_behind(other, me):
+                yield other
+
+    def _stranger_m(self, follower: Detection, me: Detection) -> float:
+        return shortfall_m(follower, self._envelope.of_stranger(follower), me, self._caution)
+
+
+def _queues_behind(follower: Detection, leader: Detection) -> bool:
+    """Both stand, and the leader is in the follower's way already: pulling out can only free it."""
+    return (
+        max(follower.speed_mps, leader.speed_mps) < STANDING_MPS
+        and overlap_m(follower, leader) < 0
+        and follower.strip.meets(leader.strip)
+    )
