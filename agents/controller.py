@@ -11,14 +11,12 @@ from colane.agents.lane_change.partners import Partners, named_gap
 from colane.agents.mpc.planner import Planner
 from colane.agents.mpc.warm_up import warm_up
 from colane.agents.solvers import Result, build_solver
+from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.filter import Outlook
 from colane.driving.lanes import next_lane
 from colane.driving.obstacles import CREEP_MPS
-from colane.driving.onboard import OnboardStack
 from colane.driving.view import View
-from colane.motion.road import Road
-from colane.motion.steering import BRISK_CHANGE_S
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.radio import Bid, Reply, Tender
 from colane.wire.messages.setup import AgentSetup
@@ -35,15 +33,8 @@ class MpcController:
 
     def __init__(self, setup: AgentSetup, log: Log, clock: Clock) -> None:
         self._setup, self._log, self._clock = setup, log, clock
-        group = setup.protocol
-        stack = self._stack = OnboardStack(
-            setup.vehicle,
-            Road(setup.road),
-            setup.caution,
-            group.period_s,
-            group.spacing.lane_change_s or BRISK_CHANGE_S,
-            frozenset(group.members),
-        )
+        group, stack = setup.protocol, stack_of(setup)
+        self._stack = stack
         self._partners = Partners(stack, group)
         self._seeking = None if setup.in_the_group else GapSeeking(stack, group.spacing)
         self._planner = Planner(setup, stack)

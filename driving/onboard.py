@@ -30,11 +30,16 @@ class OnboardStack:
         period_s: float,
         change_s: float,
         group: Collection[str] = (),
+        late_s: float = 0.0,
     ) -> None:
-        """`change_s` is the pace of a lane change. `group` holds those that can vouch for it."""
+        """`change_s` is the pace of a lane change. `group` holds those that can vouch for it.
+
+        `late_s` is how long after its tick a command usually begins to act.
+        """
         self.vehicle, self.road, self.caution, self.period_s = vehicle, road, caution, period_s
         envelope = self.envelope = SafetyEnvelope(vehicle, road, caution, period_s)
-        steering = self.steering = Steering(vehicle, road, period_s, caution.lag_s, change_s)
+        lag_s = caution.actuator_lag_s + late_s
+        steering = self.steering = Steering(vehicle, road, period_s, lag_s, change_s)
         obstacles = self.obstacles = Obstacles(vehicle, road, caution, steering)
         self.pull_out = PullOut(vehicle, road, caution, steering, obstacles, period_s)
         self.acceptance = GapAcceptance(vehicle, road, envelope, group)

@@ -7,6 +7,7 @@ Every table is linear between its points and constant beyond its ends.
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 from typing import TypeVar
 
@@ -67,6 +68,16 @@ class Road:
 
     def sharpest_curvature(self, from_m: float, to_m: float) -> float:
         return 0.0 if self.is_straight else max(map(abs, self._curvatures(from_m, to_m)))
+
+    def mean_curvature(self, from_m: float, to_m: float) -> float:
+        first, last = bisect_right(self.map.s_m, from_m), bisect_right(self.map.s_m, to_m)
+        if first == last:
+            return self.curvature_at((from_m + to_m) / 2)
+        points = zip(
+            (from_m, *self.map.s_m[first:last], to_m), self._curvatures(from_m, to_m), strict=True
+        )
+        turn_rad = sum((s1 - s0) * (k0 + k1) / 2 for (s0, k0), (s1, k1) in pairwise(points))
+        return turn_rad / (to_m - from_m)
 
     def curvature_range(self, from_m: float, to_m: float) -> tuple[float, float]:
         """The least and the most. It is remembered, so ask only for stretches that recur."""

@@ -95,13 +95,12 @@ class Steering:
             before_m, after_m = shape.centre_at(s_m - span_m), shape.centre_at(s_m + span_m)
             slope = (after_m - before_m) / (2 * span_m)
             bend = (after_m - 2 * centre_m + before_m) / span_m**2
-        here, coming = (
-            curvature / max(1 - state.offset_m * curvature, 0.2)
-            for curvature in (
-                road.curvature_at(s_m + rear_m / 2),
-                road.curvature_at(s_m + speed_mps * self._period_s / 2),
-            )
-        )
+        here = coming = 0.0
+        if not road.is_straight:
+            here = road.curvature_at(s_m + rear_m / 2)
+            coming = road.mean_curvature(s_m, s_m + speed_mps * self._period_s)
+            here /= max(1 - state.offset_m * here, 0.2)
+            coming /= max(1 - state.offset_m * coming, 0.2)
         # In a bend the nose runs wide of the rear axle, which therefore keeps to the inside.
         inside_m = here * self.nose_m**2 / 4
         offset_m = state.offset_m - rear_m * sin(state.heading_error_rad) - here * rear_m**2 / 2

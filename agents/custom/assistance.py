@@ -8,14 +8,12 @@ from math import inf
 from typing import NamedTuple
 
 from colane.agents.custom.interface import Drive, Observation
+from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.detection import detection_of
 from colane.driving.lanes import lane_end_m, next_lane, towards
-from colane.driving.onboard import OnboardStack
 from colane.driving.phases import without_looking
 from colane.driving.view import View
-from colane.motion.road import Road
-from colane.motion.steering import BRISK_CHANGE_S
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.setup import AgentSetup
 
@@ -29,12 +27,8 @@ class Assisted(NamedTuple):
 class Assistance:
     def __init__(self, setup: AgentSetup) -> None:
         assert setup.custom is not None
-        group, self._road = setup.protocol, Road(setup.road)
-        self._period_s, self._filtered = group.period_s, setup.custom.safety_filter
-        change_s = group.spacing.lane_change_s or BRISK_CHANGE_S
-        self._stack = OnboardStack(
-            setup.vehicle, self._road, setup.caution, group.period_s, change_s
-        )
+        self._stack, self._filtered = stack_of(setup), setup.custom.safety_filter
+        self._road, self._period_s = self._stack.road, self._stack.period_s
 
     def observation(self, view: View) -> Observation:
         road, state, course = self._road, view.state, view.course

@@ -100,3 +100,14 @@ def test_check_warns_and_the_nearest_scenario_that_it_accepts_is_safe(simulate, 
 def test_a_slice_of_the_interactions_campaign(simulate, seed):
     run = simulate(interaction(seed))
     assert run.verdicts["safety"], run.summary["reasons"]
+
+
+@pytest.mark.parametrize("cooperative", [True, False])
+@pytest.mark.parametrize("actuation", ["ideal", "on-arrival"])
+@pytest.mark.parametrize("bend_m", [48.0, 51.0])
+def test_a_sudden_bend_is_held_at_a_period_of_a_second(simulate, bend_m, actuation, cooperative):
+    me, far = car("me", 0, 0.0, 34.0, cooperative=cooperative), car("far", 1, 900.0)
+    road = {"curvature": [[bend_m, 0.0], [bend_m + 1, 0.0016]]}
+    control = {"period_s": 1.0, "actuation": actuation}
+    run = simulate(scene(me, far, road=road, control=control, format=2, duration_s=15.0))
+    assert np.ptp(run.trajectory("me").offset_m) < 0.5
