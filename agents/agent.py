@@ -52,8 +52,9 @@ class Agent:
 
     @property
     def next_wake_s(self) -> float | None:
-        step = self._step
-        return min((step.cutoff_s, *step.timers.values())) if step else None
+        if (step := self._step) is None:
+            return None
+        return min(step.cutoff_s, *step.timers.values()) if step.timers else step.cutoff_s
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         if isinstance(envelope.body, Tick):

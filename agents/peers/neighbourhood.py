@@ -54,7 +54,7 @@ class Neighbourhood:
     def hear(self, name: str, path: PathMessage, now_s: float, in_time: bool) -> bool:
         """Whether it changes this step's picture."""
         last = self._newest.get(name)
-        if last and (path.step, path.round) <= (last.step, last.round):
+        if last and path.step <= last.step and (path.step < last.step or path.round <= last.round):
             return False
         self._newest[name] = path
         if not in_time:

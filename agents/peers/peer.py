@@ -121,15 +121,15 @@ class Peer:
     def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         name, message = envelope.source, envelope.body
         known = name != self._name and name in self._neighbours.order
-        if known and isinstance(message, Offers):
-            self._tenders.hear(name, message)
-        elif (
+        if (
             known
-            and isinstance(message, PathMessage)
+            and type(message) is PathMessage
             and fits(message, self._group, self._lanes, now_s)
             and not message.problem
         ):
             self._take(name, message, now_s)
+        elif known and type(message) is Offers:
+            self._tenders.hear(name, message)
         else:
             self._log.bad_frame(now_s, f"not a path of this group, from {name}")
         return []
@@ -164,7 +164,9 @@ class Peer:
             self._own.stale += now is not None and path.step < now.step.tick.step
             self._neighbours.hear(name, path, now_s, in_time=False)
             return
-        if self._neighbours.hear(name, path, now_s, in_time=True):
+        changed = self._neighbours.hear(name, path, now_s, in_time=True)
+        # Of a step's paths, all but the last leave a peer gathering, with its timers as they are.
+        if changed and not (now.stage is PeerStage.GATHERING and self._neighbours.awaits_anyone):
             now.advance(PeerEvent.HEARD)
             self._schedule_work(now, now_s)
             if not self._neighbours.missing:

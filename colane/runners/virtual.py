@@ -10,8 +10,6 @@ import os
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
-from enum import Enum, auto
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
@@ -21,15 +19,14 @@ from typing import NamedTuple
 from colane import processes
 from colane.processes import NETSIM, WORLD
 from colane.runners.setups import process_setups
+from colane.runners.simulated_process import Delivery, Event, SimulatedClock, SimulatedProcess
 from colane.runners.watch import Watch
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.codec import (
-    MAX_RADIO_BYTES,
     BadFrameError,
     Envelope,
     as_received,
-    decode,
     encode,
 )
 from colane.wire.messages.direct import Tick
@@ -47,16 +44,6 @@ _ROUNDING_S = 1e-9
 # Of the collections of garbage, one after each batch of steps.
 _FULL_COLLECTION_EVERY = 50
 
-_Clock = VirtualClock | MeasuredClock
-_Delivery = Envelope | bytes
-"""A frame, if its receiver is to be charged for decoding it."""
-
-
-class _Cue(Enum):
-    ALARM = auto()
-    INBOX = auto()
-    """A process with messages waiting has become free."""
-
 
 class _Change(NamedTuple):
     """A process dies or returns. At one instant, a return sorts first."""
@@ -64,20 +51,6 @@ class _Change(NamedTuple):
     time_s: float
     dies: bool
     name: str
-
-
-@dataclass(slots=True)
-class _Process:
-    runner: Runner
-    clock: _Clock
-    author: Author
-    alive: bool = True
-    busy_until_s: float = 0.0
-    alarm_s: float | None = None
-    newest_tick: int = 0
-    """Its `seq`."""
-    inbox: deque[_Delivery] = field(default_factory=deque)
-    """What has come while it was busy."""
 
 
 def drive(scenario: Scenario, folder: Path, watch: Watch, measured: bool = False) -> None:
@@ -106,9 +79,9 @@ class Simulation:
     ) -> None:
         road, world_log = build_road(scenario.road), Log()
         self._watch, self._hop_s = watch, scenario.virtual.hop_ms / 1000
-        self._queue: list[tuple[float, int, _Process, _Delivery | _Cue]] = []
+        self._queue: list[tuple[float, int, SimulatedProcess, Event]] = []
         self._order, self._now_s = count(), 0.0
-        self._processes: dict[str, _Process] = {}
+        self._processes: dict[str, SimulatedProcess] = {}
         self._measured, self._charges = measured, scenario.virtual
         self._computers = {vehicle.id: vehicle.computer for vehicle in scenario.agents}
         self._setups, self._world_log = process_setups(scenario, road), world_log
@@ -122,14 +95,14 @@ class Simulation:
         self._recorder.follow(self._roster.absences)
 
     def run(self) -> None:
-        self._set_alarm(self._processes[WORLD])
+        self._processes[WORLD].set_alarm()
         batches = count(1)
         while not (self._world.finished or self._watch.stopping):
             while self._changes and self._changes[0].time_s <= self._queue[0][0] + _ROUNDING_S:
                 self._apply(self._changes.popleft())
             self._now_s, _, process, event = heappop(self._queue)
             if process.alive:
-                self._handle(process, event)
+                process.handle(event, self._now_s)
             if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(self._now_s)
@@ -162,7 +135,7 @@ class Simulation:
         self._world_log.write(now_s, "ready", process=name, solver=solver)
         self._roster.heard(name, now_s)
 
-    def _clock_of(self, name: str) -> _Clock:
+    def _clock_of(self, name: str) -> SimulatedClock:
         charges, computer = self._charges, self._computers.get(name)
         if name == NETSIM:
             return VirtualClock(0.0)
@@ -175,9 +148,11 @@ class Simulation:
             charges.solve_ms * slowdown + extra_ms, charges.coordinator_ms * slowdown
         )
 
-    def _add(self, author: Author, machine: Machine, log: Log, clock: _Clock, now_s: float) -> None:
+    def _add(
+        self, author: Author, machine: Machine, log: Log, clock: SimulatedClock, now_s: float
+    ) -> None:
         log.write(now_s, "started", simulated=True)
-        send, period_s = partial(self._send, author.name), period_of(self._setups.get(author.name))
+        send = self._forward if author.name == NETSIM else partial(self._send, author.name)
         runner = Runner(
             author.name,
             machine,
@@ -186,16 +161,16 @@ class Simulation:
             send,
             run="virtual0",
             life=author.life,
-            period_s=period_s,
+            period_s=period_of(self._setups.get(author.name)),
         )
-        self._processes[author.name] = _Process(runner, clock, author)
+        self._processes[author.name] = SimulatedProcess(runner, clock, author, self._schedule)
 
     def _send(self, sender: str, target: str, envelope: Envelope) -> None:
-        by_radio = isinstance(envelope.body, RadioMessage) and sender != NETSIM
+        by_radio = isinstance(envelope.body, RadioMessage)
         receiver = self._processes[NETSIM if by_radio else target]
         if isinstance(envelope.body, Tick):
             receiver.newest_tick = envelope.seq
-        delivery: _Delivery = envelope
+        delivery: Delivery = envelope
         if self._measured:
             delivery = encode(envelope)
         elif by_radio:
@@ -206,57 +181,12 @@ class Simulation:
                 return
         self._schedule(self._processes[sender].clock.now_s() + self._hop_s, receiver, delivery)
 
-    def _handle(self, process: _Process, event: _Delivery | _Cue) -> None:
-        inbox = process.inbox
-        if event is _Cue.ALARM:
-            if process.alarm_s != self._now_s:
-                return  # the alarm has been moved since
-            process.alarm_s = None
-            # A real process reads all that has come before it looks at its timers.
-            if not (self._measured and inbox):
-                self._take_turn(process, None)
-        elif event is _Cue.INBOX:
-            if self._now_s >= process.busy_until_s:
-                self._take_turn(process, inbox.popleft())
-            if inbox:
-                self._schedule(process.busy_until_s, process, event)
-        elif inbox or self._now_s < process.busy_until_s:
-            inbox.append(event)
-            if len(inbox) == 1:
-                self._schedule(process.busy_until_s, process, _Cue.INBOX)
-        else:
-            self._take_turn(process, event)
+    def _forward(self, target: str, envelope: Envelope) -> None:
+        """From netsim, whose turns take no time."""
+        delivery = encode(envelope) if self._measured else envelope
+        self._schedule(self._now_s + self._hop_s, self._processes[target], delivery)
 
-    def _take_turn(self, process: _Process, delivery: _Delivery | None) -> None:
-        process.clock.start_at(self._now_s)
-        if delivery is None:
-            process.runner.wake()
-            process.busy_until_s = process.clock.free_s
-        elif envelope := self._open(process, delivery):
-            process.runner.receive(envelope)
-            process.busy_until_s = process.clock.free_s
-        self._set_alarm(process)
-
-    def _open(self, process: _Process, delivery: _Delivery) -> Envelope | None:
-        """None for a bad frame, and for a tick that a newer one has overtaken."""
-        if isinstance(delivery, bytes):
-            name = process.author.name
-            try:
-                delivery = decode(delivery, MAX_RADIO_BYTES if name == NETSIM else None, name)
-            except BadFrameError as error:
-                process.runner.log.bad_frame(self._now_s, str(error))
-                return None
-        overtaken = isinstance(delivery.body, Tick) and delivery.seq != process.newest_tick
-        return None if overtaken else delivery
-
-    def _set_alarm(self, process: _Process) -> None:
-        wake_s = process.runner.machine.next_wake_s
-        alarm_s = None if wake_s is None else max(wake_s, process.busy_until_s)
-        if alarm_s is not None and alarm_s != process.alarm_s:
-            self._schedule(alarm_s, process, _Cue.ALARM)
-        process.alarm_s = alarm_s
-
-    def _schedule(self, time_s: float, process: _Process, event: _Delivery | _Cue) -> None:
+    def _schedule(self, time_s: float, process: SimulatedProcess, event: Event) -> None:
         heappush(self._queue, (time_s, next(self._order), process, event))
 
     def _record(self) -> None:

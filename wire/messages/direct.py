@@ -156,7 +156,7 @@ class Stop(DirectMessage, frozen=True):
     pass
 
 
-class Sent(Struct, frozen=True, array_like=True, omit_defaults=True):
+class Sent(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     seq: int
     target: str
     kind: str
@@ -167,7 +167,7 @@ class Sent(Struct, frozen=True, array_like=True, omit_defaults=True):
     """Of a reply: each receiver's round, which is 0 where it answers a path of an earlier step."""
 
 
-class Turn(Struct, frozen=True, array_like=True, omit_defaults=True):
+class Turn(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """One turn of a state machine: a message from `source`, or with none, a wake-up."""
 
     start_s: float

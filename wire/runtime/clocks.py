@@ -40,11 +40,8 @@ class WallClock:
         self.work_ms, self._idle_at_start_s = 0.0, now_s - thread_time()
         return now_s - self.epoch_s
 
-    def stalled_ms(self) -> float:
-        return max(monotonic() - thread_time() - self._idle_at_start_s, 0.0) * 1000
-
-    def charged_ms(self) -> float:
-        return 0.0
+    def end_turn(self) -> tuple[float, float]:
+        return max(monotonic() - thread_time() - self._idle_at_start_s, 0.0) * 1000, 0.0
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         began_s, cpu_s = monotonic(), thread_time()
@@ -99,25 +96,22 @@ class VirtualClock(_SimulatedClock):
     def __init__(self, charge_ms: float, on_board_qp_ms: float = 0.0) -> None:
         self._turn_s = self.work_ms = 0.0
         self._charge_ms, self._on_board_qp_ms = charge_ms, on_board_qp_ms
+        self.free_s = 0.0
+        """When the last turn ended."""
 
     def start_at(self, time_s: float) -> None:
         self._turn_s = time_s
 
     def now_s(self) -> float:
-        return self._turn_s + abs(self.work_ms) / 1000 if self.work_ms else self._turn_s
-
-    free_s = property(now_s)
-    """After a turn, when it ended."""
+        return self._turn_s + abs(self.work_ms) / 1000
 
     def begin_turn(self) -> float:
         self.work_ms = 0.0
         return self._turn_s
 
-    def stalled_ms(self) -> float:
-        return 0.0
-
-    def charged_ms(self) -> float:
-        return 0.0
+    def end_turn(self) -> tuple[float, float]:
+        self.free_s = self.now_s() if self.work_ms else self._turn_s
+        return 0.0, 0.0
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms += self._on_board_qp_ms if on_board_qp else self._charge_ms
@@ -146,11 +140,8 @@ class MeasuredClock(_SimulatedClock):
         self.work_ms = 0.0
         return self._turn_s
 
-    def stalled_ms(self) -> float:
-        return 0.0
-
-    def charged_ms(self) -> float:
-        return (self.now_s() - self._turn_s) * 1000
+    def end_turn(self) -> tuple[float, float]:
+        return 0.0, (self.now_s() - self._turn_s) * 1000
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         began_s = self.now_s()
@@ -198,11 +189,8 @@ class ReplayClock(_SimulatedClock):
         self.work_ms, self._sent_s = 0.0, [sent.sent_s for sent in self.turn.sent]
         return self.turn.start_s
 
-    def stalled_ms(self) -> float:
-        return self.turn.stalled_ms
-
-    def charged_ms(self) -> float:
-        return self.turn.charged_ms
+    def end_turn(self) -> tuple[float, float]:
+        return self.turn.stalled_ms, self.turn.charged_ms
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms = self.turn.work_ms

@@ -45,11 +45,8 @@ class Clock(Protocol):
 
     def now_s(self) -> float: ...
 
-    def stalled_ms(self) -> float:
-        """How much of this turn the host has spent on something else."""
-
-    def charged_ms(self) -> float:
-        """What the whole turn has taken, on a clock that charges for all of it. Else zero."""
+    def end_turn(self) -> tuple[float, float]:
+        """The turn's `stalled_ms` and `charged_ms`, as the journal has them."""
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         """At most once a turn. A peer's QP is charged as the coordinator's, and not as a solve."""

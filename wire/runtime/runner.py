@@ -39,25 +39,30 @@ class Runner:
 
     def receive(self, envelope: Envelope) -> None:
         start_s = self._clock.begin_turn()
-        self._finish_turn(start_s, envelope, self.machine.receive(envelope, start_s))
+        out = self.machine.receive(envelope, start_s)
+        self._finish_turn(start_s, envelope.source, envelope.seq, out)
 
     def wake(self) -> None:
         start_s = self._clock.begin_turn()
-        self._finish_turn(start_s, None, self.machine.wake(start_s))
+        self._finish_turn(start_s, "", 0, self.machine.wake(start_s))
 
-    def _finish_turn(self, start_s: float, cause: Envelope | None, out: list[Outgoing]) -> None:
-        clock, sent = self._clock, []
+    def _finish_turn(self, start_s: float, source: str, seq: int, out: list[Outgoing]) -> None:
+        sent = self._send_all(out) if out else []
+        stalled_ms, charged_ms = self._clock.end_turn()
+        work_ms = self._clock.work_ms
+        self._turns.append(Turn(start_s, source, seq, work_ms, stalled_ms, sent, charged_ms))
+
+    def _send_all(self, out: list[Outgoing]) -> list[Sent]:
+        """Gives the journal's entries for the machine's own messages, once all have left."""
+        own = []
         for target, message in out:
             if isinstance(message, Envelope):
                 self._send(target, message)
                 continue
             for envelope in self._stamp(target, message):
                 self._send(target, envelope)
-                sent.append(envelope)
-        source, seq = (cause.source, cause.seq) if cause else ("", 0)
-        readings = clock.work_ms, clock.stalled_ms()
-        summaries = list(map(summarise, sent))
-        self._turns.append(Turn(start_s, source, seq, *readings, summaries, clock.charged_ms()))
+                own.append(envelope)
+        return list(map(summarise, own))
 
     def _stamp(self, target: str, message: Message) -> Sequence[Envelope]:
         now_s = self._clock.now_s()

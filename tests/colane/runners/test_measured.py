@@ -8,7 +8,7 @@ import pytest
 import colane
 from benchmarks import generate
 from colane import Drive
-from colane.runners import virtual
+from colane.runners import simulated_process
 from colane.runs import summary_text
 from colane.scenarios.errors import InputError
 from colane.wire.messages.codec import decode
@@ -87,7 +87,7 @@ def test_each_receiver_is_charged_for_decoding_a_broadcast(tmp_path, monkeypatch
         burn(0.005 * isinstance(envelope.body, Replies))
         return envelope
 
-    monkeypatch.setattr(virtual, "decode", slowly)
+    monkeypatch.setattr(simulated_process, "decode", slowly)
     run = measured(open_gap(duration_s=0.2, control={"period_s": 0.2}), tmp_path)
     pages = [page for page in run.records("journal") if page[0][0] in ("pat", "sa", "fat")]
     heard = [turn for page in pages for turn in page[1] if turn[1] == "coordinator"]
