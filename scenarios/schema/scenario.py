@@ -257,6 +257,8 @@ class Scenario(Table):
     description: str = Field("", max_length=5000)
     duration_s: Annotated[Positive, Field(le=MAX_DURATION_S)] = 12.0
     seed: Annotated[Count, Field(lt=2**63)] = 0
+    record: Literal["full", "brief"] = "full"
+    """A brief record keeps what verdicts and figures need, and logs only changes and misses."""
     road: RoadTable
     control: Control = Control()
     network: Network = Network()

@@ -1,6 +1,5 @@
 """The rows of `trajectories.csv` and `poses.csv`: where the vehicles really were."""
 
-import csv
 from collections.abc import Iterator
 from typing import TextIO
 
@@ -21,29 +20,38 @@ POSE_COLUMNS = (
     "time_s", "vehicle", "s_m", "offset_m", "heading_error_rad", "speed_mps", "x_m", "y_m",
     "yaw_rad",
 )  # fmt: skip
+# A whole row is formatted at once, which takes half the time of a CSV writer.
+_ON_ROAD, _ON_MAP = "%s,%s,%.6f,%.6f,%.8f,%.6f", "%.6f,%.6f,%.8f"
+_TICK = f"{_ON_ROAD},%.6f,%.8f,%s,{_ON_MAP},%d"
+_DRIVEN = _TICK + ",%.6f" * len(Peaks._fields) + "\n"
+_RECORDED = _TICK + "," * len(Peaks._fields) + "\n"
+_POSE = f"{_ON_ROAD},{_ON_MAP}\n"
 
 
 class MotionFiles:
+    """No cell needs quotes: a vehicle's id has neither commas nor quotes in it."""
+
     def __init__(self, trajectories: TextIO, poses: TextIO, road: Road) -> None:
-        self._road = road
-        self._trajectories = csv.writer(trajectories, lineterminator="\n")
-        self._poses = csv.writer(poses, lineterminator="\n")
-        self._trajectories.writerow(TRAJECTORY_COLUMNS)
-        self._poses.writerow(POSE_COLUMNS)
+        self._road, self._trajectories, self._poses = road, trajectories, poses
+        trajectories.write(",".join(TRAJECTORY_COLUMNS) + "\n")
+        poses.write(",".join(POSE_COLUMNS) + "\n")
         self._last_poses: list[Pose] = []
 
     def write(self, records: list[StepRecord]) -> None:
         if not records:
             return
-        moments = [(record.time_s, moment) for record in records for moment in record.moments]
-        places = self._places([moment.state for _, moment in moments])
-        for (time_s, moment), (on_road, on_map) in zip(moments, places, strict=True):
-            vehicle, _, inputs, course, peaks = moment
-            self._trajectories.writerow((
-                round(time_s, 6), vehicle, *on_road, f"{inputs.accel_mps2:.6f}",
-                f"{inputs.steer_rad:.8f}", course.phase.value, *on_map, course.lane,
-                *([f"{peak:.6f}" for peak in peaks] if peaks else [""] * len(Peaks._fields)),
-            ))  # fmt: skip
+        places = self._places([moment.state for record in records for moment in record.moments])
+        lines = []
+        for record in records:
+            time_s = str(round(record.time_s, 6))
+            for vehicle, _, inputs, course, peaks in record.moments:
+                s_m, offset_m, heading_rad, speed_mps, x_m, y_m, yaw_rad = next(places)
+                cells = (
+                    time_s, vehicle, s_m, offset_m, heading_rad, speed_mps, inputs.accel_mps2,
+                    inputs.steer_rad, course.phase, x_m, y_m, yaw_rad, course.lane,
+                )  # fmt: skip
+                lines.append(_DRIVEN % (cells + peaks) if peaks else _RECORDED % cells)
+        self._trajectories.write("".join(lines))
         self._write_poses([pose for record in records for pose in record.between])
         self._last_poses = records[-1].ends
 
@@ -53,20 +61,15 @@ class MotionFiles:
 
     def _write_poses(self, poses: list[Pose]) -> None:
         places = self._places([pose.state for pose in poses])
-        self._poses.writerows(
-            (round(time_s, 6), vehicle, *on_road, *on_map)
-            for (time_s, vehicle, _), (on_road, on_map) in zip(poses, places, strict=True)
+        self._poses.writelines(
+            _POSE % (round(time_s, 6), vehicle, *place)
+            for (time_s, vehicle, _), place in zip(poses, places, strict=True)
         )
 
-    def _places(self, states: list[State]) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
-        """Each state's cells in the road's frame, and on the map."""
+    def _places(self, states: list[State]) -> Iterator[list[float]]:
+        """Each state's cells in the road's frame, and then on the map."""
         if not states:
-            return
-        table = np.array([msgspec.structs.astuple(state) for state in states])
+            return iter(())
+        table = np.array(list(map(msgspec.structs.astuple, states)))
         x_m, y_m, yaw_rad = self._road.pose(table[:, 0], table[:, 1])
-        rows = np.column_stack([table, x_m, y_m, yaw_rad + table[:, 2]]).tolist()
-        for s, offset, heading, speed, x, y, yaw in rows:
-            yield (
-                (f"{s:.6f}", f"{offset:.6f}", f"{heading:.8f}", f"{speed:.6f}"),
-                (f"{x:.6f}", f"{y:.6f}", f"{yaw:.8f}"),
-            )
+        return iter(np.column_stack([table, x_m, y_m, yaw_rad + table[:, 2]]).tolist())

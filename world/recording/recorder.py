@@ -2,23 +2,28 @@
 
 import csv
 import os
+from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
 
 from colane.motion.road import Road
-from colane.processes import WORLD
+from colane.processes import NETSIM, WORLD
 from colane.scenarios.schema.scenario import Scenario
-from colane.wire.messages.direct import Report, Turn
+from colane.wire.messages.direct import Carried, Report, Turn
 from colane.wire.messages.setup import turn_s
 from colane.world.absences import Absences
-from colane.world.recording.critical_path import Busy, Evidence
-from colane.world.recording.message_log import FrameRow, MessageLog, MessageRow, frame_rows
+from colane.world.recording.critical_path import START_S, Evidence
+from colane.world.recording.hops import Hops
+from colane.world.recording.log_files import LogFiles
+from colane.world.recording.message_log import MessageLog, MessageRow
 from colane.world.recording.motion_files import MotionFiles
+from colane.world.recording.tally import tallies
 from colane.world.recording.timing import Fleet, StepRow, time_step
 from colane.world.world import StepRecord
 
@@ -27,6 +32,9 @@ BATCH_STEPS = 10
 
 # A step's row waits this long for late commands and for the reports that explain it.
 _HOLD_S = 0.7
+_FRAME_COLUMNS = ("start_s", "station", "bytes", "airtime_ms", "source", "seq")
+_MESSAGE_ORDER = attrgetter("sent_s", "source", "target", "copy")
+_pack = msgspec.msgpack.Encoder().encode
 
 
 class Author(NamedTuple):
@@ -48,26 +56,34 @@ class Recorder:
         self._folder = folder
         self._period_s = scenario.control.period_s
         self._fleet = Fleet(tuple(each.id for each in scenario.agents), tuple(scenario.controllers))
-        self._turns_s = {
+        self._brief, self._carrier = scenario.record == "brief", scenario.carrier
+        self._holds_s = {
             each.id: turn_s(index, scenario.turn_ms) for index, each in enumerate(scenario.group)
         }
         self._files = ExitStack()
         self._open_files: list[Any] = []
         self._motion = MotionFiles(self._text("trajectories.csv"), self._text("poses.csv"), road)
         self._steps = self._table("steps.csv", StepRow._fields)
-        self._messages = self._table("messages.csv", MessageRow._fields)
-        self._frames = self._table("frames.csv", FrameRow._fields)
-        self._journal = self._open("journal.msgpack", "wb")
+        self._frames = self._table("frames.csv", _FRAME_COLUMNS)
         self._radio = self._open("radio.msgpack", "wb")
-        self._commands = self._open("commands.msgpack", "wb")
+        if self._brief:
+            self._tallies = self._open("tallies.msgpack", "wb")
+            self._ages = self._open("ages.msgpack", "wb")
+        else:
+            self._messages = self._table("messages.csv", MessageRow._fields)
+            self._journal = self._open("journal.msgpack", "wb")
+            self._commands = self._open("commands.msgpack", "wb")
         (folder / "logs").mkdir(exist_ok=True)
-        self._logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in scenario.processes}
+        logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in scenario.processes}
+        self._logs = LogFiles(logs, self._brief)
         self.message_log = MessageLog()
         self.bad_frames = 0
-        self._busy: dict[str, deque[Busy]] = defaultdict(deque)
+        self._turns: dict[str, list[Turn]] = defaultdict(list)
+        """The journal of the steps that have no row yet."""
         self._failed: dict[int, set[str]] = defaultdict(set)
         """By step: the processes in which a solver failed."""
         self._waiting: deque[StepRecord] = deque()
+        self._timed_s = 0.0
         self.on_step: Callable[[StepRow], None] = lambda row: None
         self._absences = Absences()
 
@@ -76,28 +92,19 @@ class Recorder:
         self._absences = self.message_log.absences = absences
 
     def take_report(self, author: Author, report: Report) -> None:
-        name, busy = author.name, self._busy[author.name]
+        name = author.name
         self.bad_frames += report.bad_frames
+        self._logs.write(name, author.pid, report.lines)
         for line in report.lines:
-            line = {"time_s": 0.0, "pid": author.pid} | _rounded(line)
             if line.get("event") == "solve_failed":
                 self._failed[line["step"]].add(name)
-            self._logs[name].write(msgspec.json.encode(line) + b"\n")
-        if report.events:
-            self._journal.write(msgspec.msgpack.encode(JournalPage(author, report.events)))
-        for event in report.events:
-            self.message_log.note_turn(name, event, author.world_clock)
-            end_s = (
-                event.sent[-1].sent_s if event.sent else event.start_s + abs(event.work_ms) / 1000
-            )
-            end_s = max(end_s, event.start_s + event.charged_ms / 1000)
-            if end_s > event.start_s:
-                share = max(1 - event.stalled_ms / 1000 / (end_s - event.start_s), 0.0)
-                busy.append(Busy(event.start_s, end_s, share))
-        for carried in report.carried:
-            self.message_log.note_carried(carried)
-            self._radio.write(carried.frame)
-            self._frames.writerows(map(_cells, frame_rows(carried)))
+        if report.events and not self._brief:
+            self._journal.write(_pack(JournalPage(author, report.events)))
+        if name not in (WORLD, NETSIM):
+            self._turns[name] += report.events
+            self.message_log.note_turns(name, report.events, author.world_clock)
+        if report.carried:
+            self._write_carried(report.carried)
         for step, problem in report.problems.items():
             (self._folder / "problems").mkdir(exist_ok=True)
             path = self._folder / "problems" / f"{name}-step-{step}.json"
@@ -112,22 +119,15 @@ class Recorder:
     def flush(self, now_s: float, gone: set[str] | None = None) -> None:
         """Write what is settled. With `gone`, the dead processes, the run is over: write it all."""
         while self._waiting and (gone is not None or self._waiting[0].time_s < now_s - _HOLD_S):
-            record = self._waiting.popleft()
-            for name, arrival in record.commands:
-                self._commands.write(msgspec.msgpack.encode((name, *arrival)))
-            messages = self.message_log.take_step(record.step)
-            down = self._absences.between(record.time_s, record.time_s + self._period_s)
-            failed = self._failed.pop(record.step, ())
-            evidence = Evidence(
-                record.time_s, self._period_s, messages, self._busy, self._turns_s, failed
-            )
-            row = time_step(record, evidence, self._fleet, down)
-            self._steps.writerow(_cells(row))
-            self.on_step(row)
-            for turns in self._busy.values():
-                while turns and turns[0].to_s < record.time_s:
-                    turns.popleft()
-        self._messages.writerows(map(_cells, self.message_log.settled(now_s, gone)))
+            self._write_step(self._waiting.popleft())
+        rows = self.message_log.settled(now_s, gone)
+        if self._brief:
+            self._tallies.write(b"".join(map(_pack, tallies(rows, self._carrier))))
+        else:
+            self._messages.writerows(map(_cells, sorted(rows, key=_MESSAGE_ORDER)))
+        # Of the turns before the last step that has its row, one may still be under way.
+        for turns in self._turns.values():
+            del turns[: max(bisect_left(turns, self._timed_s, key=START_S) - 1, 0)]
         for file in self._open_files:
             file.flush()
 
@@ -144,6 +144,38 @@ class Recorder:
 
     def close(self) -> None:
         self._files.close()
+
+    def _write_carried(self, carried: list[Carried]) -> None:
+        for each in carried:
+            self.message_log.note_carried(each)
+        self._radio.write(b"".join([each.frame for each in carried]))
+        self._frames.writerows([
+            (round(aired.start_s, 6), each.station, aired.size_bytes,
+             round(aired.airtime_s * 1000, 6), each.source, each.seq)
+            for each in carried
+            for aired in each.aired
+        ])  # fmt: skip
+
+    def _write_step(self, record: StepRecord) -> None:
+        tick_s, period_s = record.time_s, self._period_s
+        if self._brief:
+            ages_ms = [
+                command.agreement_age_ms
+                for name, (time_s, command) in record.arrivals.items()
+                if name in self._holds_s and time_s <= tick_s + period_s
+            ]
+            self._ages.write(_pack((record.step, ages_ms)))
+        else:
+            for name, arrival in record.commands:
+                self._commands.write(_pack((name, *arrival)))
+        hops = Hops(self.message_log.take_step(record.step))
+        failed = self._failed.pop(record.step, ())
+        evidence = Evidence(tick_s, period_s, hops, self._turns, self._holds_s, failed)
+        down = self._absences.between(tick_s, tick_s + period_s)
+        row = time_step(record, evidence, self._fleet, down)
+        self._steps.writerow(_cells(row))
+        self._timed_s = tick_s
+        self.on_step(row)
 
     def _open(self, name: str, mode: str, **options: Any) -> Any:
         file = self._files.enter_context((self._folder / name).open(mode, **options))
@@ -164,16 +196,3 @@ def _cells(row: Iterable[Any]) -> list[Any]:
         round(cell, 6) if type(cell) is float else str(cell).lower() if type(cell) is bool else cell
         for cell in row
     ]
-
-
-def _rounded(value: Any) -> Any:
-    """Logs are for reading: six decimals, and three in lists, which are plans in metres."""
-    if type(value) is float:
-        return round(value, 6)
-    if isinstance(value, dict):
-        return {key: _rounded(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [round(entry, 3) if type(entry) is float else _rounded(entry) for entry in value]
-    if isinstance(value, msgspec.Struct):
-        return _rounded(msgspec.to_builtins(value))
-    return value

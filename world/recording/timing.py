@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from colane.scenarios.wording import counted
 from colane.wire.messages.direct import Outcome
-from colane.world.recording.between_peers import BetweenPeers
 from colane.world.recording.critical_path import NOTABLE, PARTS, CriticalPath, Evidence
-from colane.world.recording.via_coordinator import ViaCoordinator
+from colane.world.recording.walker import Walker
 from colane.world.world import StepRecord
 
 _RANK = {outcome: rank for rank, outcome in enumerate(Outcome)}
@@ -55,11 +54,11 @@ def time_step(record: StepRecord, evidence: Evidence, fleet: Fleet, down: str) -
     if outcome is Outcome.CONVERGED and not record.agreed:
         outcome = Outcome.CUT_SHORT  # a later round did not reach everyone
     rounds = max((arrival.command.rounds for arrival in arrivals.values()), default=0)
-    chains = (ViaCoordinator if record.neighbours is None else BetweenPeers)(record, evidence)
-    path = chains.to_command(last, end_s)
+    walker = Walker(record, evidence)
+    path = walker.to_command(last, end_s)
     met, cause, reason = outcome is Outcome.CONVERGED, "", ""
     if not met:
-        cause, reason = _explain(record, period_s, chains.to_miss(last, end_s), rounds, down, fleet)
+        cause, reason = _explain(record, period_s, walker.to_miss(last, end_s), rounds, down, fleet)
     solve, uplink, coordinator, downlink, resends, stall = (
         path.total_s(part) * 1000 for part in PARTS
     )

@@ -148,6 +148,6 @@ def test_a_message_whose_fate_comes_after_it_was_given_up_is_recorded_once():
     records.note_carried(bench.log.carried[0])
     assert records.settled(5.0) == []
     assert [row.cause for row in records.settled(20.0)] == ["process down"] * 2
-    records.note_turn("b", Turn(21.0, "a", 1, 0.0, 0.0, []), True)
+    records.note_turns("b", [Turn(21.0, "a", 1, 0.0, 0.0, [])], True)
     records.note_carried(bench.decided[0])
     assert records.settled(22.0, gone=set()) == [] and records.sent == 2
