@@ -117,6 +117,7 @@ def replay(
     from colane.runners import replay, replay_plant
 
     original = run if isinstance(run, Run) else Run(run)
+    original.need_full_record("a replay")
     followed, at_start = _as_watch(watch), scenario_at_start(original.folder)
     revision = original.controller_revision
     checked, drive, needed = "controllers", replay.drive, "journal.msgpack"

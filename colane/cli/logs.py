@@ -1,6 +1,7 @@
 """`colane logs`."""
 
 import json
+import sys
 from typing import Annotated
 
 import typer
@@ -11,6 +12,11 @@ from colane.runs.log_lines import readable
 from colane.runs.log_reader import Selection, read_logs
 
 commands = typer.Typer()
+
+_BRIEF = (
+    "this run kept a brief record, which logs only changes and misses; "
+    "a line for every step needs --set record=full"
+)
 
 
 @commands.command(epilog="Example: colane logs runs/lossy --agent sa --misses")
@@ -32,5 +38,8 @@ def logs(
     ] = False,
 ) -> None:
     """Show what each process saw and did, merged in time order."""
-    for line in read_logs(Run(run), Selection(agent or [], step, misses), follow):
+    opened = Run(run)
+    if opened.brief:
+        print(f"note: {run}: {_BRIEF}", file=sys.stderr)
+    for line in read_logs(opened, Selection(agent or [], step, misses), follow):
         print(json.dumps(line) if as_json else readable(line["log"], line))

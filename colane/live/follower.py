@@ -5,6 +5,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+import msgpack
 import msgspec
 
 from colane.live.picture import Picture
@@ -16,6 +17,7 @@ from colane.runs.log_lines import readable
 from colane.scenarios.actions import cuts_of, time_of, wanted_speed_mps
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import VehicleTable
+from colane.world.recording.tally import Tally
 
 SHOWN_STEPS = 200
 _SHOWN_LINES = 30
@@ -34,6 +36,7 @@ class _GrowingFile:
     def __init__(self, path: Path) -> None:
         self._path, self._offset = path, 0
         self._header: list[str] | None = None
+        self._unpacker = msgpack.Unpacker(strict_map_key=False)
 
     def lines(self) -> list[Line]:
         return [msgspec.json.decode(line) for line in self._gained()]
@@ -43,6 +46,13 @@ class _GrowingFile:
         rows = list(reader)
         self._header = list(reader.fieldnames or ()) or None
         return rows
+
+    def tallies(self) -> list[Tally]:
+        with self._path.open("rb") as file:
+            file.seek(self._offset)
+            self._unpacker.feed(file.read())
+            self._offset = file.tell()
+        return [msgspec.convert(entry, Tally) for entry in self._unpacker]
 
     def _gained(self) -> list[str]:
         """Whole lines only."""
@@ -103,6 +113,7 @@ class Follower:
             name: _GrowingFile(folder / f"{name}.csv")
             for name in ("trajectories", "steps", "messages")
         }
+        self._tallies = _GrowingFile(folder / "tallies.msgpack")
         self._steps: deque[tuple[int, float, bool, int]] = deque(maxlen=SHOWN_STEPS)
         self._messages: dict[int, list[int]] = {}
         self._totals = dict.fromkeys(("steps", "missed", "messages", "lost"), 0)
@@ -131,8 +142,12 @@ class Follower:
         self.picture.note_rows(self._tables["trajectories"].rows())
         for row in self._tables["steps"].rows():
             self._note_step(row)
-        for row in self._tables["messages"].rows():
-            self._note_message(row)
+        if self.scenario.record == "brief":
+            for tally in self._tallies.tallies():
+                self._note_messages(tally.step, tally.fate, tally.count)
+        else:
+            for row in self._tables["messages"].rows():
+                self._note_messages(int(row["step"]), row["fate"], 1)
 
     def news(self, vehicle: str) -> dict[str, Any]:
         """All that a page shows, with this vehicle's log; with none, the overview."""
@@ -158,12 +173,12 @@ class Follower:
             self._totals["missed"] += 1
             self._last_miss = f"at {float(row['time_s']):g} s: {row['reason']}"
 
-    def _note_message(self, row: dict[str, str]) -> None:
-        step, lost = int(row["step"]), row["fate"] == "dropped"
-        self._totals["messages"] += 1
-        self._totals["lost"] += lost
+    def _note_messages(self, step: int, fate: str, count: int) -> None:
+        lost = fate == "dropped"
+        self._totals["messages"] += count
+        self._totals["lost"] += count * lost
         if step >= self._totals["steps"] - SHOWN_STEPS:
-            self._messages.setdefault(step, [0, 0])[lost] += 1
+            self._messages.setdefault(step, [0, 0])[lost] += count
 
     def _network(self) -> dict[str, float]:
         """What holds for everyone's link."""

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from colane.report.motion_charts import motion_charts
 from colane.report.page import page
 from colane.report.payload import payload
-from colane.report.scene import PHASE_COLOURS, RunView
+from colane.report.scene import PHASE_COLOURS, PHASES, RunView
 from colane.report.timing_charts import timing_charts
 from colane.runs import RunFiles, summary_text
 from colane.runs.misses import missed_stretches
@@ -24,7 +26,7 @@ class Badge(NamedTuple):
 def document(run: RunFiles) -> str:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
-    phases = set(run.trajectories.phase.tolist())
+    phases = {PHASES[phase] for phase in np.unique(scene.phase).tolist()}
     return page(
         "report/assets/report.html",
         payload(scene, motion + timing) if scene.steps else None,

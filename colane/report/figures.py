@@ -59,6 +59,8 @@ def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
     if not scene.steps:
         raise InputError(f"{run.folder}: it recorded no step, so there is nothing to draw")
     charts = {chart.name: chart for chart in motion_charts(scene) + timing_charts(scene)}
+    if "residuals" in names:
+        run.need_full_record("the plot of the residuals")
     if unknown := [name for name in names if name not in charts]:
         raise InputError(f"{run.folder}: there is no plot {unknown[0]!r}; use {', '.join(charts)}")
     names = names or _USUAL_PLOTS

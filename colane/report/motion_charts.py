@@ -1,7 +1,8 @@
 """The paper's plots: gaps, offset, speed, acceleration and steering."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import isfinite
 
@@ -17,6 +18,7 @@ from colane.scenarios.schema.scenario import VehicleTable
 _MOST_LIMITS = 3
 _STEADY_LANE_M = 0.1
 _JUMP_M = 1.0
+_PIECE_STEPS = 200
 # On a finer scale than a lane, a drift of centimetres looks like a lane change.
 _LEAST_SPANS = {"offset": 4.0, "speed": 2.0}
 # Vehicles without a radio share one colour, and pairs share their follower's.
@@ -64,13 +66,14 @@ def _gaps(scene: RunView) -> Chart:
     kept_m = scene.s_m + time_gap_m(control, scene.column("speed_mps"))
     series, pairs = [], _pairs(scene)
     last_leader = {b: a for a, b in sorted(pairs, key=lambda pair: pairs[pair][-1])}
-    for (leader, follower), steps in pairs.items():
+    for (leader, follower), listed in pairs.items():
+        steps = np.asarray(listed)
         gap_m = np.full(steps[-1] - steps[0] + 1, np.nan)
-        gap_m[np.array(steps) - steps[0]] = scene.s_m[steps, leader] - kept_m[steps, follower]
+        gap_m[steps - steps[0]] = scene.s_m[steps, leader] - kept_m[steps, follower]
         ids = (scene.ids[follower], scene.ids[leader])
         style: Style = "line" if last_leader[follower] == leader else "dashed"
         colour = scene.colours[follower]
-        series.append(Curve(" to ".join(ids), colour, gap_m.round(3), style, steps[0], ids))
+        series.append(Curve(" to ".join(ids), colour, gap_m.round(3), style, listed[0], ids))
     title = "Gaps, centre to centre"
     if control.time_gap_s:
         title += f", less the {control.time_gap_s:g} s time gap"
@@ -116,31 +119,36 @@ def _least_gaps(scene: RunView, pairs: list[Curve]) -> list[Curve]:
     return [*[others] * bool(rest), *curves]
 
 
-def _pairs(scene: RunView) -> dict[tuple[int, int], list[int]]:
+def _pairs(scene: RunView) -> dict[tuple[int, int], "array[int]"]:
     """For a leader and a follower: the steps in which they queue, or the agreement pairs them."""
-    road, offset_m = scene.run.road, scene.column("offset_m")
-    lanes = np.argmin(
-        [
-            np.where(
-                (lane.start_m <= scene.s_m) & (scene.s_m <= lane.end_m),
-                np.abs(offset_m - road.centre(index, scene.s_m)),
-                np.inf,
-            )
-            for index, lane in enumerate(road.lanes)
-        ],
-        axis=0,
-    )
-    lanes[np.isnan(scene.s_m)] = -1
-    orders = np.lexsort((-scene.s_m, lanes)).tolist()
-    index, steps = {name: at for at, name in enumerate(scene.ids)}, defaultdict(list)
+    index = {name: at for at, name in enumerate(scene.ids)}
+    steps: dict[tuple[int, int], array[int]] = defaultdict(lambda: array("i"))
     agreed: set[tuple[int, int]] = set()
-    for step, (order, lane) in enumerate(zip(orders, lanes.tolist(), strict=True)):
-        if line := scene.logs.rounds.get(step):
-            agreed = {(index[a], index[b]) for a, b in line["pairs"] if a in index and b in index}
-        queued = {(a, b) for a, b in pairwise(order) if lane[a] == lane[b] >= 0}
+    for step, queued in enumerate(_queued(scene)):
+        if (pairs := scene.logs.pairs.get(step)) is not None:
+            agreed = {(index[a], index[b]) for a, b in pairs if a in index and b in index}
         for pair in sorted(agreed | queued):
             steps[pair].append(step)
     return steps
+
+
+def _queued(scene: RunView) -> Iterator[set[tuple[int, int]]]:
+    """At each step, the vehicles that are next to each other in a lane, the leader first."""
+    road = scene.run.road
+    for first in range(0, scene.steps, _PIECE_STEPS):
+        piece = slice(first, first + _PIECE_STEPS)
+        s_m, offset_m = scene.s_m[piece], scene.column("offset_m")[piece]
+        off_centre_m = [
+            np.where(
+                (lane.start_m <= s_m) & (s_m <= lane.end_m),
+                np.abs(offset_m - road.centre(index, s_m)),
+                np.inf,
+            )
+            for index, lane in enumerate(road.lanes)
+        ]
+        lanes = np.where(np.isnan(s_m), -1, np.argmin(off_centre_m, axis=0))
+        for order, lane in zip(np.lexsort((-s_m, lanes)).tolist(), lanes.tolist(), strict=True):
+            yield {(a, b) for a, b in pairwise(order) if lane[a] == lane[b] >= 0}
 
 
 def _limits(scene: RunView, limit: Callable[[VehicleTable], float]) -> list[Bound]:

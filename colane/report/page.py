@@ -10,7 +10,6 @@ from typing import Any
 
 import msgspec
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from plotly.offline import get_plotlyjs
 
 # The first six are from Okabe and Ito's palette for colour-blind readers.
 COLOURS = (
@@ -32,6 +31,11 @@ def _source(*paths: str) -> str:
     return "\n".join(resources.files("colane").joinpath(path).read_text("utf-8") for path in paths)
 
 
+def _plotly() -> str:
+    """plotly.js, as its Python package carries it. Importing that package's own reader is slow."""
+    return (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
 TEMPLATES = Environment(
     loader=FunctionLoader(_source),
     autoescape=True,
@@ -39,5 +43,5 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-TEMPLATES.globals |= {"colours": COLOURS, "plotly": get_plotlyjs, "source": _source}
+TEMPLATES.globals |= {"colours": COLOURS, "plotly": _plotly, "source": _source}
 TEMPLATES.policies["json.dumps_function"] = lambda data, **_: msgspec.json.encode(data).decode()

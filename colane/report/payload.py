@@ -24,7 +24,7 @@ _MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "fate", "cause
 def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
     way, steps = roadway(scene), scene.run.steps
     starts = range(0, scene.steps, _PIECE_STEPS)
-    messages, off_air = _messages_by_step(scene), scene.off_air
+    messages, off_air = None if scene.run.brief else _messages_by_step(scene), scene.off_air
     shared = picture_data(scene.run.scenario)
     for index, vehicle in enumerate(shared["vehicles"]):
         vehicle["bands"] = scene.bands(index)
@@ -33,6 +33,7 @@ def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
         "has_group": bool(scene.run.scenario.group),
         "among_peers": scene.run.scenario.among_peers,
         "shared_channel": bool(scene.run.scenario.network.radio),
+        "brief": scene.run.brief,
         "timing_label": timing_label(scene.run.clock),
         "actions": scene.run.summary.get("actions", []),
         "bands": scene.bands(),
@@ -96,16 +97,24 @@ def _frames(scene: RunView, off_air: np.ndarray, start: int) -> dict[str, Any]:
     }
 
 
-def _details(scene: RunView, messages: list[np.ndarray], start: int) -> list[dict[str, Any]]:
-    table, details = scene.run.messages, []
+def _details(scene: RunView, messages: list[np.ndarray] | None, start: int) -> list[dict[str, Any]]:
+    steps = range(start, min(start + _PIECE_STEPS, scene.steps))
+    details: list[dict[str, Any]] = [
+        {"messages": {"round": []}, "lines": [line[1:] for line in scene.logs.lines[step]]}
+        for step in steps
+    ]
+    if messages is None:
+        return details
+    table = scene.run.messages
     columns, sent_s = {name: table[name] for name in _MESSAGE_COLUMNS}, table.sent_s
     # The page shows two decimals, and a broadcast has a row for each receiver.
     columns |= {name: table[name].round(2) for name in ("measured_ms", "waited_ms")}
-    for step in range(start, min(start + _PIECE_STEPS, scene.steps)):
+    for step, detail in zip(steps, details, strict=True):
         rows = messages[step]
         sent_ms = ((sent_s[rows] - step * scene.period_s) * 1000).round(3)
-        sent = {name: cells[rows] for name, cells in columns.items()} | {"sent_ms": sent_ms}
-        details.append({"messages": sent, "lines": [line[1:] for line in scene.logs.lines[step]]})
+        detail["messages"] = {name: cells[rows] for name, cells in columns.items()} | {
+            "sent_ms": sent_ms
+        }
     return details
 
 

@@ -1,8 +1,7 @@
 """What the radio did: how long messages took, and why some were lost."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from colane.report.chart import Chart, Curve, Style
 from colane.report.page import COLOURS
 from colane.report.scene import PART_COLOURS, RunView
 from colane.report.trouble import along_the_top
+from colane.runs.tallies import percentiles_ms, tallies_of
 
 _PERCENTILE_STEP = 0.1
 # The kinds of message in each direction, and styles that both show when the delays are equal.
@@ -25,38 +25,62 @@ _AMONG_PEERS: _Directions = {
 }
 
 
-def radio_charts(scene: RunView) -> list[Chart]:
+class _Times:
+    """Some messages' delays: each step's longest, and how often each occurred."""
+
+    def __init__(self, steps: int) -> None:
+        self.longest_ms = np.full(steps, np.nan)
+        self.counts_us: Counter[int] = Counter()
+
+    def add(self, step: int, counts_us: dict[int, int]) -> None:
+        if counts_us:
+            self.longest_ms[step] = np.fmax(self.longest_ms[step], max(counts_us) / 1000)
+            self.counts_us.update(counts_us)
+
+
+class _Aired:
     """The link of the vehicle that carries the coordinator is no radio link, and is left out."""
-    messages, carrier = scene.run.messages, scene.run.scenario.carrier or ""
-    on_board = (messages.source == carrier) | (messages.target == carrier)
-    recorded = (messages.step >= 0) & (messages.step < scene.steps)
-    aired = messages[recorded & (~on_board | (messages.kind == "packet"))]
+
+    def __init__(self, scene: RunView) -> None:
+        steps = scene.steps
+        self.directions = _AMONG_PEERS if scene.run.scenario.among_peers else _WITH_A_COORDINATOR
+        self.delays, self.waits = {name: _Times(steps) for name in self.directions}, _Times(steps)
+        self.sent = np.zeros(steps, dtype=int)
+        self.lost: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(steps, dtype=int))
+        """By cause, and as `sent`, by step."""
+        by_kind = {kind: name for name, (kinds, *_) in self.directions.items() for kind in kinds}
+        for tally in tallies_of(scene.run):
+            if 0 <= tally.step < steps and not tally.on_board:
+                self.sent[tally.step] += tally.count
+                self.waits.add(tally.step, tally.waited_us)
+                if tally.kind in by_kind:
+                    self.delays[by_kind[tally.kind]].add(tally.step, tally.measured_us)
+                if tally.fate == "dropped":
+                    self.lost[tally.cause][tally.step] += tally.count
+
+
+def radio_charts(scene: RunView) -> list[Chart]:
+    aired = _Aired(scene)
     return [*_delays(scene, aired), *_losses(scene, aired)]
 
 
-def _delays(scene: RunView, aired: np.recarray) -> list[Chart]:
+def _delays(scene: RunView, aired: _Aired) -> list[Chart]:
     percentiles = np.linspace(0, 100, round(100 / _PERCENTILE_STEP) + 1)
     slowest, spread = [], []
 
-    def add(name: str, rows: Any, column: str, colour: str, marks: Style, line: Style) -> None:
-        if len(rows):
-            worst_ms = np.full(scene.steps, np.nan)
-            np.fmax.at(worst_ms, rows.step, rows[column])
-            slowest.append(Curve(name, colour, worst_ms.round(3), marks))
-            ranked_ms = np.percentile(rows[column], percentiles).round(3)
-            spread.append(Curve(name, colour, ranked_ms, line))
+    def add(name: str, times: _Times, colour: str, marks: Style, line: Style) -> None:
+        if times.counts_us:
+            slowest.append(Curve(name, colour, times.longest_ms, marks))
+            spread.append(Curve(name, colour, percentiles_ms(times.counts_us, percentiles), line))
 
-    timed = aired[np.isfinite(aired.measured_ms)].view(np.recarray)
-    directions = _AMONG_PEERS if scene.run.scenario.among_peers else _WITH_A_COORDINATOR
-    for name, (kinds, colour, marks, line) in directions.items():
-        add(name, timed[np.isin(timed.kind, kinds)], "measured_ms", colour, marks, line)
+    for name, (_, colour, marks, line) in aired.directions.items():
+        add(name, aired.delays[name], colour, marks, line)
     if scene.run.scenario.network.radio:
-        add("wait for the channel", timed, "waited_ms", PART_COLOURS["solve"], "stairs", "dashed")
-    lost = np.full(scene.steps, np.nan)
-    lost[aired.step[aired.fate == "dropped"]] = 1
+        add("wait for the channel", aired.waits, PART_COLOURS["solve"], "stairs", "dashed")
+    lost = np.where(sum(aired.lost.values(), np.zeros(scene.steps)), 1, np.nan)
     slowest += along_the_top("a message lost", lost, slowest, 1.0)
     label = scene.in_ms("one way")
-    note = "" if len(aired) else "No message went over the radio."
+    note = "" if aired.sent.any() else "No message went over the radio."
     return [
         Chart("delays", "Delay of each step's slowest message", label, slowest, scene.period_s,
               scale="from zero", note=note),
@@ -65,15 +89,14 @@ def _delays(scene: RunView, aired: np.recarray) -> list[Chart]:
     ]  # fmt: skip
 
 
-def _losses(scene: RunView, aired: np.recarray) -> list[Chart]:
-    dropped = aired.fate == "dropped"
-    if not dropped.any():
+def _losses(scene: RunView, aired: _Aired) -> list[Chart]:
+    if not aired.lost:
         return []
-    sent = np.bincount(aired.step, minlength=scene.steps).clip(min=1)
-    causes, series = Counter(aired.cause[dropped].tolist()).most_common(), []
-    for (cause, _), colour in zip(causes, cycle(COLOURS)):
-        lost = np.bincount(aired.step[dropped & (aired.cause == cause)], minlength=scene.steps)
-        series.append(Curve(cause, colour, (100 * lost / sent).round(1), "stacked"))
+    causes = sorted(aired.lost.items(), key=lambda each: (-each[1].sum(), each[0]))
+    series = [
+        Curve(cause, colour, (100 * lost / aired.sent.clip(min=1)).round(1), "stacked")
+        for (cause, lost), colour in zip(causes, cycle(COLOURS))
+    ]
     note = "A broadcast counts once for each receiver."
     return [
         Chart("losses", "Messages lost, by cause", "share of the step's (%)", series,

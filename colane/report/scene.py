@@ -1,6 +1,6 @@
 """A run's vehicles, step by step: what the page, the figures and the animation all draw from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import cycle, groupby
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from colane.report.page import COLOURS
 from colane.runs import RunFiles
 from colane.runs.log_lines import readable
 from colane.runs.summary_text import timing_label
+from colane.runs.tables import VehicleRows
 from colane.scenarios.schema.scenario import Scenario
 
 # In rising order of what deserves attention.
@@ -29,6 +30,7 @@ PART_COLOURS = {
 }
 NO_RADIO_COLOUR = "#6b7480"
 _PLAN_POINTS = 8
+_DRAWN = ("s_m", "offset_m", "speed_mps", "accel_mps2", "steer_rad", "yaw_rad", "x_m", "y_m")
 
 
 class Band(NamedTuple):
@@ -44,6 +46,8 @@ class Logs(NamedTuple):
     """By step, vehicle and point: x + iy."""
     rounds: dict[int, dict[str, Any]]
     """The coordinator's line on each step's last round, or the peers' lines taken together."""
+    pairs: dict[int, Iterable[Sequence[str]]]
+    """The leaders and followers that the agreement couples, from each of these steps on."""
 
 
 class Ground:
@@ -79,24 +83,32 @@ class RunView:
         self.run, self.vehicles = run, run.scenario.vehicles
         self.ids = [vehicle.id for vehicle in self.vehicles]
         self.period_s = run.scenario.control.period_s
-        rows, self.colours = run.trajectories, colours_of(run.scenario)
-        self._cells = (
-            np.rint(rows.time_s / self.period_s).astype(int),
-            _indices(rows.vehicle, self.ids),
-        )
-        self.steps = int(self._cells[0].max(initial=-1)) + 1
-        self.s_m, self.yaw_rad = self.column("s_m"), self.column("yaw_rad")
-        self.ground = Ground(run.road, run.scenario)
+        self.colours, self.ground = colours_of(run.scenario), Ground(run.road, run.scenario)
         self.place = self.ground.place
-        self.position_m = self.column("x_m") + 1j * self.column("y_m") - self.ground.origin_m
-        self.phase = np.zeros(self.s_m.shape, dtype=int)
-        self.phase[self._cells] = _indices(rows.phase, list(PHASES))
+        self.phase, self._grids = self._read_grids()
+        self.steps, self.s_m, self.yaw_rad = len(self.phase), *map(self.column, ("s_m", "yaw_rad"))
+        self.position_m = self._grids.pop("y_m") * 1j
+        self.position_m += self._grids.pop("x_m")
+        self.position_m -= self.ground.origin_m
 
     def column(self, name: str) -> np.ndarray:
-        """Of `trajectories.csv`."""
-        grid = np.full((self.steps, len(self.ids)), np.nan)
-        grid[self._cells] = self.run.trajectories[name]
-        return grid
+        """One of those of `trajectories.csv` that are plotted."""
+        return self._grids[name]
+
+    def _read_grids(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The phases, and the columns of numbers."""
+        rows = VehicleRows(self.run.table("trajectories"), ("time_s", "vehicle", "phase", *_DRAWN))
+        vehicles, phases = (
+            _indices(rows.codes[name], known)[rows.cells[name]]
+            for name, known in (("vehicle", self.ids), ("phase", PHASES))
+        )
+        cells = np.rint(rows.cells["time_s"] / self.period_s).astype(np.int32), vehicles
+        phase = np.zeros((cells[0].max(initial=-1) + 1, len(self.ids)), dtype=np.int8)
+        phase[cells] = phases
+        grids = {name: np.full(phase.shape, np.nan) for name in _DRAWN}
+        for name, grid in grids.items():
+            grid[cells] = rows.cells[name]
+        return phase, grids
 
     def in_ms(self, what: str) -> str:
         """The label of an axis of timings."""
@@ -107,6 +119,8 @@ class RunView:
     def off_air(self) -> np.ndarray:
         """By step and vehicle: whether an outage has its link."""
         scenario, calendar = self.run.scenario, Calendar()
+        if not scenario.network.outages:
+            return np.zeros(self.s_m.shape, dtype=bool)
         for index, name in enumerate(self.ids):
             for band in self.bands(index):
                 calendar.note_phase(name, band.phase, band.from_s)
@@ -128,8 +142,11 @@ class RunView:
         """Read once and one at a time, since they are most of a long run's bytes."""
         horizon = self.run.scenario.control.horizon
         points = plan_points(horizon)
-        plans_m = np.full((*self.s_m.shape, len(points)), np.nan, dtype=complex)
-        logs = Logs([[] for _ in range(self.steps)], plans_m, {})
+        # A brief record has no plans, and they should then take no memory.
+        plans_m = np.broadcast_to(np.array(complex(np.nan, np.nan)), (*self.s_m.shape, 1))
+        if not self.run.brief:
+            plans_m = np.full((*self.s_m.shape, len(points)), np.nan, dtype=complex)
+        logs = Logs([[] for _ in range(self.steps)], plans_m, {}, {})
         for name in self.run.processes:
             planned, rounds = {}, {}
             for step, line in self._by_step(name):
@@ -138,6 +155,8 @@ class RunView:
                 logs.lines[step].append((line["time_s"], name, readable(name, line)))
                 if line["event"] == "round":
                     rounds[step] = line
+                elif line["event"] == "round_changed":
+                    logs.pairs[step] = line["pairs"]
                 elif line.get("plan_s_m"):
                     planned[step] = (line["plan_s_m"], line["plan_offset_m"])
             for step, line in rounds.items():
@@ -148,6 +167,7 @@ class RunView:
                 plans_m[list(planned), self.ids.index(name)] = self.place(
                     plans[:, 0, points], plans[:, 1, points]
                 )
+        logs.pairs.update({step: line["pairs"] for step, line in logs.rounds.items()})
         for lines in logs.lines:
             lines.sort(key=lambda line: line[0])
         return logs
@@ -169,6 +189,6 @@ def _together(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _indices(cells: np.ndarray, names: list[str]) -> np.ndarray:
-    order = np.argsort(names)
-    return order[np.searchsorted(names, cells, sorter=order).clip(max=len(names) - 1)]
+def _indices(texts: Iterable[str], known: Sequence[str]) -> np.ndarray:
+    places = {text: at for at, text in enumerate(known)}
+    return np.array([places.get(text, 0) for text in texts], dtype=np.int32)

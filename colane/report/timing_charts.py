@@ -24,7 +24,9 @@ _RESIDUALS: dict[str, tuple[str, Style]] = {
 
 
 def timing_charts(scene: RunView) -> list[Chart]:
-    admm = [*_ages(scene), _rounds(scene), _residuals(scene)] if scene.run.scenario.group else []
+    admm = [*_ages(scene), _rounds(scene)] if scene.run.scenario.group else []
+    if admm and not scene.run.brief:
+        admm.append(_residuals(scene))
     charts = [step_time(scene), *admm, *radio_charts(scene)]
     spans = tuple(span for span in trouble(scene) if not span.strip)  # these have crosses
     return [replace(chart, spans=spans) if chart.over_time else chart for chart in charts]

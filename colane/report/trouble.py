@@ -1,7 +1,7 @@
 """When the radio was out and when steps missed, for every plot over time to show."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from colane.processes import COORDINATOR
 from colane.report.chart import Curve, TimeSpan
 from colane.report.scene import RunView
+from colane.runs.tallies import tallies_of
 
 MISS_COLOUR = "#c62a2f"
 OUTAGE_COLOUR = "#39424e"
@@ -18,15 +19,8 @@ Key = TypeVar("Key", bound=Hashable)
 
 def trouble(scene: RunView) -> tuple[TimeSpan, ...]:
     """Outages come from the lost messages, so those that began with a phase are placed rightly."""
-    messages, period_s = scene.run.messages, scene.period_s
-    lost = messages[messages.cause == "outage"]
-    index = {name: at for at, name in enumerate(scene.ids)}
-    cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
-    for sent_s, source, target in lost[["sent_s", "source", "target"]].tolist():
-        step = min(max(int(sent_s / period_s + 1e-6), 0), scene.steps - 1)
-        ends = {source, target} - {COORDINATOR}
-        # Between two vehicles it is the one whose radio is out, or else the link that both lose.
-        cut_off[step] |= {end for end in ends if scene.off_air[step, index[end]]} or ends
+    period_s = scene.period_s
+    cut_off = _counted_outages(scene) if scene.run.brief else _listed_outages(scene)
     outages = [
         TimeSpan("outage", OUTAGE_COLOUR, first * period_s, end * period_s, tuple(sorted(names)))
         for names, first, end in _stretches(cut_off)
@@ -36,6 +30,30 @@ def trouble(scene: RunView) -> tuple[TimeSpan, ...]:
         for _, first, end in _stretches((~scene.run.steps.deadline_met).tolist())
     ]
     return (*outages, *misses)
+
+
+def _listed_outages(scene: RunView) -> list[frozenset[str]]:
+    """For each step, the vehicles that lost a message to an outage."""
+    messages, index = scene.run.messages, {name: at for at, name in enumerate(scene.ids)}
+    lost = messages[messages.cause == "outage"]
+    cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
+    for sent_s, source, target in lost[["sent_s", "source", "target"]].tolist():
+        step = min(max(int(sent_s / scene.period_s + 1e-6), 0), scene.steps - 1)
+        ends = {source, target} - {COORDINATOR}
+        # Between two vehicles it is the one whose radio is out, or else the link that both lose.
+        cut_off[step] |= {end for end in ends if scene.off_air[step, index[end]]} or ends
+    return cut_off
+
+
+def _counted_outages(scene: RunView) -> list[frozenset[str]]:
+    """A tally names nobody, so these are the vehicles whose radios were out, or else all."""
+    cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
+    everyone = frozenset(vehicle.id for vehicle in scene.run.scenario.agents)
+    for tally in tallies_of(scene.run) if scene.run.scenario.network.outages else ():
+        if tally.cause == "outage" and 0 <= tally.step < scene.steps:
+            off_air = frozenset(compress(scene.ids, scene.off_air[tally.step]))
+            cut_off[tally.step] = off_air or everyone
+    return cut_off
 
 
 def along_the_top(name: str, marked: np.ndarray, below: list[Curve], least: float) -> list[Curve]:

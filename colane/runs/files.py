@@ -1,6 +1,5 @@
 """Read a run's folder, finished or not."""
 
-import csv
 import json
 import os
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import numpy as np
 
 from colane.motion.road import Road
 from colane.runs.radio_frames import as_maps
+from colane.runs.tables import CsvFile, VehicleRows
 from colane.runs.versions import FIRST_CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
@@ -21,19 +21,12 @@ from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.parsing.text import read_text
 from colane.scenarios.schema.scenario import Scenario
 
-_MAX_TABLE_MB = 4000
-# Each column's kind: text, a whole number, true or false, or else a number that may be missing.
-# A column of numbers that is marked + is not in the folders of the first release.
-_COLUMNS = {
-    "trajectories": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps accel_mps2 "
-    "steer_rad phase:U x_m y_m yaw_rad lane:i peak_accel_mps2:+ peak_braking_mps2:+ "
-    "peak_lateral_accel_mps2:+ peak_total_accel_mps2:+ peak_steer_rad:+",
-    "poses": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps x_m y_m yaw_rad",
-    "steps": "step:i time_s rounds:i outcome:U elapsed_ms deadline_met:? solve_ms uplink_ms "
-    "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U",
-    "messages": "step:i round:i source:U target:U kind:U bytes planned_ms measured_ms fate:U "
-    "cause:U sent_s copy:i seq:+ waited_ms:+",
-    "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
+_MAX_TEXT_MB = 4000
+# What a brief record does without, as the subject of a sentence.
+_ONLY_IN_FULL = {
+    "messages": "the table of single messages",
+    "journal": "the journal",
+    "commands": "the list of commands",
 }
 
 
@@ -56,7 +49,7 @@ class RunFiles:
         if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
             raise InputError(f"{self.folder}: not a run folder: it has no summary.json")
         try:
-            self.summary: dict[str, Any] = json.loads(read_text(path, _MAX_TABLE_MB))
+            self.summary: dict[str, Any] = json.loads(read_text(path, _MAX_TEXT_MB))
             version, self.clock = self.summary["format"], str(self.summary["clock"])
             self.complete, self.passed = (
                 bool(self.summary["complete"]),
@@ -87,27 +80,50 @@ class RunFiles:
     def road(self) -> Road:
         return build_road(self.scenario.road)
 
+    @property
+    def brief(self) -> bool:
+        """Whether it kept only what verdicts and figures need."""
+        return self.scenario.record == "brief"
+
+    def need_full_record(self, what: str) -> None:
+        if self.brief:
+            raise InputError(
+                f"{self.folder}: {what} needs the full record, and this run kept a brief one; "
+                "run its scenario.toml again with --set record=full"
+            )
+
+    def table(self, name: str) -> CsvFile:
+        """One of the CSV files, not yet read."""
+        if name in _ONLY_IN_FULL:
+            self.need_full_record(_ONLY_IN_FULL[name])
+        return CsvFile(self.folder, name, self.complete)
+
+    @cached_property
+    def motion(self) -> VehicleRows:
+        """The rows of `trajectories` in less memory, for whatever takes a vehicle at a time."""
+        return VehicleRows(self.table("trajectories"))
+
     @cached_property
     def trajectories(self) -> np.recarray:
-        return self._table("trajectories")
+        return self.table("trajectories").whole()
 
     @cached_property
     def poses(self) -> np.recarray:
         """Where the vehicles were off the ticks: within long periods, and at the run's end."""
-        return self._table("poses", optional=True)
+        return self.table("poses").whole()
 
     @cached_property
     def steps(self) -> np.recarray:
-        return self._table("steps")
+        return self.table("steps").whole()
 
     @cached_property
     def messages(self) -> np.recarray:
-        return self._table("messages")
+        return self.table("messages").whole()
 
     @cached_property
     def frames(self) -> np.recarray:
         """What went on the air. Empty for a run of the first release."""
-        return self._table("frames", optional=True)
+        return self.table("frames").whole()
 
     def trajectory(self, vehicle: str) -> np.recarray:
         """One vehicle's rows of `trajectories`."""
@@ -116,7 +132,7 @@ class RunFiles:
             raise InputError(
                 f"{self.folder}: there is no vehicle {vehicle!r}; use {', '.join(known)}"
             )
-        return self.trajectories[self.trajectories.vehicle == vehicle].view(np.recarray)
+        return self.motion.of(vehicle)
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -183,11 +199,13 @@ class RunFiles:
 
     def _entries(self, name: str, expand: bool, options: dict[str, Any]) -> Iterator[Any]:
         path = self.folder / f"{name}.msgpack"
+        if name in _ONLY_IN_FULL:
+            self.need_full_record(_ONLY_IN_FULL[name])
         if path.exists():
             with path.open("rb") as file:
                 try:
                     for entry in msgpack.Unpacker(file, strict_map_key=False, **options):
-                        yield from as_maps(entry) if expand else [entry]
+                        yield from as_maps(entry) if expand else (entry,)
                 except (ValueError, TypeError) as error:
                     raise InputError(f"{path}: damaged: {error!r}") from None
 
@@ -195,32 +213,5 @@ class RunFiles:
         """A run that was killed may have left half a line, or no file yet."""
         if not path.exists() and not self.complete:
             return []
-        lines = read_text(path, _MAX_TABLE_MB).split("\n")
+        lines = read_text(path, _MAX_TEXT_MB).split("\n")
         return list(filter(None, lines if self.complete else lines[:-1]))
-
-    def _table(self, name: str, optional: bool = False) -> np.recarray:
-        path = self.folder / f"{name}.csv"
-        kinds = dict(column.partition(":")[::2] for column in _COLUMNS[name].split())
-        lines = [] if optional and not path.exists() else self._whole_lines(path)
-        header, *rows = list(csv.reader(lines)) or [list(kinds)]
-        try:
-            cells = dict(
-                zip(header, zip(*rows, strict=True) if rows else [()] * len(header), strict=True)
-            )
-            cells = {column: ("",) * len(rows) for column in kinds if kinds[column] == "+"} | cells
-            columns = [_column(cells[column], kind) for column, kind in kinds.items()]
-        except KeyError as error:
-            raise InputError(f"{path}: the column {error} is missing") from None
-        except ValueError as error:
-            raise InputError(f"{path}: damaged: {error}") from None
-        return np.rec.fromarrays(columns, formats=None, names=list(kinds))
-
-
-def _column(cells: tuple[str, ...], kind: str) -> np.ndarray:
-    if kind == "U":
-        return np.array(cells, dtype=str)
-    if kind == "?":
-        return np.array([cell.lower() == "true" for cell in cells], dtype=bool)
-    if kind == "i":
-        return np.array(list(map(int, cells)), dtype=int)
-    return np.array([float(cell or "nan") for cell in cells], dtype=float)

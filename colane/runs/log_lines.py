@@ -16,6 +16,7 @@ def readable(name: str, line: dict[str, Any], brief: bool = False) -> str:
     step = f"step {line['step']}" if "step" in line else ""
     kinds = {"step": _brief_step, "round": _brief_round} if brief else {}
     usual = {"step": _step, "round": _round, "controller_failed": _failure}
+    usual |= {"step_changed": _step_changed, "round_changed": _round_changed}
     text = (usual | kinds).get(line["event"], _other)(line)
     if line["event"] == "round" and name != COORDINATOR:
         text = f"on board: {text}"
@@ -39,6 +40,16 @@ def _step(line: dict[str, Any]) -> str:
     if line["guard"]:
         parts.append(f"keeping its distance from {line['guard']}")
     return " | ".join(parts)
+
+
+def _step_changed(line: dict[str, Any]) -> str:
+    guard = f" | keeping its distance from {line['guard']}" * bool(line["guard"])
+    return f"from now on: {line['phase']}, lane {line['lane']} | {line['outcome']}{guard}"
+
+
+def _round_changed(line: dict[str, Any]) -> str:
+    go = f" | go: {', '.join(line['go'])}" * bool(line["go"])
+    return f"from now on: {counted(len(line['pairs']), 'pair')}{go}"
 
 
 def _outcome(line: dict[str, Any]) -> str:

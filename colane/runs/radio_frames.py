@@ -6,7 +6,7 @@ frame unreadable: a field too many, a bit that means nothing, or bytes after a s
 
 from collections.abc import Iterator
 from itertools import accumulate
-from math import ldexp
+from math import ldexp, log2
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,9 @@ _PATH = (
     "path_m prices remaining flags phase lane other_lane penalty at_limit shortfall_m request "
     "claim bid sightings missing problem"
 )
+# Places in a frame, whose kind comes first, and whose step and round end its head.
+_SEQ, _SENT_S, _STEP, _HEAD_FIELDS = 4, 5, 7, 9
+_SIGHTINGS = _HEAD_FIELDS + _PATH.split().index("sightings")
 _PHASES = ("keeping", "opening", "changing", "returning")
 _WIDEST_BITS = 56
 
@@ -48,6 +51,60 @@ def as_maps(frame: Any) -> list[Any]:
         return _expanded(*frame)
     except (TypeError, LookupError, AttributeError, OverflowError) as error:
         raise ValueError(f"not a radio frame: {error}") from None
+
+
+def blanked(frame: Any, largest: float) -> Any:
+    """A path or a reply with zeros for those numbers that differ from frame to frame.
+
+    A number is blanked only if it is well formed and no further from zero than `largest`, and a
+    count only up to 2**31. All else is left as it is. So the result is as readable as the frame,
+    and holds whatever else that does.
+    """
+    if type(frame) is not list or len(frame) < _HEAD_FIELDS + 3 or type(frame[0]) is not int:
+        return frame
+    blank = frame.copy()
+    for at in (_SEQ, _STEP):
+        if type(frame[at]) is int and 0 <= frame[at] <= 2**31:
+            blank[at] = 0
+    if type(frame[_SENT_S]) is float and abs(frame[_SENT_S]) <= largest:
+        blank[_SENT_S] = 0
+    first, second, third = frame[_HEAD_FIELDS : _HEAD_FIELDS + 3]
+    if frame[0] == 0:
+        blank[_HEAD_FIELDS] = _blank_series(first, 2, largest)
+        blank[_HEAD_FIELDS + 1] = _blank_series(second, 0, largest)
+        if type(third) is int and abs(third) <= largest:
+            blank[_HEAD_FIELDS + 2] = 0
+        if len(frame) > _SIGHTINGS and type(seen := frame[_SIGHTINGS]) is list:
+            # A sighting's second place is the sum of two of these.
+            blank[_SIGHTINGS] = seen[:2] + [
+                _blank_series(each, 0, largest / 2) for each in seen[2:]
+            ]
+    elif frame[0] == 1 and type(first) is dict:
+        blank[_HEAD_FIELDS] = {name: _blank_row(row, largest) for name, row in first.items()}
+    return blank
+
+
+def _blank_row(row: Any, largest: float) -> Any:
+    if type(row) is not list or len(row) < 4:
+        return row
+    flags, prices, copy_m, octaves, *rest = row
+    if type(octaves) is int and abs(octaves) <= 256 * log2(largest) - 1:
+        octaves = 0
+    series = _blank_series(prices, 0, largest), _blank_series(copy_m, 2, largest)
+    return [flags, *series, octaves, *rest]
+
+
+def _blank_series(value: Any, sums: int, largest: float) -> Any:
+    """The count of a packed series, which stands for that many zeros. Its widths bound it."""
+    if type(value) is not bytes:
+        return value
+    try:
+        exponent, count, widths = _series_head(value, sums)
+    except ValueError:
+        return value
+    # Each entry of a path is its start, and sums of its stride and of sums of the changes.
+    most = sum(count**power << width for power, width in enumerate(widths))
+    return count if ldexp(most, exponent) <= largest else value
 
 
 def _expanded(kind: Any, *fields: Any) -> list[Map]:
@@ -132,17 +189,25 @@ def _series(value: Any, sums: int = 0) -> list[Any]:
         return [0.0] * value
     if type(value) is not bytes:
         return _array(value)
-    exponent, count, *given = value[: 3 + sums]
-    widths = given[:sums] + [given[sums]] * (count - sums)
-    digits = "".join(f"{byte:08b}" for byte in value[3 + sums :])
-    at = len(digits) - sum(widths)
-    fits = count > sums and 0 < min(widths) <= max(widths) <= _WIDEST_BITS
-    if not fits or not 0 <= at < 8 or "1" in digits[:at]:
-        raise ValueError("a series holds more or less than it says")
-    whole = [int(digits[at : (at := at + width)], 2) - 2 ** (width - 1) for width in widths]
+    exponent, count, given = _series_head(value, sums)
+    widths = [*given[:sums], *[given[sums]] * (count - sums)]
+    bits, at = int.from_bytes(value[3 + sums :]), sum(widths)
+    whole = [(bits >> (at := at - width)) % 2**width - 2 ** (width - 1) for width in widths]
     for start in reversed(range(sums)):
         whole[start:] = accumulate(whole[start:])
-    return [ldexp(each, exponent - 256 * (exponent > 127)) for each in whole]
+    return [ldexp(each, exponent) for each in whole]
+
+
+def _series_head(value: bytes, sums: int) -> tuple[int, int, bytes]:
+    """A packed series' exponent, count and widths. `ValueError` unless its bits are just those."""
+    start = 3 + sums
+    if len(value) > start:
+        exponent, count, widths = value[0], value[1], value[2:start]
+        spare = 8 * (len(value) - start) - sum(widths) - widths[-1] * (count - sums - 1)
+        fits = count > sums and min(widths) > 0 and max(widths) <= _WIDEST_BITS
+        if fits and 0 <= spare < 8 and not value[start] >> 8 - spare:
+            return exponent - 256 * (exponent > 127), count, widths
+    raise ValueError("a series holds more or less than it says")
 
 
 def _named(names: str, fields: Any) -> Map:

@@ -10,7 +10,9 @@ def judge(run: RunFiles) -> dict[str, Verdict]:
     """Files that stop short of the scenario's end can fail a verdict, but never pass one."""
     tracks, steps = tracks_of(run), run.scenario.steps
     all_steps = len(run.steps) >= steps
-    all_motion = all(len(track.rows) >= steps for track in tracks if not track.vehicle.recording)
+    all_motion = all(
+        run.motion.count(each.id) >= steps for each in run.scenario.vehicles if not each.recording
+    )
     return {
         "deadline": deadline.judge(run, all_steps),
         "privacy": privacy.judge(run, all_steps),

@@ -26,7 +26,10 @@ class LaneHistory:
 
     def __init__(self, track: TrueTrack) -> None:
         self._track, self._times_s, self._road = track, track.time_s, track.road
-        self._inside = np.array([self._is_inside(lane) for lane in range(len(self._road.lanes))])
+        lanes = range(len(self._road.lanes))
+        self._inside = np.hstack(
+            [[self._is_inside(piece, lane) for lane in lanes] for piece in track.pieces()]
+        )
         poses = np.arange(len(self._times_s))
         last_inside = np.maximum.accumulate(np.where(self._inside.any(axis=0), poses, -1))
         self.held = np.where(
@@ -49,8 +52,8 @@ class LaneHistory:
                 changes[last] = changes[last]._replace(done_s=None)
         return changes
 
-    def _is_inside(self, lane: int) -> np.ndarray:
-        track, vehicle = self._track, self._track.vehicle
+    def _is_inside(self, track: TrueTrack, lane: int) -> np.ndarray:
+        vehicle = track.vehicle
         # Where no pose would fit between the lines, that much may stick out.
         needs_m = (
             vehicle.width_m + np.abs(self._road.curvature(track.s_m)) * vehicle.length_m**2 / 8

@@ -2,20 +2,26 @@
 
 from colane.runs import LaneChange, RunFiles
 from colane.verdicts.lane_changes import LaneHistory
-from colane.verdicts.standing import standing_since_s
-from colane.verdicts.tracks import TrueTrack
+from colane.verdicts.standing import has_room, idle_since_s, last_seconds
+from colane.verdicts.tracks import Tracks
 from colane.verdicts.verdict import Verdict
 
 
-def judge(run: RunFiles, tracks: list[TrueTrack], whole: bool) -> Verdict:
-    changes, standing = [], {}
+def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
+    changes, ends, idle = [], [], []
     for track in tracks:
+        if len(track.time_s):
+            ends.append(last_seconds(track))
         if not track.vehicle.recording and len(track.rows):
-            history, headway_m = LaneHistory(track), run.scenario.control.headway_m
+            history = LaneHistory(track)
             changes += history.changes()
-            since_s = standing_since_s(track, int(history.held[-1]), tracks, headway_m)
-            if since_s is not None and whole:
-                standing[track.vehicle.id] = since_s
+            if whole and (since_s := idle_since_s(track)) is not None:
+                idle.append((ends[-1], int(history.held[-1]), since_s))
+    standing = {
+        end.vehicle.id: since_s
+        for end, lane, since_s in idle
+        if has_room(end, lane, ends, run.scenario.control.headway_m)
+    }
     figures = {
         "lane_changes": [change._asdict() for change in changes],
         "left_standing": [{"vehicle": name, "since_s": at_s} for name, at_s in standing.items()],

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from colane.runs import RunFiles
-from colane.runs.radio_frames import as_maps
+from colane.runs.radio_frames import as_maps, blanked
+from colane.scenarios.errors import InputError
 from colane.scenarios.schema.road import MAX_LANES
 from colane.scenarios.wording import listed
 from colane.verdicts.verdict import Verdict
@@ -25,6 +26,8 @@ _RUN_ID_LENGTH = 8
 _GAPS = 5
 _TENDER_POINTS = 51
 _NAMED_LEAKS = 5
+# So many bytes of frames are remembered as judged.
+_REMEMBERED_BYTES = 1 << 20
 
 
 def judge(run: RunFiles, whole: bool) -> Verdict:
@@ -36,11 +39,10 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     if leaks:
         named = ", ".join(leaks[:_NAMED_LEAKS])
         return Verdict(False, f"the radio carried more than it may: {named}", {})
-    messages = run.messages[run.messages.kind != "packet"] if custom else run.messages
-    carried = _frames_carried(messages)
+    messages, carried = (_tallied if run.brief else _listed)(run, bool(custom))
     reason = f"all {frames} radio messages held only paths, prices and bookkeeping"
     if not frames:
-        reason, carried = "nothing was sent over the radio", len(messages)
+        reason, carried = "nothing was sent over the radio", messages
     if custom:
         others = f"of the other vehicles, {reason}; " * bool(run.scenario.group)
         reason = (
@@ -53,12 +55,34 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     return Verdict(not custom, reason, {}, judged=not custom, binding=not custom)
 
 
-def _frames_carried(messages: np.ndarray) -> int:
-    """A broadcast has a row for each receiver. A folder without `seq` has no broadcasts."""
-    rows = messages[np.isfinite(messages["bytes"]) & (messages["copy"] == 0)]
-    numbered = rows[np.isfinite(rows["seq"])]
-    sendings = set(zip(numbered["source"].tolist(), numbered["seq"].tolist(), strict=True))
-    return len(sendings) + len(rows) - len(numbered)
+def _listed(run: RunFiles, without_packets: bool) -> tuple[int, int]:
+    """How many messages `messages.csv` has, and in how many frames that netsim carried.
+
+    A broadcast has a row for each receiver. A folder without `seq` has no broadcasts.
+    """
+    messages = unnumbered = 0
+    sendings: set[tuple[str, float]] = set()
+    for piece in run.table("messages").pieces(("kind", "bytes", "copy", "source", "seq")):
+        judged = ~((piece["kind"] == "packet") & without_packets)
+        carried = judged & np.isfinite(piece["bytes"]) & (piece["copy"] == 0)
+        numbered = carried & np.isfinite(piece["seq"])
+        messages += int(judged.sum())
+        unnumbered += int((carried & ~numbered).sum())
+        sources, seqs = (piece[name][numbered].tolist() for name in ("source", "seq"))
+        sendings.update(zip(sources, seqs, strict=True))
+    return messages, len(sendings) + unnumbered
+
+
+def _tallied(run: RunFiles, without_packets: bool) -> tuple[int, int]:
+    """The same two counts, from a brief record."""
+    messages = carried = 0
+    try:
+        for _, kind, _, _, _, _, count, frames, *_ in run.raw_records("tallies"):
+            if not (without_packets and kind == "packet"):
+                messages, carried = messages + count, carried + frames
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{run.folder / 'tallies.msgpack'}: damaged: {error}") from None
+    return messages, carried
 
 
 def _is_packet_of(frame: Any, senders: Collection[str]) -> bool:
@@ -75,22 +99,39 @@ def inspect(
     lanes: int = MAX_LANES,
     custom: Collection[str] = (),
 ) -> tuple[int, list[str]]:
-    """How many frames there were, and the fields in them that are not allowed."""
-    forms, count = _forms(horizon, vehicles, lanes), 0
+    """How many frames there were, and the fields in them that are not allowed.
+
+    Most frames differ from an earlier one only in numbers that are within their bounds. With those
+    blanked they are the same, and are judged once.
+    """
+    forms, count, room_bytes = _forms(horizon, vehicles, lanes), 0, _REMEMBERED_BYTES
     leaks: set[str] = set()
+    counts: dict[str, bool] = {}
     for frame in frames:
-        try:
-            maps = [each for each in as_maps(frame) if not _is_packet_of(each, custom)]
-        except ValueError:
-            maps = [None]
-        count += bool(maps)
-        for each in maps:
-            body = each.get("body") if isinstance(each, dict) else None
-            kind = str(body.get("kind")) if isinstance(body, dict) else "unknown"
-            leaks.update(
-                _leaks(each, forms[kind], kind) if kind in forms else [f"a {kind:.40} message"]
-            )
+        blank = blanked(frame, _LARGEST)
+        if (text := repr(blank)) not in counts:
+            if (room_bytes := room_bytes - len(text)) < 0:
+                counts, room_bytes = {}, _REMEMBERED_BYTES
+            counts[text] = _inspect_one(blank, forms, custom, leaks)
+        count += counts[text]
     return count, sorted(leak.replace(".body", "") for leak in leaks)
+
+
+def _inspect_one(
+    frame: Any, forms: dict[str, Form], custom: Collection[str], leaks: set[str]
+) -> bool:
+    """Add its leaks to those found. False for a frame that is not judged."""
+    try:
+        maps = [each for each in as_maps(frame) if not _is_packet_of(each, custom)]
+    except ValueError:
+        maps = [None]
+    for each in maps:
+        body = each.get("body") if isinstance(each, dict) else None
+        kind = str(body.get("kind")) if isinstance(body, dict) else "unknown"
+        leaks.update(
+            _leaks(each, forms[kind], kind) if kind in forms else [f"a {kind:.40} message"]
+        )
+    return bool(maps)
 
 
 def _forms(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, Form]:

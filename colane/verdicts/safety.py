@@ -1,24 +1,25 @@
 """No two outlines touch, none leaves the road, and every vehicle keeps its limits."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from colane.runs import RunFiles
 from colane.verdicts.contact import find_contacts
 from colane.verdicts.limits import TOLERANCE, over_limits
-from colane.verdicts.tracks import TrueTrack
+from colane.verdicts.tracks import Tracks, TrueTrack
 from colane.verdicts.verdict import Verdict
 
 
-def judge(run: RunFiles, tracks: list[TrueTrack], whole: bool) -> Verdict:
+def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
     contacts, closest = find_contacts(tracks)
     collisions = [contact for contact in contacts if not contact.excused]
     rear_ends = [contact for contact in contacts if contact.excused]
     breaches = [(c.time_s, f"{c.follower} and {c.leader} collided") for c in collisions]
     for track in tracks:
         if not track.vehicle.recording and len(track.rows):
-            breaches += _off_road(track)
+            breaches += islice(chain.from_iterable(map(_off_road, track.pieces())), 1)
             speeds = track.time_s, track.speed_mps
             breaches += over_limits(track.vehicle, track.rows, speeds, run.scenario.control)
     figures = {
@@ -33,7 +34,7 @@ def judge(run: RunFiles, tracks: list[TrueTrack], whole: bool) -> Verdict:
         time_s, what = breaches[0] if collisions else min(breaches)
         more = f", and {len(breaches) - 1} more" * (len(breaches) > 1)
         return Verdict(False, f"{what} at {time_s:g} s{more}", figures)
-    if not len(run.trajectories):
+    if not len(run.motion):
         return Verdict.not_judged("no step was recorded", figures)
     reason = "no contact, nobody off the road, all limits kept"
     if rear_ends:

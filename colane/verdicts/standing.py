@@ -15,10 +15,14 @@ _CRAWLING_MPS = 1.0
 _FOLLOWING_M = 5.0
 
 
-def standing_since_s(
-    track: TrueTrack, lane: int, tracks: list[TrueTrack], headway_m: float
-) -> float | None:
-    """None unless it stood for the run's last seconds, wanted to drive, and had the room."""
+def last_seconds(track: TrueTrack) -> TrueTrack:
+    """As much of a track as tells whether it is, or keeps another, standing."""
+    from_s = track.time_s[-1] - _STANDING_S - SAME_TIME_S
+    return track.part(slice(int(np.searchsorted(track.time_s, from_s)), None))
+
+
+def idle_since_s(track: TrueTrack) -> float | None:
+    """None unless it stood for the run's last seconds, and wanted to drive."""
     times_s = track.time_s
     targets_mps = target_speeds_mps(track.vehicle, times_s)
     wanted_mps = np.minimum(targets_mps, track.vehicle.speed_max_mps)
@@ -27,13 +31,17 @@ def standing_since_s(
     from_s = times_s[-1] - _STANDING_S
     if since == len(times_s) or times_s[since] > from_s + SAME_TIME_S:
         return None
+    return float(times_s[since])
+
+
+def has_room(track: TrueTrack, lane: int, tracks: list[TrueTrack], headway_m: float) -> bool:
+    """Whether its road was free throughout those seconds. Each track is of its `last_seconds`."""
     end_m = min(track.road.lanes[lane].end_m, track.road.map.end_m)
     if end_m - track.outline[0][-1].max() < headway_m + _PULL_OUT_M:
-        return None
+        return False
+    from_s = track.time_s[-1] - _STANDING_S
     others = (other for other in tracks if other is not track)
-    if any(_in_the_way(other, track, lane, from_s, headway_m) for other in others):
-        return None
-    return float(times_s[since])
+    return not any(_in_the_way(other, track, lane, from_s, headway_m) for other in others)
 
 
 def _in_the_way(

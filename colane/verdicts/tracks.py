@@ -1,5 +1,6 @@
 """Where each vehicle's outline was, from the first tick to the run's last instant."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from colane.motion.road import Road
 from colane.runs import RunFiles
 from colane.runs.peaks import real_axles_m
+from colane.runs.tables import VehicleRows
 from colane.scenarios.schema.scenario import VehicleTable
 
 SAME_TIME_S = 1e-6
@@ -15,6 +17,8 @@ _STATE = ("time_s", "s_m", "offset_m", "heading_error_rad", "speed_mps")
 _POSE = (*_STATE, "x_m", "y_m", "yaw_rad")
 # Along each side, in lengths. On the inside of a bend, the middle of a side sticks out furthest.
 _ALONG = np.linspace(-0.5, 0.5, 5)
+# Working out an outline takes a kilobyte for each pose, so a long track's is done in pieces.
+_PIECE_POSES = 2048
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,19 @@ class TrueTrack:
     centres: np.ndarray
     """On the map, as complex numbers."""
     yaw_rad: np.ndarray
+
+    def part(self, poses: slice) -> "TrueTrack":
+        """A copy of these poses, without the rows."""
+        return TrueTrack(
+            self.vehicle, self.road, self.rows[:0].copy().view(np.recarray),
+            self.time_s[poses].copy(), self.s_m[poses].copy(), self.offset_m[poses].copy(),
+            self.heading_error_rad[poses].copy(), self.speed_mps[poses].copy(),
+            self.centres[poses].copy(), self.yaw_rad[poses].copy(),
+        )  # fmt: skip
+
+    def pieces(self) -> Iterator["TrueTrack"]:
+        for first in range(0, len(self.time_s), _PIECE_POSES):
+            yield self.part(slice(first, first + _PIECE_POSES))
 
     @cached_property
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
@@ -56,17 +73,31 @@ class TrueTrack:
         return np.abs(offset_m - self.road.centre(lane, s_m)) - self.road.width(lane, s_m) / 2
 
 
-def tracks_of(run: RunFiles) -> list[TrueTrack]:
+class Tracks:
+    """Every vehicle's track, each made when it is asked for. All together would fill the memory."""
+
+    def __init__(self, run: RunFiles, poses: VehicleRows, end_s: float) -> None:
+        self._run, self._poses, self._end_s = run, poses, end_s
+
+    def __getitem__(self, index: int) -> TrueTrack:
+        vehicle = self._run.scenario.vehicles[index]
+        return _track(self._run, vehicle, self._poses.of(vehicle.id), self._end_s)
+
+    def __iter__(self) -> Iterator[TrueTrack]:
+        return map(self.__getitem__, range(len(self._run.scenario.vehicles)))
+
+
+def tracks_of(run: RunFiles) -> Tracks:
     period_s = run.scenario.control.period_s
-    end_s = round(float(run.trajectories.time_s.max(initial=-period_s)) + period_s, 6)
-    return [_track(run, vehicle, end_s) for vehicle in run.scenario.vehicles]
+    end_s = round(float(run.motion.cells["time_s"].max(initial=-period_s)) + period_s, 6)
+    return Tracks(run, VehicleRows(run.table("poses")), end_s)
 
 
-def _track(run: RunFiles, vehicle: VehicleTable, end_s: float) -> TrueTrack:
-    rows = run.trajectory(vehicle.id)
-    known = [rows, run.poses[run.poses.vehicle == vehicle.id]]
+def _track(run: RunFiles, vehicle: VehicleTable, off_ticks: np.recarray, end_s: float) -> TrueTrack:
+    rows = run.motion.of(vehicle.id)
+    known = [rows, off_ticks]
     poses = np.hstack([np.array([table[name] for name in _POSE]) for table in known])
-    if len(run.trajectories) and vehicle.recording:
+    if len(run.motion) and vehicle.recording:
         poses = np.hstack([poses, _on_the_map(run.road, _recorded(vehicle, end_s))])
     elif len(rows) and poses[0].max() < end_s - SAME_TIME_S:
         poses = np.hstack([poses, _on_the_map(run.road, _one_period_on(run, vehicle, rows[-1]))])

@@ -128,7 +128,7 @@
     showOutcome(step);
     listMessages(messages);
     listLines(lines, names);
-    if (inView) await drawTimeline(step, messages, DATA.among_peers ? agents : names);
+    if (inView && !DATA.brief) await drawTimeline(step, messages, DATA.among_peers ? agents : names);
     byId("step").dataset.step = step;
   });
 

@@ -8,17 +8,19 @@ from colane.runs.peaks import real_peaks
 
 def comfort(run: RunFiles) -> dict[str, float] | None:
     """The jerk, braking and lateral acceleration of the cooperative vehicles."""
-    if not run.scenario.agents or not len(run.trajectories):
+    if not run.scenario.agents or not len(run.motion):
         return None
     jerks_mps3, braking_mps2, lateral_mps2 = [], [], []
     for vehicle in run.scenario.agents:
-        rows = run.trajectory(vehicle.id)
+        rows = run.motion.of(vehicle.id)
         peaks = real_peaks(vehicle, rows)
-        jerks_mps3 += (np.abs(np.diff(rows.accel_mps2)) / run.scenario.control.period_s).tolist()
+        jerks_mps3.append(np.abs(np.diff(rows.accel_mps2)) / run.scenario.control.period_s)
         braking_mps2.append(peaks.braking_mps2.max(initial=0.0))
         lateral_mps2.append(peaks.lateral_accel_mps2.max(initial=0.0))
+    all_mps3 = np.concatenate(jerks_mps3)
+    jerk_mps3 = np.percentile(all_mps3, 99, overwrite_input=True) if len(all_mps3) else 0.0
     return {
-        "jerk_p99_mps3": round(float(np.percentile(jerks_mps3 or [0.0], 99)), 3),
+        "jerk_p99_mps3": round(float(jerk_mps3), 3),
         "hardest_braking_mps2": round(float(max(braking_mps2)), 3),
         "peak_lateral_accel_mps2": round(float(max(lateral_mps2)), 3),
     }
@@ -28,7 +30,7 @@ def closed_loop_cost(run: RunFiles) -> float:
     """The paper's stage cost, summed over the cooperative vehicles and the steps."""
     cost = 0.0
     for vehicle in run.scenario.agents:
-        rows, weights = run.trajectory(vehicle.id), vehicle.weights
+        rows, weights = run.motion.of(vehicle.id), vehicle.weights
         centre_m, target_mps = np.zeros(len(rows)), np.full(len(rows), vehicle.target_speed_mps)
         for lane in np.unique(rows.lane).tolist():
             centre_m[rows.lane == lane] = run.road.centre(lane, rows.s_m[rows.lane == lane])

@@ -3,11 +3,10 @@
 from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from colane.processes import WORLD
-from colane.runs.figures.spread import spread
+from colane.runs.figures.spread import PERCENTILES
 from colane.runs.files import RunFiles
+from colane.runs.tallies import percentiles_ms, tallies_of
 
 
 def message_counts(run: RunFiles) -> dict[str, Any]:
@@ -15,26 +14,33 @@ def message_counts(run: RunFiles) -> dict[str, Any]:
 
     `sent` is the world's own count, so the fates adding up to it is a real check.
     """
-    messages = run.messages
     events = run.log(WORLD) if run.log_path(WORLD).exists() else []
     finish = next((line for line in events if line["event"] == "finished"), {})
-    fates = {
-        fate: int((messages.fate == fate).sum()) for fate in ("delivered", "dropped", "in_flight")
-    }
-    over_the_air = messages[(messages.planned_ms > 0) & np.isfinite(messages.measured_ms)]
+    fates, size = dict.fromkeys(("delivered", "dropped", "in_flight"), 0), 0
+    causes: Counter[str] = Counter()
+    delays_us: Counter[int] = Counter()
+    beyond_us: Counter[int] = Counter()
+    for tally in tallies_of(run):
+        fates[tally.fate] = fates.get(tally.fate, 0) + tally.count
+        size += tally.bytes
+        if tally.fate == "dropped":
+            causes[tally.cause] += tally.count
+        if tally.delayed:
+            delays_us.update(tally.measured_us)
+            beyond_us.update(tally.beyond_planned_us)
     return {
-        "sent": finish.get("sent", len(messages)),
+        "sent": finish.get("sent", sum(fates.values())),
         **fates,
-        "dropped_by_cause": dict(Counter(messages.cause[messages.fate == "dropped"].tolist())),
+        "dropped_by_cause": dict(sorted(causes.items(), key=lambda each: (-each[1], each[0]))),
         "bad_frames": finish.get("bad_frames", 0),
-        "bytes": int(np.nansum(once_each(messages)["bytes"])),
-        "delay_ms": spread(over_the_air["measured_ms"]),
-        "beyond_planned_ms": spread(over_the_air["measured_ms"] - over_the_air["planned_ms"]),
+        "bytes": size,
+        "delay_ms": _spread(delays_us),
+        "beyond_planned_ms": _spread(beyond_us),
     }
 
 
-def once_each(messages: np.recarray) -> np.ndarray:
-    """The table with one row for a broadcast. The first release had no `seq`, and no broadcasts."""
-    seqs = np.where(np.isnan(messages["seq"]), np.arange(len(messages)), messages["seq"])
-    sendings = zip(messages.source.tolist(), seqs.tolist(), messages["copy"].tolist(), strict=True)
-    return messages[list({sending: row for row, sending in enumerate(sendings)}.values())]
+def _spread(counts_us: Counter[int]) -> dict[str, float] | None:
+    if not counts_us:
+        return None
+    times_ms = percentiles_ms(counts_us, list(PERCENTILES.values()))
+    return dict(zip(PERCENTILES, times_ms.tolist(), strict=True))

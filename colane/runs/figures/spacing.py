@@ -1,37 +1,43 @@
 """How near the vehicles came by their own driving, apart from how the scenario placed them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from colane.runs.files import RunFiles
+from colane.runs.nearness import Nearness, Way
+from colane.scenarios.schema.scenario import VehicleTable
 
 # Less than this is no approach: a bend alone moves two outlines by a few centimetres.
 _NEARER_M = 0.1
+# The least gap is looked for among the vehicles that come this near, and then ever further out.
+_FIRST_REACH_M = 8.0
 _CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]) / 2
 
 
-class Separations:
-    """Arrays are by step and vehicle."""
+class _Course(NamedTuple):
+    """A vehicle at each tick from its first to its last."""
 
-    def __init__(self, run: RunFiles) -> None:
-        vehicles, rows = run.scenario.vehicles, run.trajectories
-        steps = np.rint(rows.time_s / run.scenario.control.period_s).astype(int)
-        self._s_m, self._offset_m = np.full((2, steps.max(initial=0) + 1, len(vehicles)), np.nan)
-        for index, vehicle in enumerate(vehicles):
-            own = rows.vehicle == vehicle.id
-            self._s_m[steps[own], index] = rows.s_m[own]
-            self._offset_m[steps[own], index] = rows.offset_m[own]
-        self._length_m, self._width_m = np.array([(v.length_m, v.width_m) for v in vehicles]).T
+    vehicle: VehicleTable
+    first_step: int
+    s_m: np.ndarray
+    offset_m: np.ndarray
 
-    def around(self, one: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each vehicle's gap to this one from nose to tail; whether it is in line; and ahead."""
-        ahead_m = self._s_m - self._s_m[:, [one]]
-        aside_m = np.abs(self._offset_m - self._offset_m[:, [one]])
-        in_line = aside_m < (self._width_m + self._width_m[one]) / 2
-        in_line[:, one] = False
-        return np.abs(ahead_m) - (self._length_m + self._length_m[one]) / 2, in_line, ahead_m > 0
+
+class _Gap(NamedTuple):
+    gap_m: float
+    step: int
+    follower: int
+    leader: int
+
+
+def gap_and_in_line(
+    one: VehicleTable, other: VehicleTable, ahead_m: np.ndarray, aside_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """From where one centre is to the other: the gap from nose to tail, and if they are in line."""
+    gap_m = np.abs(ahead_m) - (one.length_m + other.length_m) / 2
+    return gap_m, np.abs(aside_m) < (one.width_m + other.width_m) / 2
 
 
 def least_gap(run: RunFiles) -> dict[str, Any] | None:
@@ -40,15 +46,18 @@ def least_gap(run: RunFiles) -> dict[str, Any] | None:
     Two that start in line count from when the gap first shrinks. None if no gap counts.
     """
     vehicles, period_s = run.scenario.vehicles, run.scenario.control.period_s
-    spacing, found = Separations(run), []
-    for one in map(vehicles.index, run.scenario.agents):
-        gap_m, in_line, ahead = spacing.around(one)
-        shrunk = gap_m < np.fmax.accumulate(gap_m) - _NEARER_M
-        counts = in_line & np.logical_or.accumulate(shrunk | ~in_line)
-        if counts.any():
-            step, other = np.unravel_index(np.where(counts, gap_m, np.inf).argmin(), gap_m.shape)
-            pair = (one, other) if ahead[step, other] else (other, one)
-            found.append((gap_m[step, other], step, *pair))
+    courses = [_course(run, vehicle) for vehicle in vehicles]
+    nearness = Nearness(_way(course, period_s) for course in courses)
+    gaps: dict[tuple[int, int], _Gap | None] = {}
+    reach_m = _FIRST_REACH_M
+    while True:
+        for one, other in nearness.pairs(reach_m).keys() - gaps.keys():
+            if vehicles[one].cooperative or vehicles[other].cooperative:
+                gaps[one, other] = _least_between(courses, one, other)
+        found = list(filter(None, gaps.values()))
+        if reach_m >= min(found, default=(nearness.extent_m,))[0]:
+            break
+        reach_m = min(found, default=(4 * reach_m,))[0]
     if not found:
         return None
     least_m, step, follower, leader = min(found)
@@ -60,12 +69,47 @@ def least_gap(run: RunFiles) -> dict[str, Any] | None:
     }
 
 
+def _course(run: RunFiles, vehicle: VehicleTable) -> _Course:
+    rows = run.motion.of(vehicle.id)
+    steps = np.rint(rows["time_s"] / run.scenario.control.period_s).astype(int)
+    first = int(steps.min()) if len(steps) else 0
+    places_m = np.full((2, steps.max(initial=-1) + 1 - first), np.nan)
+    places_m[:, steps - first] = rows["s_m"], rows["offset_m"]
+    return _Course(vehicle, first, *places_m)
+
+
+def _way(course: _Course, period_s: float) -> Way:
+    """Along the road alone, as a gap is."""
+    times_s = (course.first_step + np.arange(len(course.s_m))) * period_s
+    return Way(times_s, course.s_m, course.vehicle.length_m / 2)
+
+
+def _least_between(courses: list[_Course], one: int, other: int) -> _Gap | None:
+    pair = courses[one], courses[other]
+    first = max(course.first_step for course in pair)
+    end = min(course.first_step + len(course.s_m) for course in pair)
+    if end <= first:
+        return None
+    own, others = (slice(first - each.first_step, end - each.first_step) for each in pair)
+    ahead_m = pair[1].s_m[others] - pair[0].s_m[own]
+    aside_m = pair[1].offset_m[others] - pair[0].offset_m[own]
+    gap_m, counts = gap_and_in_line(pair[0].vehicle, pair[1].vehicle, ahead_m, aside_m)
+    if first == 0:  # or else one of them has come onto the road since
+        shrunk = gap_m < np.fmax.accumulate(gap_m) - _NEARER_M
+        counts = counts & np.logical_or.accumulate(shrunk | ~counts)
+    if not counts.any():
+        return None
+    at = int(np.where(counts, gap_m, np.inf).argmin())
+    follower, leader = (one, other) if ahead_m[at] > 0 else (other, one)
+    return _Gap(float(gap_m[at]), first + at, follower, leader)
+
+
 def closest_at_start(run: RunFiles, figures: dict[str, Any]) -> bool:
     """Whether the closest pair never came nearer than they were placed."""
     outlines = []
     for vehicle in run.scenario.vehicles:
         if vehicle.id in (figures.get("closest_pair") or ()):
-            first = run.trajectory(vehicle.id)[0]
+            first = run.motion.of(vehicle.id)[0]
             body = _CORNERS.real * vehicle.length_m + 1j * _CORNERS.imag * vehicle.width_m
             corners = first.x_m + 1j * first.y_m + np.exp(1j * first.yaw_rad) * body
             if first.time_s == 0:

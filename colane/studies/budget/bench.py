@@ -38,7 +38,8 @@ class Bench:
         """From now on, the virtual clock charges this host's compute times."""
         scenario, folder = self.scenario, self._kept / "calibration"
         duration_s = min(scenario.duration_s, _CALIBRATION_STEPS * scenario.control.period_s)
-        short = load(scenario, {"duration_s": duration_s}).scenario
+        # The compute times are read from the log's line on each step.
+        short = load(scenario, {"duration_s": duration_s, "record": "full"}).scenario
         [outcome] = self._run([Job(short, "realtime", folder)])
         if not outcome.complete:
             raise RunError(f"compute times could not be measured: {outcome.error}")

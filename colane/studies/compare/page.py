@@ -18,9 +18,9 @@ from colane.report.roadway import TONES, roadway
 from colane.report.scene import RunView
 from colane.results import Run
 from colane.runs import summary_text
-from colane.runs.figures.messages import once_each
-from colane.runs.figures.spacing import Separations
+from colane.runs.figures.spacing import gap_and_in_line
 from colane.runs.folder import write_whole
+from colane.runs.tallies import tallies_of
 from colane.studies.compare.sheet import DIFFERENCES, Sheet, tone
 
 
@@ -65,7 +65,7 @@ def _vehicles(runs: Sequence[Run]) -> list[str]:
 
 
 def _drawn(scene: RunView, ids: list[str]) -> dict[str, Any]:
-    run, way, spacing = scene.run, roadway(scene), Separations(scene.run)
+    run, way = scene.run, roadway(scene)
     columns = {
         "offset": scene.column("offset_m"),
         "speed": scene.column("speed_mps"),
@@ -74,14 +74,12 @@ def _drawn(scene: RunView, ids: list[str]) -> dict[str, Any]:
     }
     at_m, curves = scene.position_m, {}
     for index in (scene.ids.index(name) for name in ids if name in scene.ids):
-        gap_m, in_line, ahead = spacing.around(index)
         own = {name: values[:, index] for name, values in columns.items()}
-        for name, side in (("gap-ahead", ahead), ("gap-behind", ~ahead)):
-            own[name] = np.fmin.reduce(np.where(in_line & side, gap_m, np.nan), axis=1)
+        own |= _gaps_round(scene, index)
         curves[index] = {name: values.round(3) for name, values in own.items()}
-    sent = once_each(run.messages)
-    steps = np.clip(np.nan_to_num(sent["sent_s"]) // scene.period_s, 0, scene.steps - 1)
-    sent_bytes = np.bincount(steps.astype(int), np.nan_to_num(sent["bytes"]), scene.steps)
+    sent_bytes = np.zeros(scene.steps)
+    for tally in tallies_of(run):
+        sent_bytes[min(max(tally.step, 0), scene.steps - 1)] += tally.bytes
     return {
         "period_s": scene.period_s,
         "vehicles": [
@@ -109,3 +107,16 @@ def _link(run: Run, folder: Path) -> str:
             path = Path(os.path.relpath(run.report_path.resolve(), folder.resolve()))
             return quote(os.fsencode(path.as_posix()))
     return ""
+
+
+def _gaps_round(scene: RunView, one: int) -> dict[str, np.ndarray]:
+    """At each step, from nose to tail, to the nearest vehicles that are in line with this one."""
+    s_m, offset_m = scene.s_m, scene.column("offset_m")
+    ahead, behind = np.full((2, scene.steps), np.nan)
+    for other, vehicle in enumerate(scene.vehicles):
+        if other != one:
+            ahead_m, aside_m = s_m[:, other] - s_m[:, one], offset_m[:, other] - offset_m[:, one]
+            gap_m, in_line = gap_and_in_line(scene.vehicles[one], vehicle, ahead_m, aside_m)
+            np.fmin(ahead, gap_m, out=ahead, where=in_line & (ahead_m > 0))
+            np.fmin(behind, gap_m, out=behind, where=in_line & (ahead_m <= 0))
+    return {"gap-ahead": ahead, "gap-behind": behind}
