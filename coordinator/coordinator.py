@@ -81,7 +81,7 @@ class Coordinator:
         self._tests_locally = ALGORITHMS[setup.protocol.algorithm].tests_locally
         road = Road(setup.road)
         self._negotiation = Negotiation(setup, road, log)
-        if not self._negotiation.problem_size:
+        if clock.feels_work and not self._negotiation.problem_size:
             warm_up(setup, road)
         self._attendance = Attendance(setup.protocol)
         self._step, self._round = _StepTimes(-1, 0.0, 0.0), _Round(0, set(), _Answer())

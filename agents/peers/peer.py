@@ -95,7 +95,8 @@ class Peer:
         self._lanes = len(road.lanes)
         self._claims = Claims(setup.agreement, road, log, self._name)
         self._negotiation = Negotiation(setup.agreement, road, log, self._claims)
-        warm_up(setup.agreement, road)
+        if clock.feels_work:
+            warm_up(setup.agreement, road)
         self._neighbours = Neighbourhood(self._group)
         self._tenders = Tenders(self._name, self._group, self._claims)
         self._now: _Exchange | None = None

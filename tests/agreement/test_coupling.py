@@ -49,6 +49,7 @@ def test_a_long_chain_of_short_gaps_opens_each_more_slowly():
 
     [alone_mps], chain_mps = parting_mps(5.0), parting_mps(*[5.0] * 8)
     assert alone_mps < chain_mps.sum() <= 5.0 < 8 * alone_mps
+    assert parting_mps(*[13.5] * 12).max() < 0.6 * parting_mps(13.5)[0], "however little each lacks"
     assert parting_mps(*[5.0] * 8, 40.0, 5.0)[-1] == pytest.approx(alone_mps)
 
 

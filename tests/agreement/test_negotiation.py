@@ -71,3 +71,20 @@ def test_a_peer_comes_to_the_prices_that_a_coordinator_would_give_it(coupling):
             road = random_road(random)
         expected = prices_of(coordinator, step, road)["a"]
         assert prices_of(peer, step, road)["a"] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_peers_price_allows_for_the_pair_beyond_its_partner(side):
+    """The far pair is the shorter, so it pushes the middle vehicle towards the peer."""
+    places_m = {"a": 0.0, "b": 14.0, "c": 20.0}
+    road = {name: {"s_m": side * places_m[name]} for name in "abc"}
+    expected = settled_prices(negotiation_of(), road)["a"]
+    assert settled_prices(negotiation_of("a"), road)["a"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_vehicle_whose_driver_takes_over_is_no_longer_priced_though_its_pairs_stay():
+    negotiation, road = negotiation_of(), {"a": {"s_m": 6.0}, "b": {"s_m": 0.0}}
+    assert any(settled_prices(negotiation, road)["a"])
+    road["a"]["fixed"] = True
+    prices = prices_of(negotiation, FADED_IN_STEPS, road)
+    assert not any(prices["a"]) and sum(prices["b"]) > 0

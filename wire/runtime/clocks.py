@@ -21,6 +21,8 @@ LEAST_PATIENCE_S = 10.0
 class WallClock:
     """Must live in the main thread: it interrupts hung work with a signal."""
 
+    feels_work = True
+
     def __init__(self, slowdown: float = 1.0, extra_ms: float = 0.0) -> None:
         self.epoch_s = monotonic()
         self.work_ms = 0.0
@@ -79,6 +81,7 @@ class _SimulatedClock:
     """All machines share the process, which may not be Colane's, so no signal is used."""
 
     work_ms = 0.0
+    feels_work = False
     _side: SideThread | None = None
 
     def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
@@ -120,6 +123,8 @@ class VirtualClock(_SimulatedClock):
 
 class MeasuredClock(_SimulatedClock):
     """A computer of the process's own: time passes as its code takes it, times `slowdown`."""
+
+    feels_work = True
 
     def __init__(self, slowdown: float = 1.0, extra_ms: float = 0.0) -> None:
         self._slowdown, self._extra_s = slowdown, extra_ms / 1000

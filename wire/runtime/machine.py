@@ -39,6 +39,8 @@ class Clock(Protocol):
 
     work_ms: float
     """The stopwatch's reading in this turn; negative after a `HungError`."""
+    feels_work: bool
+    """Whether time passes as the code really takes it. Only then is it worth warming up."""
 
     def begin_turn(self) -> float:
         """Reset the stopwatch and give the time."""
