@@ -4,20 +4,19 @@ Code that only computed took its thread's CPU time. Code that waited, for a time
 another thread, took all the time that passed.
 """
 
-import sys
 from time import perf_counter, thread_time
 
-if sys.platform == "linux":
+try:
     from resource import RUSAGE_THREAD, getrusage
 
     def _waits() -> int | None:
         """How often this thread has given up its core of its own accord."""
         return getrusage(RUSAGE_THREAD).ru_nvcsw
 
-else:
+except ImportError:
 
     def _waits() -> int | None:
-        """Other systems do not count them for a thread."""
+        """Only Linux counts them for a thread."""
         return None
 
 
