@@ -58,8 +58,8 @@ class Sqp:
             [problem.setting_table, problem.stage_table, self._plan],
             [self._next_plan, self._step_size, self._limits_broken],
         )
-        self._constrained = False
-        """Whether a constraint bound in the last QP, and so is likely to in the next."""
+        self._constrained = True
+        """Whether a constraint bound in the last QP. True at first, so a warm-up goes both ways."""
         self._cold = np.zeros(size + rows, dtype=np.intc)
         self._cold[size + OFFSET_ROW :: ROWS] = _SOFT
         self._qp = self._new_qp()

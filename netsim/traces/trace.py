@@ -8,7 +8,6 @@ from statistics import median
 import numpy as np
 from msgspec import Struct
 
-from colane.netsim.traces.logs import formats
 from colane.netsim.traces.logs.log import Delays, LogError, Series
 from colane.netsim.traces.logs.unpack import MAX_TRACE_MB, text_of
 from colane.scenarios.errors import InputError
@@ -54,6 +53,8 @@ def load_trace(network: Network) -> Trace | None:
 
 
 def parse_trace(text: str, name: str, network: Network) -> Trace:
+    from colane.netsim.traces.logs import formats  # slow to load, and most runs have no log
+
     log = formats.read(text, network)
     measured = [log.samples, *(log.directions or ())]
     if any(

@@ -39,6 +39,7 @@ def solved(recording, posed, change, monkeypatch, condense):
     problem.values[:] = posed
     change(problem)
     solver = Sqp(problem)
+    solver._constrained = False
     within_limits = solver._step_within_limits
     monkeypatch.setattr(
         solver, "_step_within_limits", lambda: condensed.append(1) or within_limits()
