@@ -6,7 +6,7 @@ import numpy as np
 
 from colane.motion.road import Road
 from colane.netsim.faults.windows import Calendar, off_air
-from colane.report.payload import point_pairs, road_data
+from colane.report.payload import NO_PLAN, point_pairs, road_data
 from colane.report.roadway import roadway_round
 from colane.report.scene import PHASES, Ground, plan_points
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
@@ -14,7 +14,6 @@ from colane.scenarios.schema.scenario import Scenario, VehicleTable
 _LAID_AHEAD_M = 300.0
 # A plan is logged a moment after its step is driven. An older one is a silent process's.
 _PLAN_STEPS = 5
-_NO_PLAN = [[None, None]]
 
 
 class Picture:
@@ -58,7 +57,7 @@ class Picture:
             "step": self.step,
             "poses": [row and self._pose(row) for row in rows],
             "phases": [PHASES.index(row["phase"]) if row else 0 for row in rows],
-            "plans": [self._plan(row) if row else _NO_PLAN for row in rows],
+            "plans": [self._plan(row) if row else NO_PLAN for row in rows],
             "off_air": off_air(scenario, self._calendar, (self.step + 0.5) * self._period_s),
             "speeds_mps": [row and float(row["speed_mps"]) for row in rows],
             "lanes": [row and int(row["lane"]) for row in rows],
@@ -74,7 +73,7 @@ class Picture:
     def _plan(self, row: dict[str, Any]) -> list[Any]:
         line = self._plans.get(row["vehicle"])
         if line is None or line["step"] < self.step - _PLAN_STEPS:
-            return _NO_PLAN
+            return NO_PLAN
         s_m, offset_m = (
             np.array(line[key][-self._horizon :])[self._points]
             for key in ("plan_s_m", "plan_offset_m")

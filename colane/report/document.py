@@ -1,11 +1,13 @@
 """What `assets/report.html` shows. Verdicts and figures are plain HTML; scripts draw the rest."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from colane.report.motion_charts import motion_charts
-from colane.report.page import page
+from colane.report.page import page_in_pieces
 from colane.report.payload import payload
 from colane.report.scene import PHASE_COLOURS, PHASES, RunView
 from colane.report.timing_charts import timing_charts
@@ -23,11 +25,11 @@ class Badge(NamedTuple):
     """A class of `assets/page.css`."""
 
 
-def document(run: RunFiles) -> str:
+def document(run: RunFiles) -> Iterator[str]:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
     phases = {PHASES[phase] for phase in np.unique(scene.phase).tolist()}
-    return page(
+    return page_in_pieces(
         "report/assets/report.html",
         payload(scene, motion + timing) if scene.steps else None,
         title=summary_text.headline(run),
@@ -47,8 +49,9 @@ def document(run: RunFiles) -> str:
         phase_colours={phase: colour for phase, colour in PHASE_COLOURS.items() if phase in phases},
         spans={span.name: span for chart in motion[:1] for span in chart.spans},
         missed_stretches=[each._asdict() for each in missed_stretches(run)],
-        motion=motion,
-        timing=timing,
+        # Without their curves, which the data has by now in a fraction of the memory.
+        motion=[replace(chart, series=[]) for chart in motion],
+        timing=[replace(chart, series=[]) for chart in timing],
     )
 
 

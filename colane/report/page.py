@@ -5,6 +5,7 @@ text stays text. Plotly reads tags and templates in its own labels, so there pas
 `plotText` in the page's script.
 """
 
+from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
@@ -23,7 +24,12 @@ def page(template: str, data: Any, **values: Any) -> str:
 
     Its script finds `data` as `DATA`, with null for NaN, `COLOURS`, and what `assets/page.js` has.
     """
-    return TEMPLATES.get_template(template).render(data=data, **values)
+    return "".join(page_in_pieces(template, data, **values))
+
+
+def page_in_pieces(template: str, data: Any, **values: Any) -> Iterator[str]:
+    """The same, for a page that is too large to be copied about."""
+    return TEMPLATES.get_template(template).generate(data=data, **values)
 
 
 def _source(*paths: str) -> str:

@@ -16,6 +16,7 @@ from colane.report.scene import PART_COLOURS, PHASE_COLOURS, PHASES, RunView, co
 from colane.runs.summary_text import excused_contacts, timing_label
 from colane.scenarios.schema.scenario import Scenario
 
+NO_PLAN = [[None, None]]
 _PIECE_STEPS = 50
 _WIDEST_M = {"laptop": 220.0, "phone": 80.0}
 _MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "fate", "cause")
@@ -93,7 +94,9 @@ def _frames(scene: RunView, off_air: np.ndarray, start: int) -> dict[str, Any]:
         "poses": np.stack(poses, axis=-1).round(3),
         "phases": scene.phase[steps],
         "off_air": off_air[steps],
-        "plans": point_pairs(scene.logs.plans_m[steps] - at_m[..., None]),
+        "plans": [[NO_PLAN] * len(scene.ids)] * len(at_m)
+        if scene.run.brief
+        else point_pairs(scene.logs.plans_m[steps] - at_m[..., None]),
     }
 
 

@@ -14,7 +14,6 @@ from colane.report.page import COLOURS
 from colane.runs import RunFiles
 from colane.runs.log_lines import readable
 from colane.runs.summary_text import timing_label
-from colane.runs.tables import VehicleRows
 from colane.scenarios.schema.scenario import Scenario
 
 # In rising order of what deserves attention.
@@ -96,18 +95,22 @@ class RunView:
         return self._grids[name]
 
     def _read_grids(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The phases, and the columns of numbers."""
-        rows = VehicleRows(self.run.table("trajectories"), ("time_s", "vehicle", "phase", *_DRAWN))
-        vehicles, phases = (
-            _indices(rows.codes[name], known)[rows.cells[name]]
-            for name, known in (("vehicle", self.ids), ("phase", PHASES))
-        )
-        cells = np.rint(rows.cells["time_s"] / self.period_s).astype(np.int32), vehicles
-        phase = np.zeros((cells[0].max(initial=-1) + 1, len(self.ids)), dtype=np.int8)
-        phase[cells] = phases
-        grids = {name: np.full(phase.shape, np.nan) for name in _DRAWN}
-        for name, grid in grids.items():
-            grid[cells] = rows.cells[name]
+        """The phases, and the columns of numbers. Each is let go of as its grid is made."""
+        rows = self.run.take_motion()
+        columns = {name: rows.columns[name] for name in ("time_s", "phase", *_DRAWN)}
+        rows.columns.clear()
+        # Each row's place in a grid, counted through all its steps.
+        cells = np.rint(columns.pop("time_s") / self.period_s).astype(int)
+        shape = cells.max(initial=-1) + 1, len(self.ids)
+        cells *= len(self.ids)
+        for index, name in enumerate(self.ids):
+            cells[rows.places.get(name, slice(0))] += index
+        known = [PHASES.index(name) if name in PHASES else 0 for name in rows.texts["phase"]]
+        phase, grids = np.zeros(shape, dtype=np.int8), {}
+        phase.put(cells, np.array(known, dtype=np.int8)[columns.pop("phase")])
+        for name in _DRAWN:
+            grids[name] = np.full(shape, np.nan)
+            grids[name].put(cells, columns.pop(name))
         return phase, grids
 
     def in_ms(self, what: str) -> str:
@@ -187,8 +190,3 @@ def _together(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
         "pairs": {tuple(pair) for line in (one, other) for pair in line["pairs"]},
         "unheard": {*one["unheard"], *other["unheard"]},
     }
-
-
-def _indices(texts: Iterable[str], known: Sequence[str]) -> np.ndarray:
-    places = {text: at for at, text in enumerate(known)}
-    return np.array([places.get(text, 0) for text in texts], dtype=np.int32)

@@ -20,13 +20,15 @@ _BUSY_STALL = 0.1
 def conclude(folder: Path, *, report: bool = True, error: str | None = None) -> Run:
     """Judge a run that has ended, with whatever was done to it by hand."""
     write_actions(folder)
-    write_json(folder / "summary.json", summary_of(Run(folder), error))
-    run = Run(folder)
+    judged = Run(folder)
+    write_json(folder / "summary.json", summary_of(judged, error))
     if report:
         from colane.report import write_report
 
+        run = Run(folder)
+        run.scenario, run.road, run.motion = judged.scenario, judged.road, judged.take_motion()
         write_report(run)
-    return run
+    return Run(folder)
 
 
 def summary_of(run: RunFiles, error: str | None) -> dict[str, Any]:

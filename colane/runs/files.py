@@ -103,6 +103,12 @@ class RunFiles:
         """The rows of `trajectories` in less memory, for whatever takes a vehicle at a time."""
         return VehicleRows(self.table("trajectories"))
 
+    def take_motion(self) -> VehicleRows:
+        """The same, for a caller that uses it up. It is read afresh if it is asked for again."""
+        motion = self.motion
+        del self.motion
+        return motion
+
     @cached_property
     def trajectories(self) -> np.recarray:
         return self.table("trajectories").whole()

@@ -2,9 +2,12 @@
 
 import csv
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property, partial
+from contextlib import suppress
+from functools import partial
+from operator import methodcaller
 from pathlib import Path
 
+import msgspec
 import numpy as np
 
 from colane.scenarios.errors import InputError
@@ -25,8 +28,10 @@ _COLUMNS = {
     "cause:U sent_s copy:i seq:+ waited_ms:+",
     "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
 }
-_HELD_AS = {"U": np.int32, "i": np.int32}
+_HELD_AS = {"U": np.int32, "i": int}
 _NOT_IN_THE_FIRST_RELEASE = ("poses", "frames")
+_COMMAS = methodcaller("count", ",")
+_read_numbers = msgspec.json.Decoder(list[float]).decode
 
 
 class CsvFile:
@@ -61,7 +66,10 @@ class CsvFile:
             raise InputError(f"{self._path}: damaged: {error}") from None
 
     def most_rows(self) -> int:
-        return sum(map(len, self._lines()))
+        """A bound on the number of rows, which is quick to find."""
+        with suppress(OSError), self._path.open(encoding="latin-1") as file:
+            return sum(text.count("\n") for text in iter(partial(file.read, _PIECE_BYTES), ""))
+        return 0  # reading it will say why
 
     def _lines(self) -> Iterator[list[str]]:
         if self._optional and not self._path.exists():
@@ -82,60 +90,52 @@ class CsvFile:
 class VehicleRows:
     """A table with a column `vehicle`, held compactly and handed out a vehicle at a time.
 
-    Text is held as codes. Finding a vehicle's rows does not take longer for there being others.
+    Finding a vehicle's rows does not take longer for there being others.
     """
 
-    def __init__(self, table: CsvFile, names: Sequence[str] = ()) -> None:
-        kinds = {name: table.kinds[name] for name in names or table.kinds}
-        self._kinds = kinds
-        self.codes: dict[str, dict[str, int]] = {name: {} for name in kinds if kinds[name] == "U"}
-        """For each column of text, the number that stands for each of its values."""
-        fields = [(name, _HELD_AS.get(kind, float)) for name, kind in kinds.items()]
-        cells, count = np.empty(table.most_rows(), fields), 0
-        for piece in table.pieces(kinds):
+    def __init__(self, table: CsvFile) -> None:
+        self._kinds, most, self._count = table.kinds, table.most_rows(), 0
+        codes: dict[str, dict[str, int]] = {n: {} for n, kind in table.kinds.items() if kind == "U"}
+        self.columns: Columns = {
+            n: np.empty(most, _HELD_AS.get(k, float)) for n, k in table.kinds.items()
+        }
+        """In the order of the vehicles. A column of text holds places in its `texts`."""
+        for piece in table.pieces():
             # A run that is still going has more rows by now than were counted.
-            rows = cells[count : count + len(piece["vehicle"])]
-            for name, column in piece.items():
-                rows[name] = self._coded(name, column[: len(rows)])
-            count += len(rows)
-        self.cells = cells[:count]
-        """In the file's order."""
+            count = min(len(piece["vehicle"]), most - self._count)
+            for name, cells in piece.items():
+                held = _coded(cells[:count], codes[name]) if name in codes else cells[:count]
+                self.columns[name][self._count : self._count + count] = held
+            self._count += count
+        self.texts = {name: np.array(list(known), dtype=str) for name, known in codes.items()}
+        vehicles = self.columns.pop("vehicle")[: self._count]
+        ends = np.bincount(vehicles).cumsum().tolist()
+        self.places = dict(zip(codes["vehicle"], map(slice, [0, *ends], ends), strict=True))
+        """Where each vehicle's rows are in the columns."""
+        order = np.argsort(vehicles, kind="stable")
+        for column in self.columns.values():
+            column[: self._count] = column[order]
+        self.columns = {name: column[: self._count] for name, column in self.columns.items()}
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return self._count
 
-    def count(self, vehicle: str) -> int:
-        return len(self._places(vehicle))
+    def column(self, vehicle: str, name: str) -> np.ndarray:
+        cells = self.columns[name][self.places.get(vehicle, slice(0))]
+        return self.texts[name][cells] if name in self.texts else cells
 
     def of(self, vehicle: str) -> np.recarray:
-        rows = self.cells[self._places(vehicle)]
-        columns = [
-            self._texts[name][rows[name]] if kind == "U" else rows[name]
-            for name, kind in self._kinds.items()
-        ]
-        columns = [each.astype(int) if each.dtype == np.int32 else each for each in columns]
+        names = np.full(len(self.column(vehicle, "time_s")), vehicle)
+        columns = [names if n == "vehicle" else self.column(vehicle, n) for n in self._kinds]
         return np.rec.fromarrays(columns, formats=None, names=list(self._kinds))
 
-    def _places(self, vehicle: str) -> np.ndarray:
-        order, starts = self._index
-        code = self.codes["vehicle"].get(vehicle)
-        return order[:0] if code is None else order[starts[code] : starts[code + 1]]
 
-    @cached_property
-    def _index(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows in the order of their vehicles, and where each vehicle's begin."""
-        codes = self.cells["vehicle"]
-        starts = np.append(0, np.bincount(codes).cumsum())
-        return np.argsort(codes, kind="stable").astype(np.int32), starts
-
-    @cached_property
-    def _texts(self) -> dict[str, np.ndarray]:
-        return {name: np.array(list(codes), dtype=str) for name, codes in self.codes.items()}
-
-    def _coded(self, name: str, column: np.ndarray) -> np.ndarray | list[int]:
-        if (codes := self.codes.get(name)) is None:
-            return column
-        return [codes.setdefault(text, len(codes)) for text in column.tolist()]
+def _coded(texts: np.ndarray, codes: dict[str, int]) -> list[int]:
+    """Each text's code. One that is new is given the next."""
+    listed = texts.tolist()
+    for text in dict.fromkeys(listed):
+        codes.setdefault(text, len(codes))
+    return list(map(codes.__getitem__, listed))
 
 
 def _cells(lines: list[str], width: int) -> list[Sequence[str]]:
@@ -145,7 +145,10 @@ def _cells(lines: list[str], width: int) -> list[Sequence[str]]:
         rows = list(csv.reader(lines))
         widths, cells = set(map(len, rows)), [cell for row in rows for cell in row]
     else:
-        widths, cells = {line.count(",") + 1 for line in lines}, text.split(",") if lines else []
+        widths, cells = (
+            {commas + 1 for commas in set(map(_COMMAS, lines))},
+            text.split(",") if lines else [],
+        )
     if widths - {width}:
         raise ValueError(f"a row has {min(widths - {width})} cells, and the header {width}")
     return [cells[at::width] for at in range(width)]
@@ -158,6 +161,8 @@ def _column(cells: Sequence[str], kind: str) -> np.ndarray:
         return np.array([cell.lower() == "true" for cell in cells], dtype=bool)
     if kind == "i":
         return np.fromiter(map(int, cells), int, len(cells))
-    if "" in cells:
-        cells = [cell or "nan" for cell in cells]
-    return np.fromiter(map(float, cells), float, len(cells))
+    # JSON's reader takes a third of the time, but knows neither empty cells nor every spelling.
+    with suppress(msgspec.DecodeError):
+        if len(numbers := _read_numbers(f"[{','.join(cells)}]")) == len(cells):
+            return np.array(numbers, dtype=float)
+    return np.array([float(cell or "nan") for cell in cells], dtype=float)

@@ -11,7 +11,9 @@ def judge(run: RunFiles) -> dict[str, Verdict]:
     tracks, steps = tracks_of(run), run.scenario.steps
     all_steps = len(run.steps) >= steps
     all_motion = all(
-        run.motion.count(each.id) >= steps for each in run.scenario.vehicles if not each.recording
+        len(run.motion.column(each.id, "time_s")) >= steps
+        for each in run.scenario.vehicles
+        if not each.recording
     )
     return {
         "deadline": deadline.judge(run, all_steps),

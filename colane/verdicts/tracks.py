@@ -89,7 +89,7 @@ class Tracks:
 
 def tracks_of(run: RunFiles) -> Tracks:
     period_s = run.scenario.control.period_s
-    end_s = round(float(run.motion.cells["time_s"].max(initial=-period_s)) + period_s, 6)
+    end_s = round(float(run.motion.columns["time_s"].max(initial=-period_s)) + period_s, 6)
     return Tracks(run, VehicleRows(run.table("poses")), end_s)
 
 

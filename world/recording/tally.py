@@ -11,6 +11,8 @@ from msgspec import Struct
 
 Counts = dict[int, int]
 """How many messages there were for each whole number of microseconds."""
+# Up to this, `messages.csv` shows a delay as zero.
+_NO_DELAY_MS = 5e-7
 
 
 class Tally(Struct, array_like=True, gc=False):
@@ -45,7 +47,7 @@ def tallies(rows: Iterable[tuple[Any, ...]], carrier: str | None) -> list[Tally]
         )
         on_board = carrier in (source, target) and kind != "packet"
         planned_us = _microseconds(planned) if planned else 0
-        key = step, kind, fate, cause, on_board, planned_us > 0
+        key = step, kind, fate, cause, on_board, bool(planned and planned > _NO_DELAY_MS)
         tally = found.get(key) or found.setdefault(key, Tally(*key))
         tally.count += 1
         # The first release had no `seq`, and no broadcasts.

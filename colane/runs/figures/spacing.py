@@ -1,5 +1,6 @@
 """How near the vehicles came by their own driving, apart from how the scenario placed them."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,11 +71,11 @@ def least_gap(run: RunFiles) -> dict[str, Any] | None:
 
 
 def _course(run: RunFiles, vehicle: VehicleTable) -> _Course:
-    rows = run.motion.of(vehicle.id)
-    steps = np.rint(rows["time_s"] / run.scenario.control.period_s).astype(int)
+    column = partial(run.motion.column, vehicle.id)
+    steps = np.rint(column("time_s") / run.scenario.control.period_s).astype(int)
     first = int(steps.min()) if len(steps) else 0
     places_m = np.full((2, steps.max(initial=-1) + 1 - first), np.nan)
-    places_m[:, steps - first] = rows["s_m"], rows["offset_m"]
+    places_m[:, steps - first] = column("s_m"), column("offset_m")
     return _Course(vehicle, first, *places_m)
 
 

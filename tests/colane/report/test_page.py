@@ -111,6 +111,18 @@ def test_peers_show_who_was_cut_off_and_each_broadcast_to_each_receiver(visit, s
         assert sorted(drawn) == sorted(sent[sent.fate == fate][["source", "target"]].tolist()) != []
 
 
+def test_a_brief_record_has_its_plots_and_misses_and_says_what_it_lacks(
+    visit, simulate, troubled_run
+):
+    page = visit(simulate(troubled_run.scenario, {"record": "brief"}))
+    page.locator("#incidents tbody tr").click()
+    page.wait_for_selector('#step[data-step="5"]')
+    assert troubled_run.steps.reason[5] in page.inner_text("#step-outcome")
+    assert "from now on" in page.inner_text("#log")
+    assert "record=full" in page.inner_text("#brief") and page.is_hidden("#timeline")
+    assert max(traces(show_plot(page, "losses"))["outage"]["y"]) > 0
+
+
 def test_choosing_a_miss_shows_its_messages_and_log_lines(visit, troubled_run):
     page = visit(troubled_run)
     missed = troubled_run.steps[~troubled_run.steps.deadline_met]

@@ -3,10 +3,14 @@
 import json
 
 import msgpack
+import numpy as np
 import pytest
 
 import colane
 from colane.live.follower import Follower
+from colane.report.motion_charts import motion_charts
+from colane.report.scene import RunView
+from colane.report.timing_charts import timing_charts
 from colane.results.summary import conclude
 from colane.runs.log_lines import readable
 from colane.runs.log_reader import Selection, read_logs
@@ -85,6 +89,27 @@ def test_logs_hold_each_change_and_each_miss(simulate, brief):
     missed = [line["step"] for line in lines if line["event"] == "missed"]
     assert missed == brief.steps.step[~brief.steps.deadline_met].tolist()
     assert any("from now on" in readable(line["log"], line) for line in lines)
+
+
+def test_its_plots_are_those_of_a_full_record_but_for_the_residuals(simulate, brief):
+    def curves(run):
+        scene = RunView(run)
+        return {
+            chart.name: {each.name: np.nan_to_num(each.y).tolist() for each in chart.series}
+            for chart in motion_charts(scene) + timing_charts(scene)
+        }
+
+    full = curves(simulate("paper", ROUGH))
+    assert full.pop("residuals") and curves(brief) == full
+
+
+def test_sweeps_and_comparisons_have_the_same_rows(brief, simulate, tmp_path):
+    compared = colane.compare(simulate("paper", ROUGH), brief, out=tmp_path / "compared")
+    for column in ("bytes", "messages_dropped", "agreement_age_p99_ms", "cost"):
+        assert compared.rows[0][column] == compared.rows[1][column] > 0
+    vary = {"record": ["full", "brief"]}
+    rows = colane.sweep("paper", vary, ROUGH, jobs=1, out=tmp_path / "swept").rows
+    assert rows[0]["messages_dropped"] == rows[1]["messages_dropped"] > 0
 
 
 def test_the_live_view_counts_its_messages(brief):

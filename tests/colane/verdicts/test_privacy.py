@@ -1,6 +1,7 @@
 """Every field of a radio frame has a bound, so nothing more can ride in it."""
 
 import copy
+import random
 
 import msgpack
 import msgspec
@@ -9,6 +10,7 @@ import pytest
 import colane
 from colane.results import Run
 from colane.results.summary import conclude
+from colane.runs.radio_frames import as_maps
 from colane.verdicts import judge
 from colane.verdicts.privacy import inspect
 from colane.wire.messages import radio
@@ -224,6 +226,27 @@ def test_a_repeated_key_cannot_hide_a_value_and_fails_a_run_that_stopped_early(p
     assert (verdict.passed, verdict.judged) == (False, True)
     assert "path.seq" in verdict.reason
     assert not privacy(msgpack.packb(PATH), steps=1).judged
+
+
+@pytest.mark.parametrize("frame", [PATH, REPLY])
+def test_a_frame_is_judged_as_if_in_full_however_like_an_earlier_one_it_is(frame):
+    """One byte is changed at a time. Maps are never blanked, and so are the reference."""
+    numbers = {"prices": [0.5, -2.0, 3.0, 0.0, 1.0]}
+    clean = compact(frame | {"body": frame["body"] | numbers})
+    packed, chance, failed = msgpack.packb(clean), random.Random(0), 0
+    for at in list(range(len(packed))) * 12:
+        damaged = packed[:at] + bytes([chance.randrange(256)]) + packed[at + 1 :]
+        try:
+            other = msgpack.unpackb(damaged, strict_map_key=False)
+        except (ValueError, TypeError):
+            continue
+        try:
+            expected = leaks(*as_maps(clean), *as_maps(other))
+        except ValueError:
+            expected = ["a unknown message"]
+        assert leaks(clean, other) == expected
+        failed += bool(expected)
+    assert failed > 100
 
 
 def test_a_frame_of_no_known_form_fails():
