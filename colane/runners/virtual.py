@@ -41,8 +41,9 @@ from colane.world.world import World
 
 # A death or a return at a tick's time comes before that tick, however its time was rounded.
 _ROUNDING_S = 1e-9
-# Of the collections of garbage, one after each batch of steps.
-_FULL_COLLECTION_EVERY = 50
+# Garbage is looked for once this many more objects have been made than freed, and among the old
+# ones too every so many times.
+_NEW_OBJECTS, _FULL_COLLECTION_EVERY = 50_000, 10
 
 
 class _Change(NamedTuple):
@@ -96,7 +97,7 @@ class Simulation:
 
     def run(self) -> None:
         self._processes[WORLD].set_alarm()
-        batches = count(1)
+        collections = count(1)
         while not (self._world.finished or self._watch.stopping):
             while self._changes and self._changes[0].time_s <= self._queue[0][0] + _ROUNDING_S:
                 self._apply(self._changes.popleft())
@@ -106,7 +107,8 @@ class Simulation:
             if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(self._now_s)
-                gc.collect(0 if next(batches) % _FULL_COLLECTION_EVERY else 2)
+                if gc.get_count()[0] > _NEW_OBJECTS:
+                    gc.collect(0 if next(collections) % _FULL_COLLECTION_EVERY else 2)
         self._record()
         self._recorder.finish(self._now_s, self._world.finished, self._roster.gone)
 
