@@ -1,9 +1,10 @@
 """What a vehicle does with a tick, apart from talking: estimate, choose a course, plan, steer."""
 
+from collections.abc import Collection
 from math import isfinite
 from typing import Any
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from colane.agents.lane_change.bidding import bid
 from colane.agents.lane_change.gap_seeking import GapSeeking
@@ -13,9 +14,11 @@ from colane.agents.mpc.warm_up import warm_up
 from colane.agents.solvers import Result, build_solver
 from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
+from colane.driving.detection import Detection
 from colane.driving.filter import Outlook
-from colane.driving.lanes import next_lane
+from colane.driving.lanes import PULL_OUT_M
 from colane.driving.obstacles import CREEP_MPS
+from colane.driving.phases import Go
 from colane.driving.view import View
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.radio import Bid, Reply, Tender
@@ -50,7 +53,8 @@ class MpcController:
         view = self.tick = stack.estimate(tick)
         self._partners.remember(view)
         was_boxed_in_by = stack.phases.boxed_in_by
-        self.course = self._next_course(view, go)
+        vouched = self._go(view, go)
+        self.course = self._next_course(view, vouched)
         if stack.phases.boxed_in_by != was_boxed_in_by:
             time_s = view.step * stack.period_s
             self._log.write(time_s, "boxed_in", step=view.step, by=stack.phases.boxed_in_by)
@@ -59,21 +63,44 @@ class MpcController:
             seeking_mps = self._seeking.speed_mps(view, self.course.other_lane)
             view = replace(view, target_speed_mps=seeking_mps)
         self._outlook = stack.filter.look(view, self.course)
-        self._planner.prepare(self._outlook, prices)
+        has_a_gap = vouched is not None and self._waits_only_for_a_line(view, vouched)
+        self._planner.prepare(self._outlook, prices, has_a_gap, self._to_let_in(view))
 
-    def _next_course(self, view: View, reply: Reply | None) -> Course:
+    def _go(self, view: View, reply: Reply | None) -> Go:
         """In a group only an agreement says "go". Alone, it goes once the headways are there."""
-        phases, course = self._stack.phases, view.course
-        if course.crossing:
-            return phases.while_crossing(view)
-        requested = view.request.to_lane if view.request else None
-        wanted = next_lane(self._stack.road, view.state, course.lane, requested)
-        if wanted is None or course.phase is Phase.KEEPING:
-            return phases.in_lane(view, wanted, None)
+        lane = view.course.other_lane
+        if view.course.phase is not Phase.OPENING or lane is None:
+            return None
         if self._seeking:
-            ready = self._seeking.keeps_headways(view, wanted)
-            return phases.in_lane(view, wanted, () if ready else None)
-        return phases.in_lane(view, wanted, self._partners.go(view, reply))
+            return () if self._seeking.keeps_headways(view, lane) else None
+        return self._partners.go(view, reply)
+
+    def _next_course(self, view: View, go: Go) -> Course:
+        stack = self._stack
+        if view.course.crossing:
+            return stack.phases.while_crossing(view)
+        return stack.phases.in_lane(view, stack.wanted_lane(view), go)
+
+    def _waits_only_for_a_line(self, view: View, vouched: Collection[str]) -> bool:
+        """And that line ends soon enough for it to stop, should the gap be lost."""
+        stack, state, (phase, lane, wanted) = self._stack, view.state, astuple(self.course)
+        if phase is not Phase.OPENING or stack.acceptance.may_cross(view, wanted):
+            return False
+        room_m = stack.lanes.way_on(lane, state.s_m)[0] - PULL_OUT_M - state.s_m
+        stops_in_m = self._outlook.braking.distance_m(state.speed_mps) + stack.vehicle.length_m
+        shortfalls_m = stack.acceptance.shortfalls_m(view, wanted, vouched).values()
+        return room_m > stops_in_m and all(short_m <= 0 for short_m in shortfalls_m)
+
+    def _to_let_in(self, view: View) -> list[Detection]:
+        """Those beside it whose lane ends and who ask to come in, but not over the radio."""
+        ends_m, lane = self._stack.lanes.ends_m, self.course.lane
+        return [
+            other
+            for other in view.detections
+            if other.waits_for == lane
+            and other.id not in self._partners.on_air
+            and any(ends_m[each] < ends_m[lane] for each in other.lanes)
+        ]
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds."""

@@ -40,15 +40,23 @@ class Detection(Struct, frozen=True):
     lanes: tuple[int, ...]
     """The lanes that its strip reaches into."""
     strip: Strip
+    waits_for: int | None = None
+    """The lane that its indicator asks to be let into, before it moves."""
 
 
 def detection_of(
-    vehicle: Vehicle, road: Road, state: State, bound_for_m: float | None = None
+    vehicle: Vehicle,
+    road: Road,
+    state: State,
+    bound_for_m: float | None = None,
+    waits_for: int | None = None,
 ) -> Detection:
     """The vehicle as others see it. Its indicator extends its strip to where it is bound for."""
     strip = strip_of(vehicle, state, road.curvature_at(state.s_m), bound_for_m)
     lanes = lanes_under(road, state.s_m, strip)
-    return Detection(vehicle.id, state.s_m, state.speed_mps, vehicle.length_m, lanes, strip)
+    return Detection(
+        vehicle.id, state.s_m, state.speed_mps, vehicle.length_m, lanes, strip, waits_for
+    )
 
 
 def signalled_m(vehicle: Vehicle, road: Road, state: State, course: Course) -> float | None:

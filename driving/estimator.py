@@ -117,7 +117,7 @@ class Estimator:
             last.along = self._other_filters[0].onward @ last.along
         edges_m = [read.strip.right_m, read.strip.left_m]
         s_m, speed_mps, edges_m = self._update(read.id, last, read, edges_m)
-        return Detection(read.id, s_m, speed_mps, read.length_m, read.lanes, Strip(*edges_m))
+        return replace(read, s_m=s_m, speed_mps=speed_mps, strip=Strip(*edges_m))
 
     def _update(
         self,

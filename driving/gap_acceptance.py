@@ -7,12 +7,14 @@ A change may begin only if:
 2. Nobody can enter from the far side unseen. While anybody is in the lane beyond, changes to the
    left begin only in odd steps, and changes to the right in even ones. So of two vehicles that are
    bound for the lane between them, the later sees the other's indicator.
+3. No solid line is beside it, or too near ahead to stop for.
 """
 
 from collections.abc import Collection, Iterator
 
 from colane.driving.detection import Detection, Strip, detection_of
 from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
+from colane.driving.lanes import Lanes
 from colane.driving.obstacles import STANDING_MPS
 from colane.driving.view import View
 from colane.motion.road import Road
@@ -24,17 +26,30 @@ _GIVE_UP_M = 3.0
 
 class GapAcceptance:
     def __init__(
-        self, vehicle: Vehicle, road: Road, envelope: SafetyEnvelope, group: Collection[str]
+        self,
+        vehicle: Vehicle,
+        road: Road,
+        lanes: Lanes,
+        envelope: SafetyEnvelope,
+        group: Collection[str],
     ) -> None:
         """`group` holds the vehicles that can vouch for this one."""
         self._vehicle, self._road, self._envelope = vehicle, road, envelope
-        self._caution, self._group = envelope.caution, group
+        self._lanes, self._caution, self._group = lanes, envelope.caution, group
 
     def may_begin(self, view: View, lane: int, vouched: Collection[str]) -> bool:
         beyond, to_the_left = 2 * lane - view.course.lane, lane > view.course.lane
         if view.step % 2 != to_the_left and any(beyond in each.lanes for each in view.detections):
             return False
-        return all(short_m <= 0 for short_m in self.shortfalls_m(view, lane, vouched).values())
+        shortfalls_m = self.shortfalls_m(view, lane, vouched).values()
+        return all(short_m <= 0 for short_m in shortfalls_m) and self.may_cross(view, lane)
+
+    def may_cross(self, view: View, lane: int) -> bool:
+        """Whether it could stop short of a solid line on that side, and of that lane's end."""
+        state, half_m = view.state, self._vehicle.length_m / 2 + self._caution.margin_m
+        solid_m = self._lanes.solid_from_m(view.course.lane, lane, state.s_m - half_m)
+        room_m = min(solid_m, self._lanes.ends_m[lane]) - state.s_m - half_m
+        return room_m > self._envelope.braking(state, view.accel_mps2).distance_m(state.speed_mps)
 
     def has_gone_bad(self, view: View, lane: int) -> bool:
         """A member of the group knows its own brakes, and keeps its distance by those."""

@@ -1,4 +1,4 @@
-"""Which lane to be in: where lanes end, and the neighbouring one to move into next."""
+"""Which lane to be in: where lanes end, which go on, and where their lines may be crossed."""
 
 from math import inf
 
@@ -7,8 +7,13 @@ from colane.motion.vehicle import State
 
 # A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
 PULL_OUT_M = 35.0
-_MERGE_WARNING_S = 12.0
-_MERGE_WARNING_M = 150.0
+# What a whole change takes from rest, with the paper's 5 degrees of steering lock; and at speed.
+_CROSSING_M, _CROSSING_S = 45.0, 5.0
+# Where no time is set, a merge is asked for this long ahead at the present speed. It is never
+# asked for later than this distance.
+_LATE_MERGE_S, _LATEST_MERGE_M = 12.0, 150.0
+# A lane that begins has been there for this long before it is entered.
+_BEGUN_M = 10.0
 
 
 def lane_end_m(road: Road, lanes: tuple[int, ...]) -> float:
@@ -22,15 +27,72 @@ def towards(lane: int, wanted: int | None) -> int | None:
     return None if wanted is None or wanted == lane else lane + (1 if wanted > lane else -1)
 
 
-def next_lane(road: Road, state: State, lane: int, wanted: int | None) -> int | None:
-    """The neighbouring lane to move into now: out of an ending lane, or towards a wanted one."""
-    end_m = lane_end_m(road, (lane,))
-    if end_m - state.s_m < max(_MERGE_WARNING_M, _MERGE_WARNING_S * state.speed_mps):
-        longer = [index for index, other in enumerate(road.lanes) if other.end_m > end_m]
-        if wanted not in longer:
-            wanted = min(longer, key=lambda index: abs(index - lane), default=None)
-    if (neighbour := towards(lane, wanted)) is None:
-        return None
-    room_m = lane_end_m(road, (neighbour,)) - state.s_m
-    usable = room_m > 2 * PULL_OUT_M + 5 * state.speed_mps or room_m >= end_m - state.s_m
-    return neighbour if usable and road.lanes[neighbour].exists_at(state.s_m - 10.0) else None
+class Lanes:
+    def __init__(self, road: Road, merge_ahead_s: float | None = None) -> None:
+        self._road, self._ahead_s = road, merge_ahead_s
+        indices = range(len(road.lanes))
+        self.ends_m = [lane_end_m(road, (lane,)) for lane in indices]
+        self.any_ends = min(self.ends_m) < inf
+        longest = [lane for lane in indices if self.ends_m[lane] == max(self.ends_m)]
+        self._ways = [
+            sorted((abs(goal - lane), -self._exit_m(lane, goal), goal) for goal in longest)
+            for lane in indices
+        ]
+        """Each lane's ways to one that goes on, in order: lanes to cross, minus the exit, goal."""
+
+    def _exit_m(self, lane: int, goal: int) -> float:
+        if (neighbour := towards(lane, goal)) is None:
+            return self.ends_m[lane]
+        exit_m = min(self.ends_m[lane], self._exit_m(neighbour, goal) - _CROSSING_M)
+        for from_m, to_m in reversed(self._road.solid_between(lane, neighbour)):
+            if from_m < exit_m < to_m + _CROSSING_M:
+                exit_m = from_m
+        return exit_m
+
+    def way_on(self, lane: int, s_m: float) -> tuple[float, int | None]:
+        """The s by which a vehicle must be out of this lane, and the neighbour to leave it for.
+
+        That is the lane's end, or sooner if a solid line or the next lane's end shuts the way.
+        """
+        if self.ends_m[lane] == inf:
+            return inf, None
+        for _, minus_exit_m, goal in self._ways[lane]:
+            if s_m < -minus_exit_m:
+                return -minus_exit_m, towards(lane, goal)
+        return self.ends_m[lane], None
+
+    def must_leave(self, lane: int, s_m: float, speed_mps: float, target_mps: float) -> bool:
+        """Whether it is time to ask for a place in the next lane."""
+        ahead_m = _LATE_MERGE_S * speed_mps
+        if self._ahead_s is not None:
+            ahead_m = self._ahead_s * max(speed_mps, target_mps)
+        return self.way_on(lane, s_m)[0] - s_m < max(ahead_m, _LATEST_MERGE_M)
+
+    def next_lane(
+        self, state: State, target_mps: float, lane: int, wanted: int | None
+    ) -> int | None:
+        """The neighbour to move into now: out of a lane that ends, or towards a wanted one."""
+        s_m, asked = state.s_m, towards(lane, wanted)
+        if self.any_ends and self.must_leave(lane, s_m, state.speed_mps, target_mps):
+            exit_m, onward = self.way_on(lane, s_m)
+            if asked is None or self.way_on(asked, s_m)[0] < exit_m + _CROSSING_M:
+                return onward if onward is not None and self._has_begun(onward, s_m) else None
+        return asked if asked is not None and self.may_choose(state, lane, asked) else None
+
+    def may_choose(self, state: State, lane: int, neighbour: int) -> bool:
+        """Whether that lane is there, and can be entered at ease and left again."""
+        s_m, crossing_m = state.s_m, PULL_OUT_M + _CROSSING_S * state.speed_mps
+        exit_m = self.way_on(neighbour, s_m)[0]
+        return (
+            self._has_begun(neighbour, s_m)
+            and (exit_m - s_m > crossing_m + PULL_OUT_M or exit_m >= self.way_on(lane, s_m)[0])
+            and self.solid_from_m(lane, neighbour, s_m) - s_m > crossing_m
+        )
+
+    def solid_from_m(self, lane: int, neighbour: int, s_m: float) -> float:
+        """Where the next solid line between the two begins. Beside one, that lies behind."""
+        lines = self._road.solid_between(lane, neighbour)
+        return next((from_m for from_m, to_m in lines if to_m > s_m), inf)
+
+    def _has_begun(self, lane: int, s_m: float) -> bool:
+        return self._road.lanes[lane].exists_at(s_m - _BEGUN_M)

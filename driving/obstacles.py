@@ -6,12 +6,12 @@ from typing import NamedTuple
 from colane.driving.course import Course, Phase
 from colane.driving.detection import SIDE_MARGIN_M, Detection, Strip, lanes_under, strip_of
 from colane.driving.envelope import Braking, Caution, last_stop_m
-from colane.driving.lanes import lane_end_m
+from colane.driving.lanes import Lanes
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
 from colane.motion.vehicle import State, Vehicle
 
-LANE_END = "the lane's end"
+LANE_END, SOLID_LINE = "the lane's end", "a solid line"
 STANDING_MPS = 0.3
 # The speed at which a vehicle pulls out from behind something, and at which it steers at full lock.
 CREEP_MPS = 1.5
@@ -23,15 +23,17 @@ class Obstacle(NamedTuple):
     """The furthest s at which the vehicle may come to rest."""
     speed_mps: float
     seen: Detection | None
-    """None for a lane's end."""
+    """None for a lane's end, or the start of a solid line."""
     passing: bool
     """The vehicle is steering round it, and is not yet clear."""
 
 
 class Obstacles:
-    def __init__(self, vehicle: Vehicle, road: Road, caution: Caution, steering: Steering) -> None:
-        self._vehicle, self._road, self._caution, self._steering = vehicle, road, caution, steering
-        self._lanes_end = lane_end_m(road, tuple(range(len(road.lanes)))) < inf
+    def __init__(
+        self, vehicle: Vehicle, road: Road, lanes: Lanes, caution: Caution, steering: Steering
+    ) -> None:
+        self._vehicle, self._road, self._lanes = vehicle, road, lanes
+        self._caution, self._steering = caution, steering
         self.beside_m = SIDE_MARGIN_M + caution.position_error_m / 2
         """The least room at which something is passed."""
 
@@ -49,8 +51,10 @@ class Obstacles:
                 stop_m = last_stop_m(other, self._vehicle.length_m, own, self._caution)
                 passing = edge_m is not None
                 obstacles.append(Obstacle(other.id, stop_m, other.speed_mps, other, passing))
-        if self._lanes_end:
-            obstacles += self._lane_end(state, lane, strip, stance)
+        if (end_m := self._lanes.ends_m[lane]) < inf:
+            obstacles.append(self._wall(LANE_END, end_m, False))
+        if course.crossing:
+            obstacles += self._to_get_clear_of(state, course, strip, stance)
         return obstacles
 
     def swept(self, state: State, lane: int, stance: Stance) -> Strip:
@@ -62,17 +66,28 @@ class Obstacles:
         right_m, left_m = furthest_m - stance.half_m, furthest_m + stance.half_m
         return Strip(min(now.right_m, right_m), max(now.left_m, left_m))
 
-    def _lane_end(self, state: State, lane: int, strip: Strip, stance: Stance) -> list[Obstacle]:
-        road, vehicle = self._road, self._vehicle
-        end_m = lane_end_m(road, lanes_under(road, state.s_m, strip))
-        own_end_m = lane_end_m(road, (lane,))
-        leaving = end_m < own_end_m
-        if leaving and self.is_clear(
-            stance, line_m(stance), end_m - state.s_m + vehicle.rear_axle_m
-        ):
-            end_m, leaving = own_end_m, False
-        stop_m = end_m - vehicle.length_m / 2 - self._caution.margin_m
-        return [] if end_m == inf else [Obstacle(LANE_END, stop_m, 0.0, None, leaving)]
+    def _to_get_clear_of(
+        self, state: State, course: Course, strip: Strip, stance: Stance
+    ) -> list[Obstacle]:
+        """The end of the lane that it is leaving, or a solid line, until it is sure to be over."""
+        assert course.other_lane is not None
+        if course.other_lane not in lanes_under(self._road, state.s_m, strip):
+            return []
+        end_m, name = self.shut_at_m(state, course.other_lane, course.lane)
+        to_go_m = end_m - state.s_m + self._vehicle.rear_axle_m
+        if end_m == inf or self.is_clear(stance, line_m(stance), to_go_m):
+            return []
+        return [self._wall(name, end_m, True)]
+
+    def shut_at_m(self, state: State, from_lane: int, lane: int) -> tuple[float, str]:
+        """The s by which a vehicle must be over the line between the two, and why."""
+        solid_m = self._lanes.solid_from_m(from_lane, lane, state.s_m)
+        end_m = self._lanes.ends_m[from_lane]
+        return (solid_m, SOLID_LINE) if state.s_m < solid_m < end_m else (end_m, LANE_END)
+
+    def _wall(self, name: str, at_m: float, passing: bool) -> Obstacle:
+        stop_m = at_m - self._vehicle.length_m / 2 - self._caution.margin_m
+        return Obstacle(name, stop_m, 0.0, None, passing)
 
     def edge_m(self, other: Detection, lane: int) -> float | None:
         """Its near edge, from that lane's centre. None if it leaves no room to pass in the lane."""

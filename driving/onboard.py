@@ -12,6 +12,7 @@ from colane.driving.envelope import Caution, SafetyEnvelope
 from colane.driving.estimator import Estimator
 from colane.driving.filter import Filtered, Outlook, SafetyFilter
 from colane.driving.gap_acceptance import GapAcceptance
+from colane.driving.lanes import Lanes
 from colane.driving.obstacles import Obstacles
 from colane.driving.phases import Phases
 from colane.driving.pull_out import PullOut
@@ -29,6 +30,7 @@ class OnboardStack:
         caution: Caution,
         period_s: float,
         change_s: float,
+        merge_ahead_s: float | None = None,
         group: Collection[str] = (),
         late_s: float = 0.0,
     ) -> None:
@@ -40,9 +42,10 @@ class OnboardStack:
         envelope = self.envelope = SafetyEnvelope(vehicle, road, caution, period_s)
         lag_s = caution.actuator_lag_s + late_s
         steering = self.steering = Steering(vehicle, road, period_s, lag_s, change_s)
-        obstacles = self.obstacles = Obstacles(vehicle, road, caution, steering)
-        self.pull_out = PullOut(vehicle, road, caution, steering, obstacles, period_s)
-        self.acceptance = GapAcceptance(vehicle, road, envelope, group)
+        lanes = self.lanes = Lanes(road, merge_ahead_s)
+        obstacles = self.obstacles = Obstacles(vehicle, road, lanes, caution, steering)
+        self.pull_out = PullOut(vehicle, road, lanes, caution, steering, obstacles, period_s)
+        self.acceptance = GapAcceptance(vehicle, road, lanes, envelope, group)
         self.phases = Phases(steering, self.pull_out, self.acceptance)
         self.filter = SafetyFilter(vehicle, road, envelope, steering, obstacles, period_s)
         self._estimator = Estimator(vehicle, caution, period_s)
@@ -55,6 +58,11 @@ class OnboardStack:
         if given:
             self.steering.note(given.steer_rad)
         return self._estimator.estimate(view, given, self.road.curvature_at(view.state.s_m))
+
+    def wanted_lane(self, view: View) -> int | None:
+        """The neighbouring lane that its driver's request, or the end of its own, calls for."""
+        requested = view.request.to_lane if view.request else None
+        return self.lanes.next_lane(view.state, view.target_speed_mps, view.course.lane, requested)
 
     def top_speed_mps(self, view: View) -> float:
         """The speed that keeps the vehicle within its limit, whatever noise and lag add."""

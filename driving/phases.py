@@ -66,7 +66,9 @@ class Phases:
         """The next course of a vehicle that is in its lane. `wanted` is a neighbouring one."""
         course, self.boxed_in_by = view.course, None
         if wanted is not None:
-            self.boxed_in_by = self._pull_out.boxed_in_by(view.state, wanted, view.detections)
+            self.boxed_in_by = self._pull_out.boxed_in_by(
+                view.state, course.lane, wanted, view.detections
+            )
         if self.boxed_in_by:
             wanted = None
         if course.phase is Phase.KEEPING:
@@ -88,7 +90,7 @@ class Phases:
         ):
             return after(course, Event.CENTRED)
         if phase is Phase.CHANGING and self._can_keep_out(view, lane, other):
-            boxed_in = stands and self._pull_out.boxed_in_by(state, lane, view.detections)
+            boxed_in = stands and self._pull_out.boxed_in_by(state, other, lane, view.detections)
             lost = turn_back or boxed_in or self._acceptance.has_gone_bad(view, lane)
             if lost and (boxed_in or self._acceptance.may_return(view, other)):
                 return after(course, Event.GAP_LOST)

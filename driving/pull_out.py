@@ -7,14 +7,12 @@ may want to change lanes keeps the room itself.
 from math import ceil, inf
 from typing import NamedTuple
 
-from colane.driving.course import Phase
-from colane.driving.detection import SIDE_MARGIN_M, Detection, lanes_under, strip_of
+from colane.driving.detection import SIDE_MARGIN_M, Detection, strip_of
 from colane.driving.envelope import Braking, Caution
 from colane.driving.filter import Outlook, stopping_mps2
-from colane.driving.lanes import PULL_OUT_M, lane_end_m
+from colane.driving.lanes import PULL_OUT_M, Lanes
 from colane.driving.obstacles import (
     CREEP_MPS,
-    LANE_END,
     STANDING_MPS,
     Obstacle,
     Obstacles,
@@ -22,7 +20,7 @@ from colane.driving.obstacles import (
 )
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
-from colane.motion.vehicle import State, Vehicle
+from colane.motion.vehicle import State, Vehicle, clamp
 
 GENTLE_MPS2 = 2.0
 # For errors in the forecast of the steering, which is made in steps of this length.
@@ -50,6 +48,7 @@ class PullOut:
         self,
         vehicle: Vehicle,
         road: Road,
+        lanes: Lanes,
         caution: Caution,
         steering: Steering,
         obstacles: Obstacles,
@@ -57,6 +56,7 @@ class PullOut:
     ) -> None:
         self._vehicle, self._road, self._margin_m = vehicle, road, caution.margin_m
         self._steering, self._obstacles, self._period_s = steering, obstacles, period_s
+        self._lanes = lanes
         self._travels_m: dict[tuple[float, float, float], float] = {}
 
     def furthest_m(self, obstacle: Obstacle, outlook: Outlook) -> float:
@@ -66,16 +66,22 @@ class PullOut:
             return inf
         if obstacle.seen:
             return self._behind_m(obstacle.seen, course.lane)
-        return inf if course.phase is Phase.CHANGING else obstacle.last_stop_m - PULL_OUT_M
+        exit_m = self._lanes.way_on(course.lane, outlook.view.state.s_m)[0]
+        return exit_m - self._vehicle.length_m / 2 - self._margin_m - PULL_OUT_M
 
     def stop_for(self, obstacle: Obstacle, furthest_m: float, outlook: Outlook) -> Stop:
         """Where to be able to stop gently. It lies far beyond an obstacle that drives.
 
-        Behind a vehicle that is worth gentle braking, and no more. A lane's end never moves on.
+        Behind a vehicle that is worth gentle braking, and no more. A lane's end never moves on, so
+        it is worth whatever it takes.
         """
         speed_mps, (sure_mps2, delay_s, surge_mps) = obstacle.speed_mps, outlook.braking
         gentle = Braking(min(GENTLE_MPS2, sure_mps2), delay_s, surge_mps)
-        most_mps2 = gentle.mps2 if obstacle.seen else sure_mps2
+        most_mps2, state = gentle.mps2, outlook.view.state
+        if not obstacle.seen:
+            fastest_mps = state.speed_mps + surge_mps
+            room_m = max(furthest_m - state.s_m - fastest_mps * delay_s, _STEP_M)
+            most_mps2 = clamp(fastest_mps**2 / (2 * room_m), gentle.mps2, sure_mps2)
         at_m = furthest_m + speed_mps * (2.0 + speed_mps)
         return Stop(obstacle.name, at_m, speed_mps, gentle, most_mps2)
 
@@ -90,7 +96,9 @@ class PullOut:
                     most_mps2, held_by = needed_mps2, stop.name
         return most_mps2, held_by
 
-    def boxed_in_by(self, state: State, lane: int, others: list[Detection]) -> str | None:
+    def boxed_in_by(
+        self, state: State, from_lane: int, lane: int, others: list[Detection]
+    ) -> str | None:
         """What stands so near that the vehicle cannot get round it into that lane."""
         vehicle, road, obstacles = self._vehicle, self._road, self._obstacles
         strip = strip_of(vehicle, state, road.curvature_at(state.s_m))
@@ -103,11 +111,9 @@ class PullOut:
                 and not self._gets_round(state, lane, edge_m, obstacles.to_tail_m(state, other))
             ):
                 return other.id
-        end_m = lane_end_m(road, lanes_under(road, state.s_m, strip))
+        end_m, name = obstacles.shut_at_m(state, from_lane, lane)
         to_end_m = end_m - state.s_m + vehicle.rear_axle_m
-        if end_m < road.lanes[lane].end_m and not self._gets_round(state, lane, None, to_end_m):
-            return LANE_END
-        return None
+        return None if self._gets_round(state, lane, None, to_end_m) else name
 
     def _gets_round(self, state: State, lane: int, edge_m: float | None, ahead_m: float) -> bool:
         """At a creep. With no edge given, it is the lane's line."""

@@ -48,6 +48,7 @@ class Spacing(Struct, frozen=True):
     max_push_mps2: float
     lane_change_s: float | None
     """None or zero: as fast as the weights make it."""
+    merge_ahead_s: float | None
 
     @property
     def smooth(self) -> bool:

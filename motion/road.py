@@ -48,6 +48,8 @@ class RoadMap(Struct, frozen=True):
     """(s, x, y, yaw). Curvature is integrated onward from each, so errors do not pile up."""
     start_m: float = -inf
     end_m: float = inf
+    solid_lines: tuple[tuple[int, float, float], ...] = ()
+    """(the lane on its right, from s, to s). Nobody crosses one."""
 
 
 class Road:
@@ -56,6 +58,9 @@ class Road:
         self.lanes = road_map.lanes
         self.is_straight = not any(road_map.curvature)
         self._ranges: dict[tuple[float, float], tuple[float, float]] = {}
+        self._solid: dict[int, list[tuple[float, float]]] = {}
+        for lane, from_m, to_m in sorted(road_map.solid_lines):
+            self._solid.setdefault(lane, []).append((from_m, to_m))
         self._s_m = np.array(road_map.s_m)
         self._curvature = np.array(road_map.curvature)
         self._lanes = [np.array([lane.s_m, lane.centre_m, lane.width_m]) for lane in self.lanes]
@@ -89,6 +94,10 @@ class Road:
     def _curvatures(self, from_m: float, to_m: float) -> tuple[float, ...]:
         first, last = bisect_right(self.map.s_m, from_m), bisect_right(self.map.s_m, to_m)
         return self.curvature_at(from_m), *self.map.curvature[first:last], self.curvature_at(to_m)
+
+    def solid_between(self, lane: int, neighbour: int) -> list[tuple[float, float]]:
+        """From where to where the line between these two is solid, in order of the starts."""
+        return self._solid.get(min(lane, neighbour), [])
 
     def centre(self, lane: int, s_m: ArrayLike) -> Array:
         table = self._lanes[lane]

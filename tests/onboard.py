@@ -21,7 +21,7 @@ class Rig:
         spec, self.road = scenario.vehicles[0], build_road(scenario.road)
         self.period_s, caution = scenario.control.period_s, caution_of(spec, scenario)
         self.stack = OnboardStack(
-            parameters_of(spec), self.road, caution, self.period_s, change_s, group
+            parameters_of(spec), self.road, caution, self.period_s, change_s, 30.0, group
         )
         self.plant, self.course, self.step = (
             Plant(spec, self.road),

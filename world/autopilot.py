@@ -7,12 +7,12 @@ from collections.abc import Collection
 
 from colane.driving.course import Course, Phase
 from colane.driving.filter import Outlook
-from colane.driving.lanes import next_lane
 from colane.driving.onboard import OnboardStack
 from colane.driving.phases import without_looking
 from colane.driving.view import View
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs
+from colane.scenarios.schema.scenario import Control
 from colane.world import idm
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
@@ -28,11 +28,19 @@ _CHANGE_S = 4.0
 
 class Autopilot:
     def __init__(
-        self, car: SimulatedVehicle, road: Road, period_s: float, group: Collection[str]
+        self, car: SimulatedVehicle, road: Road, control: Control, group: Collection[str]
     ) -> None:
-        self._car, self._road, self._period_s = car, road, period_s
-        change_s, group = car.lane_change_s or _CHANGE_S, group if car.id in group else ()
-        self._stack = OnboardStack(car.vehicle, road, car.caution, period_s, change_s, group)
+        self._car, period_s = car, control.period_s
+        self._period_s = period_s
+        self._stack = OnboardStack(
+            car.vehicle,
+            road,
+            car.caution,
+            period_s,
+            control.lane_change_s or _CHANGE_S,
+            control.merge_ahead_s,
+            group if car.id in group else (),
+        )
 
     def stand_in(self, scene: Scene) -> Inputs:
         """For a cooperative vehicle whose command did not come.
@@ -59,6 +67,20 @@ class Autopilot:
         wanted_mps2 = idm.accel_mps2(car, scene, outlook, self._stack)
         return self._made_safe(outlook, wanted_mps2, car.will_change_lane)
 
+    def set_indicator(self) -> None:
+        """A vehicle that an agent drives asks drivers to let it in, once its lane is ending."""
+        car, lanes, course = self._car, self._stack.lanes, self._car.course
+        s_m, wanted, car.waiting_for_lane = car.state.s_m, course.other_lane, None
+        if (
+            course.phase is Phase.OPENING
+            and wanted is not None
+            and car.target_speed_mps
+            and not car.steps_without_command
+            and lanes.must_leave(course.lane, s_m, car.state.speed_mps, car.target_speed_mps)
+            and lanes.solid_from_m(course.lane, wanted, s_m) > s_m
+        ):
+            car.waiting_for_lane = wanted
+
     def overridden(self, scene: Scene, inputs: Inputs) -> Inputs:
         """A driver overrules the pedals and their limits, but not the safe distance."""
         car, stack = self._car, self._stack
@@ -78,20 +100,16 @@ class Autopilot:
     def _view(self, scene: Scene, course: Course | None = None) -> View:
         car = self._car
         self._stack.steering.wheel_rad, course = car.plant.steer_rad, course or car.course
-        others, accel_mps2 = scene.around(car, course), car.plant.accel_mps2
+        others, target_mps = scene.around(car, course), car.target_speed_mps
         return View(
-            scene.step, car.state, course, car.target_speed_mps, others, accel_mps2=accel_mps2
-        )
+            scene.step, car.state, course, target_mps, others, car.request,
+            accel_mps2=car.plant.accel_mps2,
+        )  # fmt: skip
 
     def _made_safe(self, outlook: Outlook, wanted_mps2: float, roomy: bool) -> Inputs:
         if roomy:
             wanted_mps2 = min(wanted_mps2, self._stack.pull_out.most_mps2(outlook)[0])
         return self._stack.filter.command(outlook, wanted_mps2, None).inputs
-
-    def _wanted_lane(self) -> int | None:
-        car = self._car
-        requested = car.request.to_lane if car.request else None
-        return next_lane(self._road, car.state, car.course.lane, requested)
 
     def _look_and_go(self, view: View, scene: Scene) -> Course:
         """A driver looks and goes within one step. Nobody hears it ask, so it is never opening."""
@@ -99,23 +117,25 @@ class Autopilot:
         car.waiting_for_lane = None
         if car.course.crossing:
             return phases.while_crossing(view)
-        if (wanted := self._wanted_lane()) is None:
+        wanted = self._stack.wanted_lane(view)
+        if wanted is None or not self._stack.acceptance.may_cross(view, wanted):
             return car.course
         course = phases.in_lane(view, wanted, None)
         if course.phase is Phase.OPENING:
             view = self._view(scene, course)
             course = phases.in_lane(view, wanted, () if idm.would_go(view, self._stack) else None)
         if course.phase is Phase.OPENING:
-            car.waiting_for_lane, course = wanted, car.course
+            car.waiting_for_lane, course = wanted if car.target_speed_mps else None, car.course
         return course
 
     def _follow_script(self, view: View) -> Inputs:
-        """A script looks at nothing."""
+        """A script sees the road, and nobody on it."""
         car, steering, state = self._car, self._stack.steering, view.state
         centred = steering.is_centred(steering.stance(state, car.course.lane))
         car.course = without_looking(car.course, None, centred)
-        if not car.course.crossing:
-            car.course = without_looking(car.course, self._wanted_lane(), centred)
+        wanted = None if car.course.crossing else self._stack.wanted_lane(view)
+        if wanted is not None and self._stack.acceptance.may_cross(view, wanted):
+            car.course = without_looking(car.course, wanted, centred)
         stance = steering.stance(steering.past_the_lag(state), car.course.lane)
         steer_rad = steering.steer_rad(steering.curvature(stance, car.course.crossing))
         accel_mps2 = (car.target_speed_mps - state.speed_mps) / self._period_s

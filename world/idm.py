@@ -7,25 +7,27 @@ waits for a gap drops behind whoever is in its way, and one who sees such a driv
 from math import inf, sqrt
 
 from colane.driving.detection import Detection
-from colane.driving.envelope import Braking, overlap_m, safe_gap_m, shortfall_m
+from colane.driving.envelope import overlap_m, shortfall_m
 from colane.driving.filter import Outlook
+from colane.driving.giving_way import (
+    COURTEOUS_MPS2,
+    OVERTAKING_MPS,
+    can_give_way,
+    room_for_m,
+    unhurried,
+)
 from colane.driving.obstacles import CREEP_MPS, STANDING_MPS
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import View
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
 
-# A driver changes lanes only where it, and its new follower, would have this long to react.
-_CHANGE_REACTION_S = 0.5
 _TIME_GAP_S = 1.0
 _STANDING_GAP_M = 2.0
 _ACCEL_MPS2 = 1.5
 _BRAKE_MPS2 = 2.0
-# Dropping back is done this much slower than the other vehicle, and this gently.
+# Dropping back is done this much slower than the other vehicle.
 _DROP_BACK_MPS = 2.5
-_COURTEOUS_MPS2 = 1.0
-# A vehicle that is slower by more than this is overtaken, and not waited for.
-_OVERTAKING_MPS = 1.0
 
 
 def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: OnboardStack) -> float:
@@ -41,11 +43,9 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
     for other in outlook.view.detections:
         if _gives_way(car, me, other, scene):
             slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
-            # Far enough for a change to be safe, which can be further than it would follow.
-            braking = _unhurried(stack.envelope.of_stranger(me))
-            least_m = safe_gap_m(me.speed_mps, braking, other.speed_mps, car.caution)
-            gently_mps2 = _behind_mps2(car, me, other, least_m + _STANDING_GAP_M)
-            gently_mps2 = max(gently_mps2, slowest_mps2, -_COURTEOUS_MPS2)
+            # Far enough for a change, which can be further than it would follow.
+            gently_mps2 = _behind_mps2(car, me, other, room_for_m(me, other, stack.envelope))
+            gently_mps2 = max(gently_mps2, slowest_mps2, -COURTEOUS_MPS2)
             wanted_mps2 = min(wanted_mps2, gently_mps2)
     # Anything harder is left to the safety filter, which knows when it is needed.
     return max(wanted_mps2, -_BRAKE_MPS2)
@@ -55,17 +55,13 @@ def would_go(view: View, stack: OnboardStack) -> bool:
     """Whether the gap in the wanted lane is one that a driver likes, which is more than safe."""
     me, envelope, lane = stack.acceptance.me(view), stack.envelope, view.course.other_lane
     assert lane is not None
-    own = _unhurried(envelope.braking(view.state))
+    own = unhurried(envelope.braking(view.state))
     return all(
-        shortfall_m(other, _unhurried(envelope.of_stranger(other)), me, stack.caution) <= 0
+        shortfall_m(other, unhurried(envelope.of_stranger(other)), me, stack.caution) <= 0
         if other.s_m < me.s_m
         else shortfall_m(me, own, other, stack.caution) <= 0
         for other in stack.acceptance.in_lane(view, lane, me)
     )
-
-
-def _unhurried(braking: Braking) -> Braking:
-    return braking._replace(delay_s=max(braking.delay_s, _CHANGE_REACTION_S))
 
 
 def _behind_mps2(
@@ -81,19 +77,15 @@ def _behind_mps2(
 
 def _gives_way(car: SimulatedVehicle, me: Detection, other: Detection, scene: Scene) -> bool:
     ahead = (other.s_m, other.id) > (me.s_m, me.id)
-    their_wish = scene.waiting.get(other.id)
-    if their_wish == car.course.lane and ahead:
-        # It cannot reverse for one that stands beside it, nor stop in time for one far slower.
-        closing_mps = max(me.speed_mps - other.speed_mps, 0.0)
-        room_m = -overlap_m(me, other) - _STANDING_GAP_M
-        if closing_mps**2 < 2 * _COURTEOUS_MPS2 * room_m:
-            return True
-        return closing_mps < _OVERTAKING_MPS and other.speed_mps > STANDING_MPS
+    if other.waits_for == car.course.lane and ahead:
+        return can_give_way(me, other)
     if car.waiting_for_lane not in other.lanes or other.speed_mps < STANDING_MPS:
         return False
     if ahead:
-        return other.speed_mps > me.speed_mps - _OVERTAKING_MPS or overlap_m(me, other) < 0
-    # One behind that has no radio gives way itself. Any other that keeps pace is let by.
-    keeps_pace = other.speed_mps > me.speed_mps - _OVERTAKING_MPS
+        return other.speed_mps > me.speed_mps - OVERTAKING_MPS or overlap_m(me, other) < 0
+    # One behind that keeps pace, and will not give way itself, is let by.
+    keeps_pace = other.speed_mps > me.speed_mps - OVERTAKING_MPS
     near = -overlap_m(other, me) < _STANDING_GAP_M + other.speed_mps * _TIME_GAP_S
-    return keeps_pace and near and other.id not in scene.courteous
+    driver = scene.cars[other.id]
+    gives_way = driver.is_idm or (driver.gives_way_at_lane_ends and car.lane_ends)
+    return keeps_pace and near and not gives_way

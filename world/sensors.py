@@ -20,9 +20,7 @@ class Scene:
 
     def __init__(self, step: int, cars: list[SimulatedVehicle], range_m: float) -> None:
         self.step, self._range_m = step, range_m
-        self.waiting = {car.id: car.waiting_for_lane for car in cars}
-        """The lane in which each driver without a radio is looking for a gap, if any."""
-        self.courteous = {car.id for car in cars if car.is_idm}
+        self.cars = {car.id: car for car in cars}
         self._detections = {car.id: car.as_detected() for car in cars}
         self._lanes: dict[int, list[Detection]] = defaultdict(list)
         for car in sorted(cars, key=lambda car: car.state.s_m):
@@ -89,6 +87,7 @@ class Noise:
             other.length_m,
             other.lanes,
             Strip(other.strip.right_m + aside_m, other.strip.left_m + aside_m),
+            other.waits_for,
         )
 
     def _error(self, deviation: float) -> float:

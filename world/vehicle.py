@@ -31,8 +31,11 @@ class SimulatedVehicle:
         self.id, self.spec, self._road = spec.id, spec, road
         self.vehicle, self.caution = parameters_of(spec), caution_of(spec, scenario)
         self.is_idm = not (spec.cooperative or spec.recording) and spec.driver == "idm"
+        follows = scenario.control.coupling == "smooth" or not scenario.group
+        self.gives_way_at_lane_ends = self.is_idm or (
+            spec.cooperative and follows and spec.id not in scenario.controllers
+        )
         self.plant = Plant(spec, road)
-        self.lane_change_s = scenario.control.lane_change_s
         offset_m = (
             road.lanes[spec.lane].centre_at(spec.s_m) if spec.offset_m is None else spec.offset_m
         )
@@ -69,13 +72,18 @@ class SimulatedVehicle:
 
     @property
     def will_change_lane(self) -> bool:
-        return bool(self._lane_changes) or lane_end_m(self._road, (self.course.lane,)) < inf
+        return bool(self._lane_changes) or self.lane_ends
+
+    @property
+    def lane_ends(self) -> bool:
+        return lane_end_m(self._road, (self.course.lane,)) < inf
 
     def as_detected(self) -> Detection:
         vehicle, road, state = self.vehicle, self._road, self.state
         if self.spec.recording:
             return detection_of(vehicle, road, state, self._drifting_to_m)
-        return detection_of(vehicle, road, state, signalled_m(vehicle, road, state, self.course))
+        bound_for_m = signalled_m(vehicle, road, state, self.course)
+        return detection_of(vehicle, road, state, bound_for_m, self.waiting_for_lane)
 
     def _update_request(self, time_s: float) -> None:
         changes, course = self._lane_changes, self.course

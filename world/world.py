@@ -120,7 +120,7 @@ class World:
         self._reach_m = scenario.neighbourhood_m
         members = frozenset(car.id for car in self._group)
         self._autopilots = {
-            car.id: Autopilot(car, road, self._period_s, members)
+            car.id: Autopilot(car, road, scenario.control, members)
             for car in self._cars
             if not car.spec.recording
         }
@@ -293,6 +293,8 @@ class World:
             schedule = [(0.0, autopilot.stand_in(self._scene))]
             if car.steps_without_command == 1:
                 self._log.write(record.time_s, "watchdog", step=record.step, vehicle=car.id)
+        if car.spec.cooperative:
+            autopilot.set_indicator()
         if car.override:
             schedule = [
                 (from_s, autopilot.overridden(self._scene, inputs)) for from_s, inputs in schedule

@@ -11,7 +11,7 @@ from colane.agents.custom.interface import Drive, Observation
 from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.detection import detection_of
-from colane.driving.lanes import lane_end_m, next_lane, towards
+from colane.driving.lanes import lane_end_m, towards
 from colane.driving.phases import without_looking
 from colane.driving.view import View
 from colane.motion.vehicle import Inputs
@@ -32,7 +32,6 @@ class Assistance:
 
     def observation(self, view: View) -> Observation:
         road, state, course = self._road, view.state, view.course
-        to_lane = view.request.to_lane if view.request else None
         return Observation(
             time_s=round(view.step * self._period_s, 9),
             state=state,
@@ -42,7 +41,7 @@ class Assistance:
             changing=course.crossing,
             target_speed_mps=view.target_speed_mps,
             request=view.request,
-            wanted_lane=None if course.crossing else next_lane(road, state, course.lane, to_lane),
+            wanted_lane=None if course.crossing else self._stack.wanted_lane(view),
         )
 
     def command(self, view: View, drive: Drive) -> Assisted:
@@ -69,8 +68,9 @@ class Assistance:
         phases, wanted = self._stack.phases, towards(view.course.lane, drive.lane)
         if view.course.crossing:
             return phases.while_crossing(view, turn_back=wanted == view.course.other_lane)
-        if wanted != next_lane(self._road, view.state, view.course.lane, wanted):
-            wanted = None  # that lane is not there, or is about to end
+        stack, lane = self._stack, view.course.lane
+        if wanted is not None and wanted != stack.wanted_lane(view):
+            wanted = wanted if stack.lanes.may_choose(view.state, lane, wanted) else None
         return phases.in_lane(view, wanted, go=())
 
     def _as_wished(self, view: View, drive: Drive) -> Assisted:

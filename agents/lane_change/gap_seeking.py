@@ -13,7 +13,7 @@ import numpy as np
 
 from colane.driving.detection import Detection
 from colane.driving.envelope import Braking, safe_gap_m
-from colane.driving.lanes import PULL_OUT_M, lane_end_m
+from colane.driving.lanes import PULL_OUT_M
 from colane.driving.onboard import OnboardStack
 from colane.driving.pull_out import GENTLE_MPS2
 from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m
@@ -33,7 +33,7 @@ _NEARLY_M = 0.5
 
 class GapSeeking:
     def __init__(self, stack: OnboardStack, spacing: Spacing) -> None:
-        self._vehicle, self._road, self._envelope = stack.vehicle, stack.road, stack.envelope
+        self._vehicle, self._lanes, self._envelope = stack.vehicle, stack.lanes, stack.envelope
         self._spacing, self._pace_mps = spacing, _PACE * spacing.opening_speed_mps
 
     def keeps_headways(self, view: View, lane: int) -> bool:
@@ -58,7 +58,9 @@ class GapSeeking:
         speed_mps = tried_mps + left_mps
         s_m = state.s_m + tried_mps * _TIMES_S + (state.speed_mps - speed_mps) * _RESPONSE_S
         own = self._envelope.when_entering(state, view.accel_mps2)
-        stop_m = lane_end_m(self._road, (view.course.lane,)) - PULL_OUT_M - vehicle.length_m / 2
+        stop_m = (
+            self._lanes.way_on(view.course.lane, state.s_m)[0] - PULL_OUT_M - vehicle.length_m / 2
+        )
         gently = Braking(min(own.mps2, GENTLE_MPS2), _RESPONSE_S)
         free = s_m + gently.distance_m(speed_mps) < stop_m - self._envelope.caution.margin_m
         placed = np.ones(s_m.shape, dtype=bool)

@@ -27,15 +27,15 @@ _SIGHTING_RANGE_M = 150.0
 class Partners:
     def __init__(self, stack: OnboardStack, group: GroupSettings) -> None:
         self._stack, self._acceptance, self._group = stack, stack.acceptance, group
-        self._members = self._on_air = frozenset(group.members)
+        self._members = self.on_air = frozenset(group.members)
         self._entering: tuple[str, ...] = ()
         self._views: deque[View] = deque(maxlen=2 * group.late_steps + 2)
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds: it cannot allow for a vehicle that nobody heard or reported."""
-        holds = reply.go and self._on_air.isdisjoint(reply.unheard)
+        holds = reply.go and self.on_air.isdisjoint(reply.unheard)
         self._entering = reply.entering
-        self._on_air = self._members.difference(reply.unheard) if reply.unheard else self._members
+        self.on_air = self._members.difference(reply.unheard) if reply.unheard else self._members
         return holds
 
     def remember(self, view: View) -> None:
@@ -111,7 +111,7 @@ class Partners:
                 other.id, other.lanes, (other.s_m, other.s_m + other.speed_mps * group.period_s)
             )
             for other in view.detections
-            if other.id not in self._on_air
+            if other.id not in self.on_air
             and abs(other.s_m - view.state.s_m) < range_m(other.id)
             and not lanes.isdisjoint(other.lanes)
         ]

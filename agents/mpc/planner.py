@@ -6,8 +6,9 @@ from math import radians
 import numpy as np
 
 from colane.agents.mpc.lateral import Lateral
-from colane.agents.mpc.speed_limits import SpeedLimits
+from colane.agents.mpc.speed_limits import Leader, SpeedLimits
 from colane.agents.mpc.speed_target import SpeedTarget
+from colane.driving.detection import Detection
 from colane.driving.filter import Outlook
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import SpeedOverride
@@ -31,7 +32,7 @@ class Planner:
         self._times_s = protocol.period_s * np.arange(1, protocol.horizon + 1)
         # Without a coordinator, nothing else would keep the headway.
         follows = protocol.spacing.smooth or not protocol.members
-        self._target = SpeedTarget(protocol, setup.caution) if follows else None
+        self._target = SpeedTarget(protocol, stack) if follows else None
         self._step: int | None = None
         self.problem.setting_table[:] = Setting(
             offset_m=0.0,
@@ -52,7 +53,14 @@ class Planner:
             stiffness=0.0,
         )
 
-    def prepare(self, outlook: Outlook, prices: Sequence[float] = ()) -> None:
+    def prepare(
+        self,
+        outlook: Outlook,
+        prices: Sequence[float] = (),
+        has_a_gap: bool = False,
+        let_in: Sequence[Detection] = (),
+    ) -> None:
+        """`has_a_gap`: only a solid line keeps it in its lane. It makes room for `let_in`."""
         view = outlook.view
         self.problem.setting.speed_mps[0] = view.state.speed_mps
         if self._step == view.step - 1:
@@ -62,7 +70,7 @@ class Planner:
         self._step = view.step
         coming = self._stack.steering.past_the_lag(view.state)
         self._lateral.prepare(coming, outlook.course, outlook.stance, prices)
-        self._set_speeds(outlook)
+        self._set_speeds(outlook, self._limits.leaders(outlook, has_a_gap), let_in)
 
     def forget(self) -> None:
         """The plan is no use as the next first guess."""
@@ -89,7 +97,9 @@ class Planner:
         )
         self.problem.plan.s_m[:] = state.speed_mps * self._times_s
 
-    def _set_speeds(self, outlook: Outlook) -> None:
+    def _set_speeds(
+        self, outlook: Outlook, leaders: list[Leader], let_in: Sequence[Detection]
+    ) -> None:
         vehicle, view, state = self._vehicle, outlook.view, outlook.view.state
         stage, plan, bends = self.problem.stage, self.problem.plan, self._stack.filter.bends
         top_mps, wanted_mps = self._stack.top_speed_mps(view), view.target_speed_mps
@@ -98,7 +108,6 @@ class Planner:
         stage.speed_target_mps[:] = wanted_mps
         stage.accel_min_mps2[:] = -vehicle.brake_max_mps2
         stage.accel_max_mps2[:] = vehicle.accel_max_mps2
-        leaders = self._limits.leaders(outlook)
         limits = self._limits.along_horizon(outlook, leaders, plan.s_m, plan.speed_mps, top_mps)
         if bends.slowest_mps < top_mps:
             bends_mps = bends.at(state.s_m + plan.s_m)
@@ -106,7 +115,9 @@ class Planner:
             limits = bends_mps if limits is None else np.minimum(limits, bends_mps)
         if self._target:
             free_mps = np.minimum(stage.speed_target_mps, top_mps)
-            stage.speed_target_mps[:] = self._target.along_horizon(free_mps, outlook, leaders)
+            stage.speed_target_mps[:] = self._target.along_horizon(
+                free_mps, outlook, leaders, let_in
+            )
             if view.override:
                 self._target.reset()
         if limits is None and state.speed_mps <= top_mps:

@@ -41,8 +41,11 @@ class SpeedLimits:
         self.nearest: str | None = None
         """What sets the first limit."""
 
-    def leaders(self, outlook: Outlook) -> list[Leader]:
-        """Call it once a step: it follows each one's braking."""
+    def leaders(self, outlook: Outlook, has_a_gap: bool) -> list[Leader]:
+        """Call it once a step: it follows each one's braking.
+
+        A vehicle that has a gap, and waits only for a solid line to end, will not stop in its lane.
+        """
         error_mps, pull_out = self._stack.caution.speed_error_mps, self._stack.pull_out
         over_s = self._period_s + error_mps / _NOTICED_MPS2
         recent_mps, leaders = {}, []
@@ -50,7 +53,9 @@ class SpeedLimits:
             lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
             recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
             slowing_mps2 = max(lost_mps - _UNSURE * error_mps, 0.0) / over_s
-            leaders.append(Leader(each, pull_out.furthest_m(each, outlook), slowing_mps2))
+            leaving = has_a_gap and each.seen is None
+            furthest_m = inf if leaving else pull_out.furthest_m(each, outlook)
+            leaders.append(Leader(each, furthest_m, slowing_mps2))
         self._recent_mps = recent_mps
         return leaders
 

@@ -5,14 +5,19 @@ ever higher prices, a queue would add those up, and only the safety filter would
 So it aims for the speed of what is ahead, plus what the room allows with comfortable braking.
 """
 
-from math import sqrt
+from collections.abc import Sequence
+from math import inf, sqrt
 
 import numpy as np
+from msgspec.structs import replace
 
 from colane.agents.mpc.speed_limits import Leader
-from colane.driving.envelope import Braking, Caution
+from colane.driving.detection import Detection
+from colane.driving.envelope import Braking, overlap_m
 from colane.driving.filter import Outlook
+from colane.driving.giving_way import COURTEOUS_MPS2, can_give_way, room_for_m
 from colane.driving.obstacles import CREEP_MPS
+from colane.driving.onboard import OnboardStack
 from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Array
 from colane.motion.steering import BRISK_CHANGE_S
@@ -23,6 +28,8 @@ _COMFORTABLE_MPS2 = 1.2
 # Near its gap a vehicle closes this share of the rest each second. With the nominal vehicle's
 # response to its speed error, that is a damping ratio of 0.87.
 _CLOSING_PER_S = 0.3
+# A lane's end is approached later and more firmly, since a gap nearly always opens before it.
+_TO_LANE_END = 1.6, 0.6
 # Kept beyond the safety filter's distance, so that the filter does not act in steady traffic.
 _CLEAR_M = 2.0
 # Room to pull out is kept in a jam, and is given up as the leader gets going: 10 m of it at 10 m/s.
@@ -36,10 +43,10 @@ _SLOWS_FOR_S = 1.0
 
 
 class SpeedTarget:
-    def __init__(self, group: GroupSettings, caution: Caution) -> None:
+    def __init__(self, group: GroupSettings, stack: OnboardStack) -> None:
         self._spacing, self._period_s = group.spacing, group.period_s
         self._times_s = group.period_s * np.arange(1, group.horizon + 1)
-        self._caution = caution
+        self._stack, self._caution = stack, stack.caution
         self._slows_s = np.minimum(self._times_s, _SLOWS_FOR_S)
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
         self._lead_mps = 0.0
@@ -48,19 +55,37 @@ class SpeedTarget:
         """Somebody else is driving."""
         self._lead_mps = 0.0
 
-    def along_horizon(self, wanted_mps: Array, outlook: Outlook, leaders: list[Leader]) -> Array:
+    def along_horizon(
+        self,
+        wanted_mps: Array,
+        outlook: Outlook,
+        leaders: list[Leader],
+        let_in: Sequence[Detection],
+    ) -> Array:
         state, sure_mps2 = outlook.view.state, outlook.braking.mps2
         target_mps = np.minimum(wanted_mps, state.speed_mps + _MOST_LEAD_MPS)
         for leader in leaders:
             obstacle, room_m = leader.obstacle, self._following_m(leader, sure_mps2) - state.s_m
-            closing_mps, fading_per_s = self._closing(room_m)
-            allowed_mps = obstacle.speed_mps + closing_mps * np.exp(-fading_per_s * self._times_s)
-            allowed_mps -= leader.slowing_mps2 * self._slows_s
+            if obstacle.seen:
+                allowed_mps = self._closing_mps(obstacle.speed_mps, room_m)
+                allowed_mps -= leader.slowing_mps2 * self._slows_s
+            elif leader.pull_out_m < inf:
+                allowed_mps = self._closing_mps(0.0, room_m, *_TO_LANE_END)
+            else:
+                continue
             if obstacle.passing:
                 # It need not slow for what it will be clear of before it would have to brake.
                 round_it_mps = Braking(sure_mps2, self._clear_in_s).speed_mps(room_m)
                 np.maximum(allowed_mps, max(round_it_mps, CREEP_MPS), out=allowed_mps)
             np.minimum(target_mps, allowed_mps, out=target_mps)
+        for other in let_in:
+            me = self._stack.acceptance.me(outlook.view)
+            if can_give_way(me, other):
+                abreast = replace(me, speed_mps=other.speed_mps)
+                room_m = -overlap_m(me, other) - room_for_m(abreast, other, self._stack.envelope)
+                allowed_mps = self._closing_mps(other.speed_mps, room_m - SPARE_GAP_M)
+                gently_mps = state.speed_mps - COURTEOUS_MPS2 * (1 + self._times_s)
+                np.minimum(target_mps, np.maximum(allowed_mps, gently_mps), out=target_mps)
         np.maximum(target_mps, 0.0, out=target_mps)
         lead_mps, change_mps = (
             float(target_mps[0]) - state.speed_mps,
@@ -81,12 +106,20 @@ class SpeedTarget:
             return at_m
         return min(at_m, obstacle.seen.s_m - headway_at_m(self._spacing, speed_mps) - SPARE_GAP_M)
 
-    def _closing(self, room_m: float) -> tuple[float, float]:
-        """The speed at which to close this room, and the rate at which that speed then fades."""
+    def _closing_mps(
+        self,
+        leader_mps: float,
+        room_m: float,
+        brake_mps2: float = _COMFORTABLE_MPS2,
+        per_s: float = _CLOSING_PER_S,
+    ) -> Array:
+        """Along the horizon: the leader's speed, and what closes this room, which fades."""
         if room_m < 0:
             # To win back the spare gap it would have to go slower than a leader that has slowed.
             room_m = min(room_m + SPARE_GAP_M, 0.0)
-            return max(_CLOSING_PER_S * room_m, -self._spacing.opening_speed_mps), _CLOSING_PER_S
-        knee_mps = _COMFORTABLE_MPS2 / _CLOSING_PER_S
-        both_mps = sqrt(knee_mps**2 + 2 * _COMFORTABLE_MPS2 * room_m)
-        return both_mps - knee_mps, _COMFORTABLE_MPS2 / both_mps
+            closing_mps = max(per_s * room_m, -self._spacing.opening_speed_mps)
+        else:
+            knee_mps = brake_mps2 / per_s
+            both_mps = sqrt(knee_mps**2 + 2 * brake_mps2 * room_m)
+            closing_mps, per_s = both_mps - knee_mps, brake_mps2 / both_mps
+        return leader_mps + closing_mps * np.exp(-per_s * self._times_s)

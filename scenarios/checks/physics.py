@@ -48,6 +48,14 @@ def faults_on(road: Road, scenario: Scenario) -> Iterator[Fault]:
     for index, end in enumerate(scenario.road.lane_ends):
         if end.lane >= lanes:
             yield f"road.lane_ends.{index}.lane", no_such_lane(end.lane, lanes)
+    for index, line in enumerate(scenario.road.solid_lines or ()):
+        key, (right, left) = f"road.solid_lines.{index}", sorted(line.between)
+        if left >= lanes:
+            yield f"{key}.between", no_such_lane(left, lanes)
+        elif left - right != 1:
+            yield f"{key}.between", f"lanes {right} and {left} are not neighbours"
+        if line.from_m is not None and line.to_m is not None and line.to_m <= line.from_m:
+            yield f"{key}.to_m", f"must lie beyond from_m, {line.from_m:g}"
     placed = []
     bends: dict[str, str] = {}
     for vehicle in scenario.vehicles:

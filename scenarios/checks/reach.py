@@ -1,6 +1,6 @@
 """How fast and how far a vehicle of a scenario can get, and which lanes it can come to use."""
 
-from colane.driving.lanes import lane_end_m, next_lane
+from colane.driving.lanes import Lanes
 from colane.motion.road import Road
 from colane.motion.vehicle import State
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
@@ -46,8 +46,10 @@ def lanes_used(vehicle: VehicleTable, scenario: Scenario, road: Road) -> range:
     speed_mps = top_mps(vehicle, scenario)
     last_m = reach_m(vehicle, speed_mps, scenario.duration_s)
     lanes = [vehicle.lane, *(change.to_lane for change in vehicle.lane_changes)]
+    ways = Lanes(road, scenario.control.merge_ahead_s)
     for lane in lanes:
-        at = State(min(lane_end_m(road, (lane,)), last_m), 0.0, 0.0, speed_mps)
-        if (onward := next_lane(road, at, lane, None)) is not None and onward not in lanes:
+        exit_m, onward = ways.way_on(lane, vehicle.s_m)
+        due = ways.must_leave(lane, min(exit_m - 1, last_m), speed_mps, speed_mps)
+        if due and onward is not None and onward not in lanes:
             lanes.append(onward)
     return range(min(lanes), max(lanes) + 1)

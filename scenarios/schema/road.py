@@ -15,6 +15,15 @@ class LaneEnd(Table):
     """The s at which the lane stops."""
 
 
+class SolidLine(Table):
+    between: tuple[Count, Count]
+    """Two neighbouring lanes."""
+    from_m: Number | None = None
+    """The s at which it begins; none: it has no beginning."""
+    to_m: Number | None = None
+    """The s at which it ends; none: it has no end."""
+
+
 class LaneShape(Table):
     lane: Count
     points: tuple[tuple[Number, Number, NotNegative], ...] = Field(min_length=1)
@@ -33,6 +42,8 @@ class RoadTable(Table):
     """[s in m, curvature in 1/m]; linear between points; positive turns left."""
     lane_ends: tuple[LaneEnd, ...] = ()
     """Lanes that stop. Their vehicles merge before the end, or wait short of it."""
+    solid_lines: tuple[SolidLine, ...] | None = None
+    """Lines between lanes that nobody crosses. With a lane's end, one makes an on-ramp."""
     lane_shapes: tuple[LaneShape, ...] = ()
     """Lanes whose centre or width varies along the road."""
     anchors: tuple[tuple[Number, Number, Number, Number], ...] = ()

@@ -78,6 +78,9 @@ class Control(Table):
     """The oldest reply that is still acted on. Default: 1 in format 2, one period in format 1."""
     lane_change_s: Annotated[NotNegative, Field(le=30)] | None = None
     """How long a change should take; 0: as fast as the weights make it. Default: 4 in format 2."""
+    merge_ahead_s: Annotated[Positive, Field(le=600)] | None = None
+    """How long before its lane's end, at its target speed, a vehicle asks for a place in the next.
+    Default: 30 in format 2; in format 1, 12 at its present speed."""
     topology: Literal["coordinator", "peers"] = "coordinator"
     """Who sets the prices: one coordinator, or each vehicle for itself."""
     neighbourhood_m: Annotated[Positive, Field(ge=30, le=5000)] | None = None
@@ -252,7 +255,7 @@ class Scenario(Table):
     """A Colane scenario."""
 
     format: Literal[1, 2] = 1
-    """Format 2 has other defaults for four keys of `[control]`."""
+    """Format 2 has other defaults for five keys of `[control]`."""
     name: str = Field("scenario", max_length=200)
     description: str = Field("", max_length=5000)
     duration_s: Annotated[Positive, Field(le=MAX_DURATION_S)] = 12.0
@@ -284,6 +287,7 @@ class Scenario(Table):
                 "coupling": "smooth",
                 "max_agreement_age_s": 1.0,
                 "lane_change_s": 4.0,
+                "merge_ahead_s": 30.0,
                 "leader_brake_mps2": max(vehicle.braking_limit_mps2 for vehicle in vehicles),
             }
         filled = {key: v for key, v in defaults.items() if getattr(control, key) in (None, "")}
