@@ -10,6 +10,7 @@ import colane
 _MODULES = (
     "colane.cli",
     "colane.live.serving",
+    "colane.netsim.traces.logs.formats",
     "colane.node.live",
     "colane.node.member",
     "colane.node.world",
