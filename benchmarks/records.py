@@ -14,14 +14,8 @@ import colane
 from benchmarks.running import Figures
 from benchmarks.tables import markdown
 
-_PEERS = {"control.topology": "peers"}
-_SHORT_S = 30.0
-# Each case's scenario, its keys, and the long run's duration.
-_CASES: dict[str, tuple[str, Figures, float]] = {
-    "`dense`": ("dense", {}, 430.0),
-    "`dense`, among peers": ("dense", _PEERS, 230.0),
-    "`dense`, among peers, 10% loss": ("dense", _PEERS | {"network.loss": 0.1}, 230.0),
-}
+_SHORT_S, _LONG_S = 30.0, 230.0
+_TOPOLOGIES = {"With a coordinator": "coordinator", "Among peers": "peers"}
 
 
 def cost_of(scenario: str, keys: Figures) -> Figures:
@@ -53,10 +47,12 @@ def growth(scenario: str, keys: Figures, short_s: float, long_s: float) -> Figur
 def measure() -> Figures:
     return {
         name: {
-            record: growth(scenario, keys | {"record": record}, _SHORT_S, long_s)
+            record: growth(
+                "dense", {"control.topology": topology, "record": record}, _SHORT_S, _LONG_S
+            )
             for record in ("full", "brief")
         }
-        for name, (scenario, keys, long_s) in _CASES.items()
+        for name, topology in _TOPOLOGIES.items()
     }
 
 

@@ -6,6 +6,7 @@ text stays text. Plotly reads tags and templates in its own labels, so there pas
 """
 
 from collections.abc import Iterator
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -37,9 +38,11 @@ def _source(*paths: str) -> str:
     return "\n".join(resources.files("colane").joinpath(path).read_text("utf-8") for path in paths)
 
 
-def _plotly() -> str:
-    """plotly.js, as its Python package carries it. Importing that package's own reader is slow."""
-    return (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+def _plotly() -> Iterator[str]:
+    """plotly.js in pieces, from its Python package. Importing that package's own reader is slow."""
+    script = resources.files("plotly") / "package_data" / "plotly.min.js"
+    with script.open("r", encoding="utf-8") as file:
+        yield from iter(partial(file.read, 1 << 16), "")
 
 
 TEMPLATES = Environment(

@@ -28,7 +28,7 @@ _COLUMNS = {
     "cause:U sent_s copy:i seq:+ waited_ms:+",
     "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
 }
-_HELD_AS = {"U": np.int32, "i": int}
+_HELD_AS = {"U": np.int32, "i": np.int32}
 _NOT_IN_THE_FIRST_RELEASE = ("poses", "frames")
 _COMMAS = methodcaller("count", ",")
 _read_numbers = msgspec.json.Decoder(list[float]).decode
@@ -122,7 +122,9 @@ class VehicleRows:
 
     def column(self, vehicle: str, name: str) -> np.ndarray:
         cells = self.columns[name][self.places.get(vehicle, slice(0))]
-        return self.texts[name][cells] if name in self.texts else cells
+        if name in self.texts:
+            return self.texts[name][cells]
+        return cells.astype(int) if self._kinds[name] == "i" else cells
 
     def of(self, vehicle: str) -> np.recarray:
         names = np.full(len(self.column(vehicle, "time_s")), vehicle)

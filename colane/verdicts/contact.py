@@ -62,9 +62,12 @@ class _Body(NamedTuple):
 
 
 def find_contacts(tracks: Tracks) -> tuple[list[Contact], Approach | None]:
-    bodies = [
-        _Body(each.vehicle, each.time_s.copy(), each.centres, each.yaw_rad) for each in tracks
-    ]
+    bodies: list[_Body] = []
+    for track in tracks:
+        # Most have the same times, which need be held only once.
+        same = bodies and np.array_equal(track.time_s, bodies[-1].time_s)
+        times_s = bodies[-1].time_s if same else track.time_s.copy()
+        bodies.append(_Body(track.vehicle, times_s, track.centres, track.yaw_rad))
     nearness = Nearness(Way(body.time_s, body.centres, body.radius_m) for body in bodies)
     reach_m = _FIRST_REACH_M
     while True:
