@@ -41,6 +41,7 @@ _SWAPS: dict[type, tuple[type, ...]] = {
     ast.FloorDiv: (ast.Mult,), ast.BitAnd: (ast.BitOr,), ast.BitOr: (ast.BitAnd,),
 }  # fmt: skip
 _OPPOSITES = {"min": "max", "max": "min", "any": "all", "all": "any"}
+_OPPOSITES |= {"lesser": "greater", "greater": "lesser"}
 _MEMORY_BYTES = 4_000_000_000  # a mutant may grow a list for ever
 _PYTEST = ["-x", "-q", "--assert=plain", "-p", "no:cacheprovider"]
 

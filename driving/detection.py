@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from colane.driving.course import Course, Phase
 from colane.motion.road import Road
-from colane.motion.vehicle import State, Vehicle
+from colane.motion.vehicle import State, Vehicle, greater, lesser
 
 SIDE_MARGIN_M = 0.15
 # Sensor errors are cut at this many standard deviations.
@@ -75,22 +75,26 @@ def strip_of(
 ) -> Strip:
     heading_rad = state.heading_error_rad
     half_m = (vehicle.width_m * cos(heading_rad) + vehicle.length_m * abs(sin(heading_rad))) / 2
-    # The road curves away from under the corners.
-    wide_m = -curvature * vehicle.length_m**2 / 8
-    right_m = state.offset_m - half_m + min(wide_m, 0.0)
-    left_m = state.offset_m + half_m + max(wide_m, 0.0)
+    right_m, left_m = state.offset_m - half_m, state.offset_m + half_m
+    if curvature:
+        # The road curves away from under the corners.
+        wide_m = -curvature * vehicle.length_m**2 / 8
+        right_m, left_m = right_m + lesser(wide_m, 0.0), left_m + greater(wide_m, 0.0)
     if bound_for_m is None:
         return Strip(right_m, left_m)
     half_m = vehicle.width_m / 2
-    return Strip(min(right_m, bound_for_m - half_m), max(left_m, bound_for_m + half_m))
+    return Strip(lesser(right_m, bound_for_m - half_m), greater(left_m, bound_for_m + half_m))
 
 
 def lanes_under(road: Road, s_m: float, strip: Strip) -> tuple[int, ...]:
     """The lanes that the strip reaches into by more than a mirror's width."""
-    return tuple(
-        index
-        for index, lane in enumerate(road.lanes)
-        if lane.exists_at(s_m)
-        and strip.right_m < lane.centre_at(s_m) + lane.width_at(s_m) / 2 - SIDE_MARGIN_M
-        and strip.left_m > lane.centre_at(s_m) - lane.width_at(s_m) / 2 + SIDE_MARGIN_M
-    )
+    lanes: tuple[int, ...] = ()
+    for index, lane in enumerate(road.lanes):
+        centre_m, half_m = lane.centre_at(s_m), lane.width_at(s_m) / 2
+        if (
+            strip.right_m < centre_m + half_m - SIDE_MARGIN_M
+            and strip.left_m > centre_m - half_m + SIDE_MARGIN_M
+            and lane.exists_at(s_m)
+        ):
+            lanes += (index,)
+    return lanes

@@ -7,13 +7,12 @@ No radio is involved.
 """
 
 from math import floor, sqrt
-from typing import NamedTuple
 
 from msgspec import Struct
 
 from colane.driving.detection import Detection
 from colane.motion.road import Number, Road
-from colane.motion.vehicle import State, Vehicle
+from colane.motion.vehicle import State, Vehicle, greater, lesser
 
 # Between bumpers, when both have stopped.
 MARGIN_M = 1.0
@@ -28,7 +27,7 @@ _STRETCH_M = 10.0
 _AT_REST_MPS = 0.01
 
 
-class Braking(NamedTuple):
+class Braking(Struct, frozen=True):
     """How a vehicle can be counted on to stop."""
 
     mps2: float
@@ -58,7 +57,7 @@ class Grip(Struct, frozen=True):
         """The braking that can be counted on while steering asks for this much."""
         total_mps2 = self.total_mps2
         taken_mps2 = min(lateral_mps2 + STEERING_RESERVE_MPS2, self.lateral_mps2, 0.9 * total_mps2)
-        return min(self.brake_mps2, sqrt(total_mps2**2 - taken_mps2**2))
+        return lesser(self.brake_mps2, sqrt(total_mps2**2 - taken_mps2**2))
 
 
 class Stranger(Struct, frozen=True):
@@ -96,7 +95,7 @@ def nominal_caution(period_s: float) -> Caution:
 def onward_m(leader_mps: Number, follower: Braking, caution: Caution) -> Number:
     """The least that a leader still drives."""
     # Were the follower to out-brake the leader, they could touch before either has stopped.
-    brake_mps2 = max(caution.leader_brake_mps2, follower.mps2)
+    brake_mps2 = greater(caution.leader_brake_mps2, follower.mps2)
     slowest_mps = leader_mps - caution.speed_error_mps
     return slowest_mps * (slowest_mps + abs(slowest_mps)) / (4 * brake_mps2)
 
@@ -137,11 +136,12 @@ class SafetyEnvelope:
             vehicle.brake_max_mps2, vehicle.lateral_accel_max_mps2, vehicle.total_accel_max_mps2
         )
         self._straight_mps2 = self.grip.braking_beside(0.0)
+        self._polite = polite_braking(caution, period_s)
 
     def braking(self, state: State, accel_mps2: float = 0.0) -> Braking:
         """The vehicle's own. Through the lag, its present acceleration goes on for a while."""
         caution, sure_mps2 = self.caution, self._straight_mps2
-        surge_mps = caution.speed_error_mps + caution.actuator_lag_s * max(accel_mps2, 0.0)
+        surge_mps = caution.speed_error_mps + caution.actuator_lag_s * greater(accel_mps2, 0.0)
         if not self._road.is_straight:
             fastest_mps = state.speed_mps + surge_mps
             from_m = state.s_m + fastest_mps * caution.lag_s
@@ -153,9 +153,9 @@ class SafetyEnvelope:
 
         It may speed up until then. The room for that is at least what the filter will ask for.
         """
-        mps2, delay_s, surge_mps = self.braking(state, accel_mps2)
-        unseen_mps = max(self.caution.accel_mps2, mps2) * self._period_s
-        return Braking(mps2, delay_s, surge_mps + unseen_mps)
+        own = self.braking(state, accel_mps2)
+        unseen_mps = greater(self.caution.accel_mps2, own.mps2) * self._period_s
+        return Braking(own.mps2, own.delay_s, own.surge_mps + unseen_mps)
 
     def of_stranger(self, follower: Detection) -> Braking:
         """What is safe for any follower, or what is polite, whichever takes more room."""
@@ -165,8 +165,8 @@ class SafetyEnvelope:
         from_m = follower.s_m + fastest_mps * stranger.blind_s
         sure_mps2 = self._sure_mps2(stranger.grip, from_m, (right_m + left_m) / 2, fastest_mps)
         safe = Braking(sure_mps2, stranger.blind_s, surge_mps)
-        polite = polite_braking(self.caution, self._period_s)
-        return max(safe, polite, key=lambda each: each.distance_m(follower.speed_mps))
+        polite, speed_mps = self._polite, follower.speed_mps
+        return polite if polite.distance_m(speed_mps) > safe.distance_m(speed_mps) else safe
 
     def _sure_mps2(self, grip: Grip, s_m: float, offset_m: float, speed_mps: float) -> float:
         """The steady braking that stops as far along the road as braking through its bends does."""

@@ -8,6 +8,8 @@ from functools import cached_property
 from math import inf, sin
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from colane.driving.course import Course
 from colane.driving.envelope import STEERING_RESERVE_MPS2, Braking, SafetyEnvelope
 from colane.driving.obstacles import CREEP_MPS, Obstacle, Obstacles
@@ -15,13 +17,13 @@ from colane.driving.view import View
 from colane.motion.bends import BendSpeeds
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
-from colane.motion.vehicle import Inputs, State, Vehicle, clamp
+from colane.motion.vehicle import Inputs, State, Vehicle, clamp, greater, lesser
 
 LANE_EDGE = "the lane's edge"
 _HAIR = 1e-6
 
 
-class Outlook(NamedTuple):
+class Outlook(Struct, frozen=True):
     """What the filter makes of one tick. It holds for every command of that step."""
 
     view: View
@@ -79,15 +81,16 @@ class SafetyFilter:
         obstacles = self._obstacles.ahead(state, course, stance, view.detections, braking)
         if (coming := steering.past_the_lag(state)) is not state:
             stance = steering.stance(coming, course.lane)
-        most_mps2, held_by = inf, None
+        most_mps2, held_by, stop_m = inf, None, inf
+        for obstacle in obstacles:
+            if obstacle.last_stop_m < stop_m:
+                held_by, stop_m = obstacle.name, obstacle.last_stop_m
         if obstacles:
-            first = min(obstacles, key=lambda each: each.last_stop_m)
-            most_mps2 = stopping_mps2(state, first.last_stop_m, braking, period_s)
-            held_by = first.name
+            most_mps2 = stopping_mps2(state, stop_m, braking, period_s)
         if not self._road.is_straight:
             bend_mps = float(self.bends.at(state.s_m + state.speed_mps * period_s))
             if (bend_mps2 := (bend_mps - state.speed_mps) / period_s) < most_mps2:
-                most_mps2, held_by = max(bend_mps2, min(most_mps2, -now_mps2)), None
+                most_mps2, held_by = greater(bend_mps2, lesser(most_mps2, -now_mps2)), None
         return Outlook(view, course, stance, obstacles, braking, now_mps2, most_mps2, held_by)
 
     def by_the_law(self, outlook: Outlook) -> float:
@@ -103,7 +106,7 @@ class SafetyFilter:
         # A vehicle that stands needs no more than to be held.
         coming_mps = state.speed_mps + outlook.braking.surge_mps - caution.speed_error_mps
         to_rest_mps2 = -coming_mps / self._period_s
-        accel_mps2 = max(min(accel_mps2, outlook.most_mps2), to_rest_mps2)
+        accel_mps2 = greater(lesser(accel_mps2, outlook.most_mps2), to_rest_mps2)
         if steer_rad is None:
             in_lane_rad = self.by_the_law(outlook)
         else:
@@ -111,16 +114,19 @@ class SafetyFilter:
             if abs(in_lane_rad - steer_rad) > _HAIR and not outlook.course.crossing:
                 by = by or LANE_EDGE
         inputs = self._within_limits(Inputs(accel_mps2, in_lane_rad), state)
-        if inputs.accel_mps2 > max(outlook.most_mps2, -outlook.brake_now_mps2, accel_mps2) + _HAIR:
+        allowed_mps2 = greater(greater(outlook.most_mps2, -outlook.brake_now_mps2), accel_mps2)
+        if inputs.accel_mps2 > allowed_mps2 + _HAIR:
             # The steering has taken grip that the brakes need.
             inputs = self._within_limits(Inputs(accel_mps2, self._backup_rad(outlook)), state)
         return Filtered(inputs, by)
 
     def _within_limits(self, inputs: Inputs, state: State) -> Inputs:
         """Earlier commands act on through the lag, and can have raised the speed since the tick."""
-        caution, pushing_mps2 = self._envelope.caution, max(inputs.accel_mps2, 0.0)
-        earlier_mps = max(self._pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s
-        self._pushed_mps2 = max(self._pushed_mps2, min(pushing_mps2, self._vehicle.accel_max_mps2))
+        caution, pushing_mps2 = self._envelope.caution, greater(inputs.accel_mps2, 0.0)
+        earlier_mps = greater(self._pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s
+        self._pushed_mps2 = greater(
+            self._pushed_mps2, lesser(pushing_mps2, self._vehicle.accel_max_mps2)
+        )
         fastest_mps = state.speed_mps + caution.speed_error_mps + earlier_mps
         return self._vehicle.within_limits(inputs, fastest_mps, caution.reaction_s)
 
@@ -129,7 +135,7 @@ class SafetyFilter:
         stance, steering = outlook.stance, self._steering
         turn = steering.curvature(stance, outlook.course.crossing) - stance.bend
         if turn * stance.angle >= 0:
-            most = STEERING_RESERVE_MPS2 / max(stance.speed_mps, CREEP_MPS) ** 2
+            most = STEERING_RESERVE_MPS2 / greater(stance.speed_mps, CREEP_MPS) ** 2
             turn = clamp(turn, -most, most)
         return steering.steer_rad(stance.bend + turn)
 
@@ -148,7 +154,7 @@ class SafetyFilter:
         lane = max(course.lanes) if side > 0 else min(course.lanes)
         play_m = (lanes[lane].width_at(state.s_m) - vehicle.width_m) / 2
         room_m = side * (lanes[lane].centre_at(state.s_m) - state.offset_m) + play_m / 2
-        needed_mps2 = max(drift_mps**2 / (2 * max(room_m, 0.1)), STEERING_RESERVE_MPS2)
-        left_mps2 = min(here_mps2, grip.braking_beside(abs(bend_mps2 - side * needed_mps2)))
-        swerve_s = abs(drift_mps) / min(needed_mps2, grip.lateral_mps2)
+        needed_mps2 = greater(drift_mps**2 / (2 * greater(room_m, 0.1)), STEERING_RESERVE_MPS2)
+        left_mps2 = lesser(here_mps2, grip.braking_beside(abs(bend_mps2 - side * needed_mps2)))
+        swerve_s = abs(drift_mps) / lesser(needed_mps2, grip.lateral_mps2)
         return left_mps2, swerve_s * (here_mps2 - left_mps2) / sure_mps2

@@ -12,13 +12,15 @@ A change may begin only if:
 
 from collections.abc import Collection, Iterator
 
+from msgspec.structs import replace
+
 from colane.driving.detection import Detection, Strip, detection_of
 from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
 from colane.driving.lanes import Lanes
 from colane.driving.obstacles import STANDING_MPS
 from colane.driving.view import View
 from colane.motion.road import Road
-from colane.motion.vehicle import Vehicle
+from colane.motion.vehicle import Vehicle, greater, lesser
 
 # A change is given up when the gap is this much too small: less is mended by braking.
 _GIVE_UP_M = 3.0
@@ -48,7 +50,7 @@ class GapAcceptance:
         """Whether it could stop short of a solid line on that side, and of that lane's end."""
         state, half_m = view.state, self._vehicle.length_m / 2 + self._caution.margin_m
         solid_m = self._lanes.solid_from_m(view.course.lane, lane, state.s_m - half_m)
-        room_m = min(solid_m, self._lanes.ends_m[lane]) - state.s_m - half_m
+        room_m = lesser(solid_m, self._lanes.ends_m[lane]) - state.s_m - half_m
         return room_m > self._envelope.braking(state, view.accel_mps2).distance_m(state.speed_mps)
 
     def has_gone_bad(self, view: View, lane: int) -> bool:
@@ -59,7 +61,7 @@ class GapAcceptance:
     def may_return(self, view: View, lane: int) -> bool:
         """Whether the lane that it is leaving is still safe: some there may have let go of it."""
         me, caution = self.me(view), self._caution
-        own = self._envelope.braking(view.state, view.accel_mps2)._replace(delay_s=caution.lag_s)
+        own = replace(self._envelope.braking(view.state, view.accel_mps2), delay_s=caution.lag_s)
         return all(
             shortfall_m(me, own, other, caution) <= 0
             if other.s_m >= me.s_m
@@ -108,7 +110,7 @@ class GapAcceptance:
 def _queues_behind(follower: Detection, leader: Detection) -> bool:
     """Both stand, and the leader is in the follower's way already: pulling out can only free it."""
     return (
-        max(follower.speed_mps, leader.speed_mps) < STANDING_MPS
+        greater(follower.speed_mps, leader.speed_mps) < STANDING_MPS
         and overlap_m(follower, leader) < 0
         and follower.strip.meets(leader.strip)
     )

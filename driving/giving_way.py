@@ -3,6 +3,7 @@
 from colane.driving.detection import Detection
 from colane.driving.envelope import Braking, SafetyEnvelope, overlap_m, safe_gap_m
 from colane.driving.obstacles import STANDING_MPS
+from colane.motion.vehicle import greater
 
 # A driver changes lanes only where it, and its new follower, would have this long to react.
 _CHANGE_REACTION_S = 0.5
@@ -14,14 +15,14 @@ OVERTAKING_MPS = 1.0
 
 
 def unhurried(braking: Braking) -> Braking:
-    return braking._replace(delay_s=max(braking.delay_s, _CHANGE_REACTION_S))
+    return Braking(braking.mps2, greater(braking.delay_s, _CHANGE_REACTION_S), braking.surge_mps)
 
 
 def can_give_way(me: Detection, other: Detection) -> bool:
     """It cannot reverse for one that stands beside it, nor stop in time for one far slower."""
     if (other.s_m, other.id) < (me.s_m, me.id):
         return False
-    closing_mps = max(me.speed_mps - other.speed_mps, 0.0)
+    closing_mps = greater(me.speed_mps - other.speed_mps, 0.0)
     if closing_mps**2 < 2 * COURTEOUS_MPS2 * (-overlap_m(me, other) - _SPARE_M):
         return True
     return closing_mps < OVERTAKING_MPS and other.speed_mps > STANDING_MPS

@@ -3,7 +3,7 @@
 from math import inf
 
 from colane.motion.road import Road
-from colane.motion.vehicle import State
+from colane.motion.vehicle import State, greater
 
 # A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
 PULL_OUT_M = 35.0
@@ -63,10 +63,12 @@ class Lanes:
 
     def must_leave(self, lane: int, s_m: float, speed_mps: float, target_mps: float) -> bool:
         """Whether it is time to ask for a place in the next lane."""
+        if self.ends_m[lane] == inf:
+            return False
         ahead_m = _LATE_MERGE_S * speed_mps
         if self._ahead_s is not None:
-            ahead_m = self._ahead_s * max(speed_mps, target_mps)
-        return self.way_on(lane, s_m)[0] - s_m < max(ahead_m, _LATEST_MERGE_M)
+            ahead_m = self._ahead_s * greater(speed_mps, target_mps)
+        return self.way_on(lane, s_m)[0] - s_m < greater(ahead_m, _LATEST_MERGE_M)
 
     def next_lane(
         self, state: State, target_mps: float, lane: int, wanted: int | None

@@ -1,7 +1,8 @@
 """What a vehicle must be able to stop for: whatever is in its way, and the end of its lane."""
 
 from math import exp, inf
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from colane.driving.course import Course, Phase
 from colane.driving.detection import SIDE_MARGIN_M, Detection, Strip, lanes_under, strip_of
@@ -9,7 +10,7 @@ from colane.driving.envelope import Braking, Caution, last_stop_m
 from colane.driving.lanes import Lanes
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
-from colane.motion.vehicle import State, Vehicle
+from colane.motion.vehicle import State, Vehicle, greater, lesser
 
 LANE_END, SOLID_LINE = "the lane's end", "a solid line"
 STANDING_MPS = 0.3
@@ -17,7 +18,7 @@ STANDING_MPS = 0.3
 CREEP_MPS = 1.5
 
 
-class Obstacle(NamedTuple):
+class Obstacle(Struct, frozen=True):
     name: str
     last_stop_m: float
     """The furthest s at which the vehicle may come to rest."""
@@ -42,9 +43,9 @@ class Obstacles:
     ) -> list[Obstacle]:
         """`stance` is against the lane that the vehicle steers for."""
         lane, changing, obstacles = course.lane, course.phase is Phase.CHANGING, []
-        strip = self.swept(state, lane, stance)
+        strip, s_m = self.swept(state, lane, stance), state.s_m
         for other in others:
-            if other.s_m <= state.s_m or not other.strip.meets(strip):
+            if other.s_m <= s_m or not other.strip.meets(strip):
                 continue
             edge_m = self.edge_m(other, lane) if changing else None
             if edge_m is None or not self.is_clear(stance, edge_m, self.to_tail_m(state, other)):
@@ -64,7 +65,7 @@ class Obstacles:
         now = strip_of(self._vehicle, state, road.curvature_at(state.s_m), centre_m)
         furthest_m = centre_m + self._steering.settles_m(stance)
         right_m, left_m = furthest_m - stance.half_m, furthest_m + stance.half_m
-        return Strip(min(now.right_m, right_m), max(now.left_m, left_m))
+        return Strip(lesser(now.right_m, right_m), greater(now.left_m, left_m))
 
     def _to_get_clear_of(
         self, state: State, course: Course, strip: Strip, stance: Stance
@@ -107,15 +108,15 @@ class Obstacles:
         side = 1 if edge_m < 0 else -1
         off_m, angle, nose_m = side * stance.off_m, side * stance.angle, self._steering.nose_m
         if angle < 0:
-            gained_m = angle * max(ahead_m, nose_m)
+            gained_m = angle * greater(ahead_m, nose_m)
         else:
             # The nose is never steered back, and the wheel turns no further than its lock.
             unwinding = self._steering.lock + side * stance.bend
-            gained_m = max(
+            gained_m = greater(
                 angle * nose_m * (1 - exp(-ahead_m / nose_m)),
                 angle * ahead_m - unwinding * ahead_m**2 / 2,
             )
-        return min(off_m + gained_m, 0.0) - stance.half_m > side * edge_m
+        return lesser(off_m + gained_m, 0.0) - stance.half_m > side * edge_m
 
 
 def line_m(stance: Stance) -> float:

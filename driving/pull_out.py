@@ -4,8 +4,11 @@ A vehicle that cannot is *boxed in*. That is safe, so the filter does not preven
 may want to change lanes keeps the room itself.
 """
 
+from functools import lru_cache
 from math import ceil, inf
-from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from colane.driving.detection import SIDE_MARGIN_M, Detection, strip_of
 from colane.driving.envelope import Braking, Caution
@@ -20,7 +23,7 @@ from colane.driving.obstacles import (
 )
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
-from colane.motion.vehicle import State, Vehicle, clamp
+from colane.motion.vehicle import State, Vehicle, clamp, greater, lesser
 
 GENTLE_MPS2 = 2.0
 # For errors in the forecast of the steering, which is made in steps of this length.
@@ -29,9 +32,11 @@ _BEND_STEP = 0.001
 # Half widths of what may be in the way. A wider strip is a vehicle with its indicator set.
 _HALF_WIDTHS_M = (0.5, 1.0, 1.5, 2.0)
 _WIDEST_M = 3.0
+# Leaders that hold their line ask the same question in every step. So many answers are kept.
+_RECENT = 8
 
 
-class Stop(NamedTuple):
+class Stop(Struct, frozen=True):
     """A place at which a vehicle keeps itself able to stop."""
 
     name: str
@@ -58,6 +63,7 @@ class PullOut:
         self._steering, self._obstacles, self._period_s = steering, obstacles, period_s
         self._lanes = lanes
         self._travels_m: dict[tuple[float, float, float], float] = {}
+        self._recent_travel_m = lru_cache(_RECENT)(self._interpolated_travel_m)
 
     def furthest_m(self, obstacle: Obstacle, outlook: Outlook) -> float:
         """The furthest s from which the vehicle could get round it, were it to stand there."""
@@ -75,13 +81,13 @@ class PullOut:
         Behind a vehicle that is worth gentle braking, and no more. A lane's end never moves on, so
         it is worth whatever it takes.
         """
-        speed_mps, (sure_mps2, delay_s, surge_mps) = obstacle.speed_mps, outlook.braking
-        gentle = Braking(min(GENTLE_MPS2, sure_mps2), delay_s, surge_mps)
+        speed_mps, sure = obstacle.speed_mps, outlook.braking
+        gentle = Braking(lesser(GENTLE_MPS2, sure.mps2), sure.delay_s, sure.surge_mps)
         most_mps2, state = gentle.mps2, outlook.view.state
         if not obstacle.seen:
-            fastest_mps = state.speed_mps + surge_mps
-            room_m = max(furthest_m - state.s_m - fastest_mps * delay_s, _STEP_M)
-            most_mps2 = clamp(fastest_mps**2 / (2 * room_m), gentle.mps2, sure_mps2)
+            fastest_mps = state.speed_mps + sure.surge_mps
+            room_m = greater(furthest_m - state.s_m - fastest_mps * sure.delay_s, _STEP_M)
+            most_mps2 = clamp(fastest_mps**2 / (2 * room_m), gentle.mps2, sure.mps2)
         at_m = furthest_m + speed_mps * (2.0 + speed_mps)
         return Stop(obstacle.name, at_m, speed_mps, gentle, most_mps2)
 
@@ -92,7 +98,7 @@ class PullOut:
             if (furthest_m := self.furthest_m(obstacle, outlook)) < inf:
                 stop = self.stop_for(obstacle, furthest_m, outlook)
                 needed_mps2 = stopping_mps2(state, stop.at_m, stop.braking, self._period_s)
-                if (needed_mps2 := max(needed_mps2, -stop.most_mps2)) < most_mps2:
+                if (needed_mps2 := greater(needed_mps2, -stop.most_mps2)) < most_mps2:
                     most_mps2, held_by = needed_mps2, stop.name
         return most_mps2, held_by
 
@@ -120,7 +126,7 @@ class PullOut:
         if ahead_m > 2 * PULL_OUT_M:
             return True
         steering = self._steering
-        stance = steering.stance(state, lane)._replace(speed_mps=CREEP_MPS)
+        stance = replace(steering.stance(state, lane), speed_mps=CREEP_MPS)
         edge_m = line_m(stance) if edge_m is None else edge_m
         while not self._obstacles.is_clear(stance, edge_m, ahead_m):
             ahead_m -= _STEP_M
@@ -136,16 +142,21 @@ class PullOut:
         shape, half_m = road.lanes[lane], _HALF_WIDTHS_M[1]
         if strip.left_m - strip.right_m < _WIDEST_M:
             centre_m = shape.centre_at(other.s_m)
-            half_m = max(strip.left_m - centre_m, centre_m - strip.right_m)
-        bend = ceil(road.sharpest_curvature(other.s_m - PULL_OUT_M, other.s_m) / _BEND_STEP)
-        width_m = round(shape.width_at(other.s_m) * 4) / 4
-        at = min(max(2 * half_m - 1, 0.0), len(_HALF_WIDTHS_M) - 1.0)
-        travel_m = self._travel_m(width_m, bend * _BEND_STEP, _HALF_WIDTHS_M[int(at)])
-        if share := at % 1:
-            wider_m = self._travel_m(width_m, bend * _BEND_STEP, _HALF_WIDTHS_M[int(at) + 1])
-            travel_m += share * (wider_m - travel_m)
+            half_m = greater(strip.left_m - centre_m, centre_m - strip.right_m)
+        curvature = road.sharpest_curvature(other.s_m - PULL_OUT_M, other.s_m)
+        travel_m = self._recent_travel_m(shape.width_at(other.s_m), curvature, half_m)
         touching_m = other.s_m - (other.length_m + self._vehicle.length_m) / 2
         return touching_m - self._margin_m - travel_m - _SPARE_M
+
+    def _interpolated_travel_m(self, width_m: float, curvature: float, half_m: float) -> float:
+        """`_travel_m`, from its values on a coarse grid."""
+        width_m, bend = round(width_m * 4) / 4, ceil(curvature / _BEND_STEP) * _BEND_STEP
+        at = clamp(2 * half_m - 1, 0.0, len(_HALF_WIDTHS_M) - 1.0)
+        travel_m = self._travel_m(width_m, bend, _HALF_WIDTHS_M[int(at)])
+        if share := at % 1:
+            wider_m = self._travel_m(width_m, bend, _HALF_WIDTHS_M[int(at) + 1])
+            travel_m += share * (wider_m - travel_m)
+        return travel_m
 
     def _travel_m(self, width_m: float, bend: float, half_m: float) -> float:
         """From rest in the middle of a lane, until clear of something there of this half width.

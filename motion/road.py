@@ -30,10 +30,10 @@ class Lane(Struct, frozen=True):
     end_m: float = inf
 
     def centre_at(self, s_m: float) -> float:
-        return _look_up(s_m, self.s_m, self.centre_m)
+        return self.centre_m[0] if len(self.s_m) == 1 else _look_up(s_m, self.s_m, self.centre_m)
 
     def width_at(self, s_m: float) -> float:
-        return _look_up(s_m, self.s_m, self.width_m)
+        return self.width_m[0] if len(self.s_m) == 1 else _look_up(s_m, self.s_m, self.width_m)
 
     def exists_at(self, s_m: float) -> bool:
         return self.start_m <= s_m <= self.end_m

@@ -10,10 +10,11 @@ command at once, and the real one trails it.
 """
 
 from math import atan, copysign, exp, radians, sin, tan
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from colane.motion.road import Number, Road
-from colane.motion.vehicle import State, Vehicle, clamp
+from colane.motion.vehicle import State, Vehicle, clamp, greater, lesser
 
 # A change is over when the vehicle is this near its place in the lane.
 CENTRED_M = 0.25
@@ -33,7 +34,7 @@ _LEAST_PLAY_M = 0.05
 _SLOWEST_MPS = 0.5
 
 
-class Stance(NamedTuple):
+class Stance(Struct, frozen=True):
     """A vehicle against one lane. Left is positive."""
 
     off_m: float
@@ -95,21 +96,23 @@ class Steering:
             before_m, after_m = shape.centre_at(s_m - span_m), shape.centre_at(s_m + span_m)
             slope = (after_m - before_m) / (2 * span_m)
             bend = (after_m - 2 * centre_m + before_m) / span_m**2
-        here = coming = 0.0
-        if not road.is_straight:
-            here = road.curvature_at(s_m + rear_m / 2)
-            coming = road.mean_curvature(s_m, s_m + speed_mps * self._period_s)
-            here /= max(1 - state.offset_m * here, 0.2)
-            coming /= max(1 - state.offset_m * coming, 0.2)
+        heading_rad, width_m = state.heading_error_rad, shape.width_at(state.s_m)
+        offset_m = state.offset_m - rear_m * sin(heading_rad)
+        if road.is_straight:
+            angle, half_m = sin(heading_rad) - slope, self._vehicle.width_m / 2
+            return Stance(offset_m - centre_m, angle, bend, speed_mps, width_m, half_m)
+        here = road.curvature_at(s_m + rear_m / 2)
+        coming = road.mean_curvature(s_m, s_m + speed_mps * self._period_s)
+        here /= greater(1 - state.offset_m * here, 0.2)
+        coming /= greater(1 - state.offset_m * coming, 0.2)
         # In a bend the nose runs wide of the rear axle, which therefore keeps to the inside.
         inside_m = here * self.nose_m**2 / 4
-        offset_m = state.offset_m - rear_m * sin(state.heading_error_rad) - here * rear_m**2 / 2
         return Stance(
-            offset_m - centre_m - inside_m,
-            sin(state.heading_error_rad + atan(here * rear_m)) - slope,
+            offset_m - here * rear_m**2 / 2 - centre_m - inside_m,
+            sin(heading_rad + atan(here * rear_m)) - slope,
             coming + bend,
             speed_mps,
-            shape.width_at(state.s_m),
+            width_m,
             self.swept_half_m(here),
         )
 
@@ -126,65 +129,66 @@ class Steering:
 
     def settles_m(self, stance: Stance) -> float:
         """Where the vehicle would end up if it straightened now."""
-        return self._settling(stance, _LOCK_SHARE, _GRIP_SHARE)[0]
+        return self._settling(stance, _LOCK_SHARE, _GRIP_SHARE)[0] if stance.angle else stance.off_m
 
     def curvature(self, stance: Stance, crossing: bool) -> float:
         """The law itself: the path that the rear axle is to take now."""
-        off_m, angle, bend, speed_mps, width_m, half_m = stance
-        speed_mps = max(speed_mps, _SLOWEST_MPS)
+        off_m, angle, bend, width_m = stance.off_m, stance.angle, stance.bend, stance.width_m
+        if not (off_m or angle or bend):
+            return 0.0
+        speed_mps, half_m = greater(stance.speed_mps, _SLOWEST_MPS), stance.half_m
         settles_m, lever_m = self._settling(stance, _LOCK_SHARE, _GRIP_SHARE)
-        closing_m = max(speed_mps * self._closing_s, 1.0 if crossing else self.nose_m)
+        closing_m = greater(speed_mps * self._closing_s, 1.0 if crossing else self.nose_m)
         drift_mps, point_m = width_m / self._drifting_s, self._point_m(speed_mps)
-        play_m = max(width_m / 2 - half_m - _EDGE_MARGIN_M, _LEAST_PLAY_M)
+        play_m = greater(width_m / 2 - half_m - _EDGE_MARGIN_M, _LEAST_PLAY_M)
         # At a crawl the nose uses the far side of the lane, which brings the tail in sooner.
         aim_m = clamp(-off_m, -play_m, play_m) / 2 * (self.nose_m / point_m) ** 2 * crossing
         turn = ((aim_m - settles_m) / closing_m - angle) / lever_m
-        steepest = min(drift_mps / speed_mps, _STEEPEST)
+        steepest = lesser(drift_mps / speed_mps, _STEEPEST)
         turn = clamp(turn, (-steepest - angle) / point_m, (steepest - angle) / point_m)
         if crossing and (turn * angle >= 0 or abs(angle) < _STRAIGHT):
             # Turning in builds up without a jolt, and does not swing the tail out of the lane.
             gentle_mps2 = (0.25 * drift_mps + 2 * speed_mps * abs(angle)) / self._preview_s
-            most = min(gentle_mps2 / speed_mps**2, 2 * play_m / self._tail_m**2)
+            most = lesser(gentle_mps2 / speed_mps**2, 2 * play_m / self._tail_m**2)
             turn = clamp(turn, -most, most)
-        most = min(self.lock, 0.95 * self._grip_mps2 / speed_mps**2)
+        most = lesser(self.lock, 0.95 * self._grip_mps2 / speed_mps**2)
         return clamp(bend + turn, -most, most)
 
     def steer_rad(self, curvature: float) -> float:
         return atan(curvature * self.wheelbase_m)
 
     def after(self, stance: Stance, curvature: float, driven_m: float, speed_mps: float) -> Stance:
-        off_m, angle, bend, _, width_m, half_m = stance
-        turned = (curvature - bend) * driven_m
-        off_m += driven_m * (angle + turned / 2)
-        return Stance(off_m, angle + turned, bend, speed_mps, width_m, half_m)
+        turned = (curvature - stance.bend) * driven_m
+        off_m, angle = stance.off_m + driven_m * (stance.angle + turned / 2), stance.angle + turned
+        return Stance(off_m, angle, stance.bend, speed_mps, stance.width_m, stance.half_m)
 
     def kept_in_lane(self, steer_rad: float, stance: Stance) -> float:
         """The nearest steering that does not leave the lane or, from outside, move away."""
         settles_m, lever_m = self._settling(stance, 1.0, 0.95)
-        play_m = max(stance.width_m / 2 - stance.half_m - _EDGE_MARGIN_M, _LEAST_PLAY_M)
-        closing_m = max(stance.speed_mps * self._closing_s, 1.0)
-        rightmost = min((-play_m - settles_m) / closing_m, 0.0)
-        leftmost = max((play_m - settles_m) / closing_m, 0.0)
-        lowest, highest = (
-            self.steer_rad(stance.bend + (slope - stance.angle) / lever_m)
-            for slope in (rightmost, leftmost)
-        )
+        play_m = greater(stance.width_m / 2 - stance.half_m - _EDGE_MARGIN_M, _LEAST_PLAY_M)
+        closing_m = greater(stance.speed_mps * self._closing_s, 1.0)
+        rightmost = lesser((-play_m - settles_m) / closing_m, 0.0)
+        leftmost = greater((play_m - settles_m) / closing_m, 0.0)
+        lowest = self.steer_rad(stance.bend + (rightmost - stance.angle) / lever_m)
+        highest = self.steer_rad(stance.bend + (leftmost - stance.angle) / lever_m)
         return clamp(steer_rad, lowest, highest)
 
     def _point_m(self, speed_mps: float) -> float:
-        return max(self.nose_m, speed_mps * self._preview_s)
+        return greater(self.nose_m, speed_mps * self._preview_s)
 
     def _settling(
         self, stance: Stance, lock_share: float, grip_share: float
     ) -> tuple[float, float]:
         """Where the point ends up, and how fast a unit of curvature moves that place."""
-        off_m, angle, bend, speed_mps, *_ = stance
-        gripped = self._grip_mps2 / max(speed_mps, _SLOWEST_MPS) ** 2
+        off_m, angle, bend, speed_mps = stance.off_m, stance.angle, stance.bend, stance.speed_mps
+        if not angle:
+            return off_m, self._point_m(speed_mps)
+        gripped = self._grip_mps2 / greater(speed_mps, _SLOWEST_MPS) ** 2
         against = bend if angle > 0 else -bend
-        tightest = max(
-            min(lock_share * (self.lock + against), grip_share * (gripped + against)),
-            0.1 * min(self.lock, gripped),
+        tightest = greater(
+            lesser(lock_share * (self.lock + against), grip_share * (gripped + against)),
+            0.1 * lesser(self.lock, gripped),
         )
         point_m, arc_m = self._point_m(speed_mps), abs(angle) / tightest
-        onward_m = tightest * max(arc_m - point_m, 0.0) ** 2 / 2
-        return off_m + point_m * angle + copysign(onward_m, angle), max(point_m, arc_m)
+        onward_m = tightest * greater(arc_m - point_m, 0.0) ** 2 / 2
+        return off_m + point_m * angle + copysign(onward_m, angle), greater(point_m, arc_m)

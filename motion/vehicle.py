@@ -53,7 +53,7 @@ class Vehicle(Struct, frozen=True):
 
     def grip_left_mps2(self, lateral_mps2: float) -> float:
         """The acceleration or braking that the total limit leaves beside a lateral one."""
-        return sqrt(max(self.total_accel_max_mps2**2 - lateral_mps2**2, 0.0))
+        return sqrt(greater(self.total_accel_max_mps2**2 - lateral_mps2**2, 0.0))
 
     def within_limits(self, inputs: Inputs, speed_mps: float, acts_s: float) -> Inputs:
         """The nearest inputs that keep every limit for as long as they act.
@@ -61,15 +61,31 @@ class Vehicle(Struct, frozen=True):
         Steering goes first: it keeps the road.
         """
         speed_mps += clamp(inputs.accel_mps2, 0.0, self.accel_max_mps2) * acts_s
-        lateral_max = min(self.lateral_accel_max_mps2, self.total_accel_max_mps2)
-        steer_max = radians(self.steer_max_deg)
-        if 2 * lateral_max * self.rear_axle_m < speed_mps**2:
-            slip_max = asin(2 * lateral_max * self.rear_axle_m / speed_mps**2) / 2
-            steer_max = min(steer_max, self.steer_rad(slip_max))
-        steer_rad = clamp(inputs.steer_rad, -steer_max, steer_max)
-        grip = self.grip_left_mps2(self.lateral_accel_mps2(speed_mps, steer_rad))
-        lowest, highest = -min(self.brake_max_mps2, grip), min(self.accel_max_mps2, grip)
+        steer_rad, grip = inputs.steer_rad, self.total_accel_max_mps2
+        if steer_rad:
+            steer_max = self._steer_max_rad(speed_mps)
+            steer_rad = clamp(steer_rad, -steer_max, steer_max)
+            grip = self.grip_left_mps2(self.lateral_accel_mps2(speed_mps, steer_rad))
+        lowest, highest = -lesser(self.brake_max_mps2, grip), lesser(self.accel_max_mps2, grip)
         return Inputs(clamp(inputs.accel_mps2, lowest, highest), steer_rad)
+
+    def _steer_max_rad(self, speed_mps: float) -> float:
+        lateral_max = lesser(self.lateral_accel_max_mps2, self.total_accel_max_mps2)
+        lock_rad = radians(self.steer_max_deg)
+        if 2 * lateral_max * self.rear_axle_m >= speed_mps**2:
+            return lock_rad
+        slip_max = asin(2 * lateral_max * self.rear_axle_m / speed_mps**2) / 2
+        return lesser(lock_rad, self.steer_rad(slip_max))
+
+
+def lesser(first: float, second: float) -> float:
+    """`min` of two numbers, in a third of its time. It is for what runs in every step."""
+    return second if second < first else first
+
+
+def greater(first: float, second: float) -> float:
+    """`max` of two numbers, in a third of its time."""
+    return second if second > first else first
 
 
 def clamp(value: float, lowest: float, highest: float) -> float:

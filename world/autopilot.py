@@ -11,7 +11,7 @@ from colane.driving.onboard import OnboardStack
 from colane.driving.phases import without_looking
 from colane.driving.view import View
 from colane.motion.road import Road
-from colane.motion.vehicle import Inputs
+from colane.motion.vehicle import Inputs, lesser
 from colane.scenarios.schema.scenario import Control
 from colane.world import idm
 from colane.world.sensors import Scene
@@ -108,7 +108,7 @@ class Autopilot:
 
     def _made_safe(self, outlook: Outlook, wanted_mps2: float, roomy: bool) -> Inputs:
         if roomy:
-            wanted_mps2 = min(wanted_mps2, self._stack.pull_out.most_mps2(outlook)[0])
+            wanted_mps2 = lesser(wanted_mps2, self._stack.pull_out.most_mps2(outlook)[0])
         return self._stack.filter.command(outlook, wanted_mps2, None).inputs
 
     def _look_and_go(self, view: View, scene: Scene) -> Course:

@@ -19,6 +19,7 @@ from colane.driving.giving_way import (
 from colane.driving.obstacles import CREEP_MPS, STANDING_MPS
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import View
+from colane.motion.vehicle import greater, lesser
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
 
@@ -26,6 +27,7 @@ _TIME_GAP_S = 1.0
 _STANDING_GAP_M = 2.0
 _ACCEL_MPS2 = 1.5
 _BRAKE_MPS2 = 2.0
+_CLOSING_MPS2 = sqrt(4 * _ACCEL_MPS2 * _BRAKE_MPS2)
 # Dropping back is done this much slower than the other vehicle.
 _DROP_BACK_MPS = 2.5
 
@@ -34,21 +36,22 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
     if car.target_speed_mps == 0:
         return -_BRAKE_MPS2
     me = scene.of(car)
-    to_target_mps2 = max(car.target_speed_mps - me.speed_mps, 0.0) / stack.period_s
-    wanted_mps2 = min(_behind_mps2(car, me, None), to_target_mps2)
+    to_target_mps2 = greater(car.target_speed_mps - me.speed_mps, 0.0) / stack.period_s
+    wanted_mps2 = lesser(_behind_mps2(car, me, None), to_target_mps2)
     for obstacle in outlook.obstacles:
         if leader := obstacle.seen:
             creeping_mps2 = CREEP_MPS - me.speed_mps if obstacle.passing else -inf
-            wanted_mps2 = min(wanted_mps2, max(_behind_mps2(car, me, leader), creeping_mps2))
+            wanted_mps2 = lesser(wanted_mps2, greater(_behind_mps2(car, me, leader), creeping_mps2))
+    waiting = car.waiting_for_lane is not None
     for other in outlook.view.detections:
-        if _gives_way(car, me, other, scene):
+        if (waiting or other.waits_for is not None) and _gives_way(car, me, other, scene):
             slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
             # Far enough for a change, which can be further than it would follow.
             gently_mps2 = _behind_mps2(car, me, other, room_for_m(me, other, stack.envelope))
             gently_mps2 = max(gently_mps2, slowest_mps2, -COURTEOUS_MPS2)
-            wanted_mps2 = min(wanted_mps2, gently_mps2)
+            wanted_mps2 = lesser(wanted_mps2, gently_mps2)
     # Anything harder is left to the safety filter, which knows when it is needed.
-    return max(wanted_mps2, -_BRAKE_MPS2)
+    return greater(wanted_mps2, -_BRAKE_MPS2)
 
 
 def would_go(view: View, stack: OnboardStack) -> bool:
@@ -69,9 +72,9 @@ def _behind_mps2(
 ) -> float:
     crowding = 0.0
     if leader:
-        closing_s = (me.speed_mps - leader.speed_mps) / sqrt(4 * _ACCEL_MPS2 * _BRAKE_MPS2)
-        wanted_m = _STANDING_GAP_M + me.speed_mps * max(_TIME_GAP_S + closing_s, 0.0)
-        crowding = max(wanted_m, least_m) / max(-overlap_m(me, leader), 0.1)
+        closing_s = (me.speed_mps - leader.speed_mps) / _CLOSING_MPS2
+        wanted_m = _STANDING_GAP_M + me.speed_mps * greater(_TIME_GAP_S + closing_s, 0.0)
+        crowding = greater(wanted_m, least_m) / greater(-overlap_m(me, leader), 0.1)
     return _ACCEL_MPS2 * (1 - (me.speed_mps / car.target_speed_mps) ** 4 - crowding**2)
 
 

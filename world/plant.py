@@ -1,10 +1,13 @@
-"""The real vehicle: the same bicycle as the controller's, in finer steps and with its own flaws."""
+"""The real vehicle: the controller's bicycle, solved more finely and with flaws of its own."""
 
 from math import atan, cos, exp, hypot, sin, tan
 from typing import NamedTuple
 
+from msgspec import Struct
+from msgspec.structs import replace
+
 from colane.motion.road import Road
-from colane.motion.vehicle import Inputs, State
+from colane.motion.vehicle import Inputs, State, greater
 from colane.scenarios.schema import scenario as schema
 
 _LONGEST_SUBSTEP_S = 0.034
@@ -25,7 +28,7 @@ class Peaks(NamedTuple):
     steer_rad: float
 
 
-class Travel(NamedTuple):
+class Travel(Struct, frozen=True):
     end: State
     between: list[tuple[float, State]]
     """In a long period, states on the way, each with its time into the period."""
@@ -40,21 +43,30 @@ class Plant:
         self.accel_mps2 = self.steer_rad = self._slip_rad = 0.0
 
     def drive(self, state: State, schedule: Schedule, period_s: float) -> Travel:
+        straight = self._road.is_straight
+        move = self._arc if straight else self._runge_kutta
+        # With no lag and no bend, each input's stretch is one arc, however long it is.
+        whole = straight and not self._lag_s and period_s <= _POSE_SPACING_S
         between, efforts, posed_s = [], [], 0.0
-        untils_s = [*(from_s for from_s, _ in schedule[1:]), period_s]
-        for (from_s, inputs), until_s in zip(schedule, untils_s, strict=True):
+        for following, (from_s, inputs) in enumerate(schedule, 1):
+            until_s = schedule[following][0] if following < len(schedule) else period_s
             if until_s <= from_s:
                 continue
-            substeps = int((until_s - from_s) / _LONGEST_SUBSTEP_S) + 1
+            substeps = 1 if whole else int((until_s - from_s) / _LONGEST_SUBSTEP_S) + 1
             dt_s = (until_s - from_s) / substeps
             for substep in range(substeps):
                 time_s = from_s + substep * dt_s
                 if time_s + dt_s - posed_s > _POSE_SPACING_S + 1e-9:
                     between.append((posed_s := time_s, state))
                 self._actuate(inputs, dt_s)
-                speed_mps, state = state.speed_mps, self._runge_kutta(state, dt_s)
-                efforts.append(self._effort(max(speed_mps, state.speed_mps)))
-        return Travel(state, between, Peaks(*map(max, zip(*efforts, strict=True))))
+                speed_mps = state.speed_mps
+                if speed_mps + self.accel_mps2 * dt_s < 0:  # brakes stop a vehicle, and no more
+                    state = replace(move(state, -speed_mps / self.accel_mps2), speed_mps=0.0)
+                else:
+                    state = move(state, dt_s)
+                efforts.append(self._effort(greater(speed_mps, state.speed_mps)))
+        peaks = efforts[0] if len(efforts) == 1 else map(max, *efforts)
+        return Travel(state, between, Peaks._make(peaks))
 
     def _actuate(self, inputs: Inputs, dt_s: float) -> None:
         remains = exp(-dt_s / self._lag_s) if self._lag_s else 0.0
@@ -65,19 +77,31 @@ class Plant:
     def _effort(self, speed_mps: float) -> tuple[float, ...]:
         """In the order of `Peaks`. The brakes of a vehicle that stands do not slow it."""
         accel_mps2 = self.accel_mps2 if speed_mps > 0 else 0.0
-        lateral_mps2 = abs(speed_mps**2 * sin(2 * self._slip_rad) / 2 / self._rear_m)
+        lateral_mps2 = abs(speed_mps * speed_mps * sin(2 * self._slip_rad) / 2 / self._rear_m)
         return (
-            max(0.0, accel_mps2),
-            max(0.0, -accel_mps2),
+            greater(0.0, accel_mps2),
+            greater(0.0, -accel_mps2),
             lateral_mps2,
             hypot(accel_mps2, lateral_mps2),
             abs(self.steer_rad),
         )
 
+    def _arc(self, state: State, dt_s: float) -> State:
+        """The exact motion on a straight road, where a steady wheel draws a circle."""
+        gained_mps, slip_rad = self.accel_mps2 * dt_s, self._slip_rad
+        driven_m = (state.speed_mps + gained_mps / 2) * dt_s
+        half_turn_rad = driven_m * sin(slip_rad) / self._rear_m / 2
+        chord_m = driven_m * (sin(half_turn_rad) / half_turn_rad) if half_turn_rad else driven_m
+        chord_rad = state.heading_error_rad + slip_rad + half_turn_rad
+        return State(
+            state.s_m + chord_m * cos(chord_rad),
+            state.offset_m + chord_m * sin(chord_rad),
+            state.heading_error_rad + 2 * half_turn_rad,
+            state.speed_mps + gained_mps,
+        )
+
     def _runge_kutta(self, state: State, dt_s: float) -> State:
         accel_mps2, slip_rad = self.accel_mps2, self._slip_rad
-        if state.speed_mps + accel_mps2 * dt_s < 0:  # brakes stop a vehicle, and no more
-            dt_s = -state.speed_mps / accel_mps2
         turn_per_m = sin(slip_rad) / self._rear_m
         s_rate = offset_rate = heading_rate = s_sum = offset_sum = heading_sum = 0.0
         for lead_s, weight in ((0.0, 1), (dt_s / 2, 2), (dt_s / 2, 2), (dt_s, 1)):
@@ -95,5 +119,5 @@ class Plant:
             state.s_m + dt_s / 6 * s_sum,
             state.offset_m + dt_s / 6 * offset_sum,
             state.heading_error_rad + dt_s / 6 * heading_sum,
-            max(state.speed_mps + dt_s * accel_mps2, 0.0),
+            state.speed_mps + dt_s * accel_mps2,
         )

@@ -39,25 +39,23 @@ class Scene:
         if course.phase is Phase.OPENING and course.other_lane is not None:
             own = (*own, course.other_lane)
         near: dict[str, Detection] = {}
+        s_m, range_m = me.s_m, self._range_m
         for lane in range(min(own) - 1, max(own) + 2):
-            if queue := self._lanes.get(lane):
-                here = bisect_left(self._places_m[lane], me.s_m)
-                self._look(near, me, queue, range(here - 1, -1, -1))
-                self._look(near, me, queue, range(here, len(queue)))
-        return list(near.values())
-
-    def _look(
-        self, near: dict[str, Detection], me: Detection, queue: list[Detection], outward: range
-    ) -> None:
-        depth = _DEPTH
-        for at in outward:
-            other = queue[at]
-            if other is me:
+            if not (queue := self._lanes.get(lane)):
                 continue
-            if not depth or abs(other.s_m - me.s_m) > self._range_m:
-                return
-            near[other.id] = other
-            depth -= len(other.lanes) < 2
+            here = bisect_left(self._places_m[lane], s_m)
+            for outward in (range(here - 1, -1, -1), range(here, len(queue))):
+                depth = _DEPTH
+                for at in outward:
+                    other = queue[at]
+                    if other is me:
+                        continue
+                    if not -range_m <= other.s_m - s_m <= range_m:
+                        break
+                    near[other.id] = other
+                    if len(other.lanes) < 2 and not (depth := depth - 1):
+                        break
+        return list(near.values())
 
 
 class Noise:

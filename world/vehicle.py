@@ -36,6 +36,7 @@ class SimulatedVehicle:
             spec.cooperative and follows and spec.id not in scenario.controllers
         )
         self.plant = Plant(spec, road)
+        self._ending = [lane_end_m(road, (lane,)) < inf for lane in range(len(road.lanes))]
         offset_m = (
             road.lanes[spec.lane].centre_at(spec.s_m) if spec.offset_m is None else spec.offset_m
         )
@@ -58,7 +59,7 @@ class SimulatedVehicle:
     def begin_step(self, time_s: float, period_s: float) -> None:
         if self.spec.recording:
             self._play_recording(time_s, period_s)
-        else:
+        elif self._lane_changes or self.request or self._speed_changes or self.override:
             self._update_request(time_s)
             self._update_override(time_s)
 
@@ -76,7 +77,7 @@ class SimulatedVehicle:
 
     @property
     def lane_ends(self) -> bool:
-        return lane_end_m(self._road, (self.course.lane,)) < inf
+        return self._ending[self.course.lane]
 
     def as_detected(self) -> Detection:
         vehicle, road, state = self.vehicle, self._road, self.state

@@ -8,6 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from colane.driving.course import Phase
 from colane.driving.filter import Outlook
@@ -97,7 +98,7 @@ class SpeedLimits:
             stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))
             if wants_out and slowing_mps2:
                 # A vehicle that has to get out allows for a leader that is coming to a stop.
-                braking = sure._replace(mps2=min(max(slowing_mps2, GENTLE_MPS2), sure.mps2))
+                braking = replace(sure, mps2=min(max(slowing_mps2, GENTLE_MPS2), sure.mps2))
                 at_m = pull_out_m + speed_mps**2 / (2 * slowing_mps2)
                 most_mps2 = min(slowing_mps2 + _HARDER_MPS2, sure.mps2)
                 stops.append(Stop(name, at_m, 0.0, braking, most_mps2))

@@ -61,7 +61,7 @@ def _bare_stack(vehicle: VehicleTable, scenario: Scenario, road: Road) -> Onboar
 def _too_near(stack: OnboardStack, view: View) -> Iterator[Fault]:
     outlook, state = stack.filter.look(view, view.course), view.state
     key = f"vehicles.{stack.vehicle.id}"
-    braking = outlook.braking._replace(delay_s=outlook.braking.delay_s - stack.period_s / 2)
+    braking = replace(outlook.braking, delay_s=outlook.braking.delay_s - stack.period_s / 2)
     stops_in_m = braking.distance_m(state.speed_mps)
     first = min(outlook.obstacles, key=lambda each: each.last_stop_m, default=None)
     if first is None or state.s_m + stops_in_m <= first.last_stop_m:

@@ -58,7 +58,7 @@ def test_a_vehicle_that_is_safe_at_one_tick_can_be_safe_at_the_next(
     envelope, caution, state = rig.stack.envelope, rig.stack.caution, rig.state
 
     def short_m(state, leader):
-        own = envelope.braking(state)._replace(delay_s=0.0)
+        own = replace(envelope.braking(state), delay_s=0.0)
         me = replace(rig.detected(), s_m=state.s_m, speed_mps=state.speed_mps)
         return shortfall_m(me, own, leader, caution)
 
@@ -75,7 +75,7 @@ def test_a_vehicle_that_is_safe_at_one_tick_can_be_safe_at_the_next(
         speed_mps = max(speed_mps - mps2 * time_s, 0.0)
     leader = braked(leader, leader_share * caution.leader_brake_mps2, period_s)
     after = State(s_m, state.offset_m, 0.0, speed_mps)
-    own = envelope.braking(after)._replace(delay_s=0.0)
+    own = replace(envelope.braking(after), delay_s=0.0)
     stop_m = last_stop_m(leader, rig.stack.vehicle.length_m, own, caution)
     assert s_m + own.distance_m(speed_mps) <= stop_m + 0.01
 
