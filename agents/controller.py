@@ -1,7 +1,6 @@
 """What a vehicle does with a tick, apart from talking: estimate, choose a course, plan, steer."""
 
 from collections.abc import Collection
-from math import isfinite
 from typing import Any
 
 from msgspec.structs import astuple, replace
@@ -109,7 +108,7 @@ class MpcController:
     def solve(self, now_s: float) -> Result:
         problem, step = self.problem, self.tick.step
         as_posed = problem.values.copy()
-        if not isfinite(as_posed.sum()):
+        if not problem.is_finite():
             result = Result(False, "the problem is not finite")
         else:
             try:
@@ -118,7 +117,7 @@ class MpcController:
                 result = Result(False, "hung")
             except (RuntimeError, ArithmeticError) as error:
                 result = Result(False, f"{type(error).__name__}: {error}"[:200])
-        if result.usable and not isfinite(problem.plan_table.sum()):
+        if result.usable and not problem.is_finite():
             result = Result(False, "the plan is not finite")
         if not result.usable:
             problem.values[:] = as_posed
@@ -137,8 +136,8 @@ class MpcController:
         """The fields of a path that hold for all rounds of the step."""
         tick, course, setup = self.tick, self.course, self._setup
         stopped = tick.target_speed_mps == 0 and (tick.held_back or setup.protocol.spacing.smooth)
-        passed = (each.seen for each in self._outlook.obstacles if each.passing and each.seen)
-        leader = min(passed, key=lambda each: each.s_m, default=None)
+        passed = [each.seen for each in self._outlook.obstacles if each.passing and each.seen]
+        leader = min(passed, key=lambda each: each.s_m) if passed else None
         follows = leader is not None and leader.speed_mps > CREEP_MPS
         return {
             "course": course,

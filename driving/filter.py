@@ -114,20 +114,22 @@ class SafetyFilter:
             if abs(in_lane_rad - steer_rad) > _HAIR and not outlook.course.crossing:
                 by = by or LANE_EDGE
         inputs = self._within_limits(Inputs(accel_mps2, in_lane_rad), state)
-        allowed_mps2 = greater(greater(outlook.most_mps2, -outlook.brake_now_mps2), accel_mps2)
-        if inputs.accel_mps2 > allowed_mps2 + _HAIR:
+        if inputs.accel_mps2 > accel_mps2 + _HAIR and (
+            inputs.accel_mps2 > greater(outlook.most_mps2, -outlook.brake_now_mps2) + _HAIR
+        ):
             # The steering has taken grip that the brakes need.
             inputs = self._within_limits(Inputs(accel_mps2, self._backup_rad(outlook)), state)
         return Filtered(inputs, by)
 
     def _within_limits(self, inputs: Inputs, state: State) -> Inputs:
         """Earlier commands act on through the lag, and can have raised the speed since the tick."""
-        caution, pushing_mps2 = self._envelope.caution, greater(inputs.accel_mps2, 0.0)
-        earlier_mps = greater(self._pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s
-        self._pushed_mps2 = greater(
-            self._pushed_mps2, lesser(pushing_mps2, self._vehicle.accel_max_mps2)
-        )
-        fastest_mps = state.speed_mps + caution.speed_error_mps + earlier_mps
+        caution = self._envelope.caution
+        fastest_mps = state.speed_mps + caution.speed_error_mps
+        if caution.lag_s:
+            pushing_mps2, pushed_mps2 = greater(inputs.accel_mps2, 0.0), self._pushed_mps2
+            fastest_mps += greater(pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s
+            pushing_mps2 = lesser(pushing_mps2, self._vehicle.accel_max_mps2)
+            self._pushed_mps2 = greater(pushed_mps2, pushing_mps2)
         return self._vehicle.within_limits(inputs, fastest_mps, caution.reaction_s)
 
     def _backup_rad(self, outlook: Outlook) -> float:

@@ -5,6 +5,7 @@ path coordinates count from the vehicle's position now, so the problem is as wel
 s = 5 km as at s = 0.
 """
 
+from math import isfinite
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -77,6 +78,7 @@ class Problem:
         self.horizon = horizon
         sizes = [len(Setting._fields), horizon * len(Stage._fields), horizon * len(Plan._fields)]
         self.values = np.zeros(sum(sizes))
+        self._ones = np.ones_like(self.values)
         settings, stages, plans = np.split(self.values, np.cumsum(sizes)[:-1])
         self.setting_table = settings
         self.stage_table = stages.reshape(horizon, -1)
@@ -84,6 +86,10 @@ class Problem:
         self.setting: Setting[Array] = Setting(*settings.reshape(-1, 1))
         self.stage: Stage[Array] = Stage(*self.stage_table.T)
         self.plan: Plan[Array] = Plan(*self.plan_table.T)
+
+    def is_finite(self) -> bool:
+        """A product with ones is the quickest sum that NumPy has."""
+        return isfinite(self.values.dot(self._ones))
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -4,7 +4,7 @@ The model is that of Treiber, Hennecke and Helbing (2000), with usual motorway v
 waits for a gap drops behind whoever is in its way, and one who sees such a driver ahead lets it in.
 """
 
-from math import inf, sqrt
+from math import sqrt
 
 from colane.driving.detection import Detection
 from colane.driving.envelope import overlap_m, shortfall_m
@@ -37,17 +37,23 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
         return -_BRAKE_MPS2
     me = scene.of(car)
     to_target_mps2 = greater(car.target_speed_mps - me.speed_mps, 0.0) / stack.period_s
-    wanted_mps2 = lesser(_behind_mps2(car, me, None), to_target_mps2)
+    free_mps2 = _ACCEL_MPS2 * (1 - (me.speed_mps / car.target_speed_mps) ** 4)
+    wanted_mps2 = lesser(free_mps2, to_target_mps2)
     for obstacle in outlook.obstacles:
         if leader := obstacle.seen:
-            creeping_mps2 = CREEP_MPS - me.speed_mps if obstacle.passing else -inf
-            wanted_mps2 = lesser(wanted_mps2, greater(_behind_mps2(car, me, leader), creeping_mps2))
+            behind_mps2 = free_mps2 - _crowding_mps2(me, leader)
+            if obstacle.passing:
+                behind_mps2 = greater(behind_mps2, CREEP_MPS - me.speed_mps)
+            if behind_mps2 < wanted_mps2:
+                wanted_mps2 = behind_mps2
     waiting = car.waiting_for_lane is not None
     for other in outlook.view.detections:
         if (waiting or other.waits_for is not None) and _gives_way(car, me, other, scene):
             slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
             # Far enough for a change, which can be further than it would follow.
-            gently_mps2 = _behind_mps2(car, me, other, room_for_m(me, other, stack.envelope))
+            gently_mps2 = free_mps2 - _crowding_mps2(
+                me, other, room_for_m(me, other, stack.envelope)
+            )
             gently_mps2 = max(gently_mps2, slowest_mps2, -COURTEOUS_MPS2)
             wanted_mps2 = lesser(wanted_mps2, gently_mps2)
     # Anything harder is left to the safety filter, which knows when it is needed.
@@ -67,15 +73,12 @@ def would_go(view: View, stack: OnboardStack) -> bool:
     )
 
 
-def _behind_mps2(
-    car: SimulatedVehicle, me: Detection, leader: Detection | None, least_m: float = 0.0
-) -> float:
-    crowding = 0.0
-    if leader:
-        closing_s = (me.speed_mps - leader.speed_mps) / _CLOSING_MPS2
-        wanted_m = _STANDING_GAP_M + me.speed_mps * greater(_TIME_GAP_S + closing_s, 0.0)
-        crowding = greater(wanted_m, least_m) / greater(-overlap_m(me, leader), 0.1)
-    return _ACCEL_MPS2 * (1 - (me.speed_mps / car.target_speed_mps) ** 4 - crowding**2)
+def _crowding_mps2(me: Detection, leader: Detection, least_m: float = 0.0) -> float:
+    """What a leader takes off the acceleration on a free road."""
+    closing_s = (me.speed_mps - leader.speed_mps) / _CLOSING_MPS2
+    wanted_m = _STANDING_GAP_M + me.speed_mps * greater(_TIME_GAP_S + closing_s, 0.0)
+    crowding = greater(wanted_m, least_m) / greater(-overlap_m(me, leader), 0.1)
+    return _ACCEL_MPS2 * crowding * crowding
 
 
 def _gives_way(car: SimulatedVehicle, me: Detection, other: Detection, scene: Scene) -> bool:

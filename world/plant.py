@@ -79,8 +79,8 @@ class Plant:
         accel_mps2 = self.accel_mps2 if speed_mps > 0 else 0.0
         lateral_mps2 = abs(speed_mps * speed_mps * sin(2 * self._slip_rad) / 2 / self._rear_m)
         return (
-            greater(0.0, accel_mps2),
-            greater(0.0, -accel_mps2),
+            accel_mps2 if accel_mps2 > 0 else 0.0,
+            -accel_mps2 if accel_mps2 < 0 else 0.0,
             lateral_mps2,
             hypot(accel_mps2, lateral_mps2),
             abs(self.steer_rad),

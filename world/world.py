@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from math import isfinite, pi
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from colane.driving.course import Course
 from colane.driving.spacing import RIM_M
 from colane.motion.road import Road
@@ -57,7 +59,7 @@ class Moment(NamedTuple):
     """None for a recording."""
 
 
-class Pose(NamedTuple):
+class Pose(Struct, frozen=True):
     time_s: float
     vehicle: str
     state: State
@@ -258,9 +260,8 @@ class World:
                 )
         for car, motion in moves:
             car.state = motion.end
-            record.between += [
-                Pose(record.time_s + into_s, car.id, state) for into_s, state in motion.between
-            ]
+            for into_s, state in motion.between:
+                record.between.append(Pose(record.time_s + into_s, car.id, state))
         self._open = None
         self._prepare_ticks()
         end_s = record.time_s + self._period_s

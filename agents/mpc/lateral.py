@@ -42,6 +42,7 @@ class Lateral:
             bool(setup.protocol.spacing.lane_change_s) or self._horizon_s < _WEIGHTS_FROM_HORIZON_S
         )
         self._edges_m = np.zeros(problem.horizon + 1)
+        self._curvatures = np.zeros(problem.horizon)
         self._law_for_s = 0.0
 
     def reset(self) -> None:
@@ -104,21 +105,22 @@ class Lateral:
         setting, stage, plan = problem.setting, problem.stage, problem.plan
         setting.offset_weight[0] = setting.heading_weight[0] = 0.0
         setting.steer_weight[0] = _FOLLOWING_SCALE * self._vehicle.steer_weight
-        stage.offset_target_m[:] = self._road.lanes[course.lane].centre_at(state.s_m)
-        stage.offset_min_m[:], stage.offset_max_m[:] = -_UNBOUNDED_M, _UNBOUNDED_M
-        curvature = steering.curvature(stance, crossing)
-        curvatures = [curvature] * problem.horizon
+        stage.offset_target_m.fill(self._road.lanes[course.lane].centre_at(state.s_m))
+        stage.offset_min_m.fill(-_UNBOUNDED_M)
+        stage.offset_max_m.fill(_UNBOUNDED_M)
+        # Corrections within a lane are small, and need no forecast.
+        curvatures = self._curvatures
+        curvatures.fill(stance.bend)
+        curvature = curvatures[0] = steering.curvature(stance, crossing)
         if crossing:
-            strides_m = np.diff(self._edges_m).tolist()
+            edges_m = self._edges_m.tolist()
             for at, speed_mps in enumerate(plan.speed_mps[:-1].tolist()):
-                stance = steering.after(stance, curvature, strides_m[at], speed_mps)
+                stance = steering.after(stance, curvature, edges_m[at + 1] - edges_m[at], speed_mps)
                 curvature = curvatures[at + 1] = steering.curvature(stance, crossing)
-        else:
-            # Corrections within a lane are small, and need no forecast.
-            curvatures[1:] = [stance.bend] * (problem.horizon - 1)
-        bends = stage.curvature + stage.curvature_slope * self._edges_m[:-1]
-        np.arctan((bends - bends[0] + curvatures) * steering.wheelbase_m, out=plan.steer_rad)
-        stage.steer_target_rad[:] = plan.steer_rad
+        if not self._road.is_straight:
+            bends = stage.curvature + stage.curvature_slope * self._edges_m[:-1]
+            curvatures += bends - bends[0]
+        plan.steer_rad[:] = stage.steer_target_rad[:] = np.arctan(curvatures * steering.wheelbase_m)
 
 
 def _would_weave(vehicle: Vehicle, state: State, prices: Sequence[float], period_s: float) -> bool:

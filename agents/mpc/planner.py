@@ -13,7 +13,7 @@ from colane.driving.filter import Outlook
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import SpeedOverride
 from colane.motion.problem import Problem, Setting
-from colane.motion.vehicle import State, clamp
+from colane.motion.vehicle import State, clamp, greater, lesser
 from colane.wire.messages.setup import AgentSetup
 
 # At a crawl the steering lock sets how far a change takes. A little haste frees both lanes sooner.
@@ -105,43 +105,46 @@ class Planner:
         top_mps, wanted_mps = self._stack.top_speed_mps(view), view.target_speed_mps
         if outlook.course.crossing and wanted_mps:
             wanted_mps += clamp(_CROSSING_MPS - wanted_mps, 0.0, _MOST_HASTE_MPS)
-        stage.speed_target_mps[:] = wanted_mps
-        stage.accel_min_mps2[:] = -vehicle.brake_max_mps2
-        stage.accel_max_mps2[:] = vehicle.accel_max_mps2
+        stage.accel_min_mps2.fill(-vehicle.brake_max_mps2)
+        stage.accel_max_mps2.fill(vehicle.accel_max_mps2)
         limits = self._limits.along_horizon(outlook, leaders, plan.s_m, plan.speed_mps, top_mps)
-        if bends.slowest_mps < top_mps:
-            bends_mps = bends.at(state.s_m + plan.s_m)
-            np.minimum(stage.speed_target_mps, bends_mps, out=stage.speed_target_mps)
+        bends_mps = bends.at(state.s_m + plan.s_m) if bends.slowest_mps < top_mps else None
+        if bends_mps is not None:
             limits = bends_mps if limits is None else np.minimum(limits, bends_mps)
         if self._target:
-            free_mps = np.minimum(stage.speed_target_mps, top_mps)
             stage.speed_target_mps[:] = self._target.along_horizon(
-                free_mps, outlook, leaders, let_in
+                lesser(wanted_mps, top_mps), bends_mps, outlook, leaders, let_in
             )
             if view.override:
                 self._target.reset()
+        elif bends_mps is None:
+            stage.speed_target_mps.fill(wanted_mps)
+        else:
+            np.minimum(bends_mps, wanted_mps, out=stage.speed_target_mps)
         if limits is None and state.speed_mps <= top_mps:
-            stage.speed_max_mps[:] = top_mps + _HAIR
+            stage.speed_max_mps.fill(top_mps + _HAIR)
         else:
             # A limit that braking cannot reach would leave no plan at all.
-            braked_mps = np.maximum(state.speed_mps - self._brake_mps2(outlook) * self._times_s, 0)
+            braked_mps = state.speed_mps - self._brake_mps2(outlook) * self._times_s
+            if braked_mps[-1] < 0:
+                np.maximum(braked_mps, 0.0, out=braked_mps)
             limits = np.minimum(top_mps if limits is None else limits, top_mps)
-            stage.speed_max_mps[:] = np.maximum(limits, braked_mps) + _HAIR
+            np.add(np.maximum(limits, braked_mps), _HAIR, out=stage.speed_max_mps)
         if view.override:
             self._follow_override(outlook, view.override)
 
     def _brake_mps2(self, outlook: Outlook) -> float:
         """The braking that a plan can keep up over its whole horizon."""
         state, grip = outlook.view.state, self._stack.envelope.grip
-        reach_m = state.s_m + state.speed_mps * float(self._times_s[-1])
+        reach_m = state.s_m + state.speed_mps * (self._period_s * self.problem.horizon)
         bend = self._stack.road.sharpest_curvature(state.s_m, reach_m)
-        return min(outlook.brake_now_mps2, grip.braking_beside(state.speed_mps**2 * bend))
+        return lesser(outlook.brake_now_mps2, grip.braking_beside(state.speed_mps**2 * bend))
 
     def _follow_override(self, outlook: Outlook, override: SpeedOverride) -> None:
         """Plan what the driver does, as far as the vehicle's limits and the safety filter go."""
         stage, speed_mps = self.problem.stage, outlook.view.state.speed_mps
         brake_mps2 = self._brake_mps2(outlook)
-        rate_mps2 = min(override.rate_mps2, brake_mps2)
+        rate_mps2 = lesser(override.rate_mps2, brake_mps2)
         if override.speed_mps > speed_mps:
             grip_mps2 = 0.9 * self._vehicle.total_accel_max_mps2
             rate_mps2 = min(override.rate_mps2, self._vehicle.accel_max_mps2, grip_mps2)
@@ -159,7 +162,7 @@ class Planner:
         """This acceleration, held to the first stage's bounds whatever the solver has said."""
         stage = self.problem.stage
         most_mps2 = (float(stage.speed_max_mps[0]) - speed_mps) / self._period_s
-        return min(max(accel_mps2, float(stage.accel_min_mps2[0])), most_mps2)
+        return lesser(greater(accel_mps2, float(stage.accel_min_mps2[0])), most_mps2)
 
     @property
     def restrained_by(self) -> str | None:

@@ -5,9 +5,9 @@ braking coming. The filter itself has the last word on the command.
 """
 
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from colane.driving.course import Phase
@@ -16,6 +16,7 @@ from colane.driving.obstacles import Obstacle
 from colane.driving.onboard import OnboardStack
 from colane.driving.pull_out import GENTLE_MPS2, Stop
 from colane.motion.road import Array
+from colane.motion.vehicle import greater, lesser
 
 # Braking is averaged over the time in which this much of it would show in the noise.
 _NOTICED_MPS2 = 1.2
@@ -25,7 +26,7 @@ _UNSURE = 0.25
 _HARDER_MPS2 = 1.0
 
 
-class Leader(NamedTuple):
+class Leader(Struct, frozen=True):
     """An obstacle, with what the controller makes of it."""
 
     obstacle: Obstacle
@@ -53,7 +54,7 @@ class SpeedLimits:
         for each in outlook.obstacles:
             lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
             recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
-            slowing_mps2 = max(lost_mps - _UNSURE * error_mps, 0.0) / over_s
+            slowing_mps2 = greater(lost_mps - _UNSURE * error_mps, 0.0) / over_s
             leaving = has_a_gap and each.seen is None
             furthest_m = inf if leaving else pull_out.furthest_m(each, outlook)
             leaders.append(Leader(each, furthest_m, slowing_mps2))
@@ -66,13 +67,17 @@ class SpeedLimits:
         """A limit for the end of each stage of the guessed plan, or None if all are far off."""
         state, period_s, before_s = outlook.view.state, self._period_s, self._before_s
         horizon_s = period_s * len(before_s)
-        top_mps = min(top, state.speed_mps + self._stack.vehicle.accel_max_mps2 * horizon_s)
+        top_mps = lesser(top, state.speed_mps + self._stack.vehicle.accel_max_mps2 * horizon_s)
         limits = driven_m = self.nearest = None
+        near: list[Stop] = []
         for stop in self._stops(outlook, leaders):
             room_m = stop.at_m - state.s_m
-            closing_m = max(top_mps - stop.onward_mps, 0.0) * horizon_s + top_mps * period_s
+            closing_m = greater(top_mps - stop.onward_mps, 0.0) * horizon_s + top_mps * period_s
             if room_m - closing_m > stop.braking.distance_m(top_mps):
                 continue
+            if near and any(_hides(each, stop, horizon_s) for each in near):
+                continue
+            near.append(stop)
             if driven_m is None:
                 driven_m = np.empty_like(before_s)
                 driven_m[0] = state.speed_mps * (period_s / 2)
@@ -90,16 +95,26 @@ class SpeedLimits:
         request, course, sure = outlook.view.request, outlook.course, outlook.braking
         wants_out = course.phase is Phase.OPENING or (request and request.to_lane != course.lane)
         stops = []
-        for obstacle, pull_out_m, slowing_mps2 in leaders:
+        for leader in leaders:
+            obstacle, pull_out_m = leader.obstacle, leader.pull_out_m
             name, speed_mps = obstacle.name, obstacle.speed_mps
             stops.append(Stop(name, obstacle.last_stop_m, speed_mps, sure))
             if pull_out_m == inf:
                 continue
             stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))
-            if wants_out and slowing_mps2:
+            if wants_out and (slowing_mps2 := leader.slowing_mps2):
                 # A vehicle that has to get out allows for a leader that is coming to a stop.
-                braking = replace(sure, mps2=min(max(slowing_mps2, GENTLE_MPS2), sure.mps2))
+                braking = replace(sure, mps2=lesser(greater(slowing_mps2, GENTLE_MPS2), sure.mps2))
                 at_m = pull_out_m + speed_mps**2 / (2 * slowing_mps2)
-                most_mps2 = min(slowing_mps2 + _HARDER_MPS2, sure.mps2)
+                most_mps2 = lesser(slowing_mps2 + _HARDER_MPS2, sure.mps2)
                 stops.append(Stop(name, at_m, 0.0, braking, most_mps2))
         return stops
+
+
+def _hides(stop: Stop, other: Stop, horizon_s: float) -> bool:
+    """Whether the other stop allows at least this one's speed, all along the horizon."""
+    return (
+        stop.braking == other.braking
+        and stop.most_mps2 >= other.most_mps2
+        and other.at_m - stop.at_m >= greater(stop.onward_mps - other.onward_mps, 0.0) * horizon_s
+    )

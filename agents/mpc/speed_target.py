@@ -6,9 +6,10 @@ So it aims for the speed of what is ahead, plus what the room allows with comfor
 """
 
 from collections.abc import Sequence
-from math import inf, sqrt
+from math import exp, inf, sqrt
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from colane.agents.mpc.speed_limits import Leader
@@ -21,7 +22,7 @@ from colane.driving.onboard import OnboardStack
 from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Array
 from colane.motion.steering import BRISK_CHANGE_S
-from colane.motion.vehicle import clamp
+from colane.motion.vehicle import clamp, greater, lesser
 from colane.wire.messages.setup import GroupSettings
 
 _COMFORTABLE_MPS2 = 1.2
@@ -42,10 +43,28 @@ _LEAD_CHANGE_MPS2 = 3.0
 _SLOWS_FOR_S = 1.0
 
 
+class _Approach(Struct, frozen=True):
+    """A speed over time: a leader's, and on top of it a closing speed that fades."""
+
+    leader_mps: float
+    closing_mps: float
+    fades_per_s: float
+
+    def at_mps(self, times_s: Array) -> Array:
+        return self.leader_mps + self.closing_mps * np.exp(-self.fades_per_s * times_s)
+
+    def span_mps(self, until_s: float) -> tuple[float, float]:
+        """The least and the most of it, from now until then."""
+        now_mps = self.leader_mps + self.closing_mps
+        then_mps = self.leader_mps + self.closing_mps * exp(-self.fades_per_s * until_s)
+        return (now_mps, then_mps) if now_mps < then_mps else (then_mps, now_mps)
+
+
 class SpeedTarget:
     def __init__(self, group: GroupSettings, stack: OnboardStack) -> None:
         self._spacing, self._period_s = group.spacing, group.period_s
-        self._times_s = group.period_s * np.arange(1, group.horizon + 1)
+        self._times_s = group.period_s * np.arange(1, group.horizon + 1, dtype=np.float64)
+        self._horizon_s = group.period_s * group.horizon
         self._stack, self._caution = stack, stack.caution
         self._slows_s = np.minimum(self._times_s, _SLOWS_FOR_S)
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
@@ -57,33 +76,47 @@ class SpeedTarget:
 
     def along_horizon(
         self,
-        wanted_mps: Array,
+        wanted_mps: float,
+        bends_mps: Array | None,
         outlook: Outlook,
         leaders: list[Leader],
         let_in: Sequence[Detection],
     ) -> Array:
         state, sure_mps2 = outlook.view.state, outlook.braking.mps2
-        target_mps = np.minimum(wanted_mps, state.speed_mps + _MOST_LEAD_MPS)
+        # No stage's target is above this, so a leader that allows more throughout cannot matter.
+        ceiling_mps = lesser(wanted_mps, state.speed_mps + _MOST_LEAD_MPS)
+        target_mps = np.empty(len(self._times_s))
+        target_mps.fill(ceiling_mps)
+        if bends_mps is not None:
+            np.minimum(target_mps, bends_mps, out=target_mps)
         for leader in leaders:
             obstacle, room_m = leader.obstacle, self._following_m(leader, sure_mps2) - state.s_m
             if obstacle.seen:
-                allowed_mps = self._closing_mps(obstacle.speed_mps, room_m)
-                allowed_mps -= leader.slowing_mps2 * self._slows_s
+                approach = self._approach(obstacle.speed_mps, room_m)
             elif leader.pull_out_m < inf:
-                allowed_mps = self._closing_mps(0.0, room_m, *_TO_LANE_END)
+                approach = self._approach(0.0, room_m, *_TO_LANE_END)
             else:
                 continue
+            least_mps, most_mps = approach.span_mps(self._horizon_s)
+            if least_mps - leader.slowing_mps2 * _SLOWS_FOR_S > ceiling_mps:
+                continue
+            allowed_mps = approach.at_mps(self._times_s)
+            if leader.slowing_mps2:
+                allowed_mps -= leader.slowing_mps2 * self._slows_s
             if obstacle.passing:
                 # It need not slow for what it will be clear of before it would have to brake.
                 round_it_mps = Braking(sure_mps2, self._clear_in_s).speed_mps(room_m)
-                np.maximum(allowed_mps, max(round_it_mps, CREEP_MPS), out=allowed_mps)
+                np.maximum(allowed_mps, greater(round_it_mps, CREEP_MPS), out=allowed_mps)
+            else:
+                ceiling_mps = lesser(ceiling_mps, most_mps)
             np.minimum(target_mps, allowed_mps, out=target_mps)
         for other in let_in:
             me = self._stack.acceptance.me(outlook.view)
             if can_give_way(me, other):
                 abreast = replace(me, speed_mps=other.speed_mps)
                 room_m = -overlap_m(me, other) - room_for_m(abreast, other, self._stack.envelope)
-                allowed_mps = self._closing_mps(other.speed_mps, room_m - SPARE_GAP_M)
+                approach = self._approach(other.speed_mps, room_m - SPARE_GAP_M)
+                allowed_mps = approach.at_mps(self._times_s)
                 gently_mps = state.speed_mps - COURTEOUS_MPS2 * (1 + self._times_s)
                 np.minimum(target_mps, np.maximum(allowed_mps, gently_mps), out=target_mps)
         np.maximum(target_mps, 0.0, out=target_mps)
@@ -92,34 +125,38 @@ class SpeedTarget:
             _LEAD_CHANGE_MPS2 * self._period_s,
         )
         self._lead_mps = clamp(lead_mps, self._lead_mps - change_mps, self._lead_mps + change_mps)
-        return target_mps + (self._lead_mps - lead_mps)
+        if self._lead_mps != lead_mps:
+            target_mps += self._lead_mps - lead_mps
+        return target_mps
 
     def _following_m(self, leader: Leader, brake_mps2: float) -> float:
         """The s at which the vehicle would follow it, at its speed."""
         obstacle, caution, speed_mps = leader.obstacle, self._caution, leader.obstacle.speed_mps
         braking = Braking(brake_mps2, caution.reaction_s + self._period_s, caution.speed_error_mps)
-        at_m = min(
+        at_m = lesser(
             obstacle.last_stop_m - braking.distance_m(speed_mps) - _CLEAR_M,
             leader.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2,
         )
         if obstacle.seen is None:
             return at_m
-        return min(at_m, obstacle.seen.s_m - headway_at_m(self._spacing, speed_mps) - SPARE_GAP_M)
+        return lesser(
+            at_m, obstacle.seen.s_m - headway_at_m(self._spacing, speed_mps) - SPARE_GAP_M
+        )
 
-    def _closing_mps(
+    def _approach(
         self,
         leader_mps: float,
         room_m: float,
         brake_mps2: float = _COMFORTABLE_MPS2,
         per_s: float = _CLOSING_PER_S,
-    ) -> Array:
-        """Along the horizon: the leader's speed, and what closes this room, which fades."""
+    ) -> _Approach:
+        """The speeds that close this room behind a leader."""
         if room_m < 0:
             # To win back the spare gap it would have to go slower than a leader that has slowed.
-            room_m = min(room_m + SPARE_GAP_M, 0.0)
-            closing_mps = max(per_s * room_m, -self._spacing.opening_speed_mps)
+            room_m = lesser(room_m + SPARE_GAP_M, 0.0)
+            closing_mps = greater(per_s * room_m, -self._spacing.opening_speed_mps)
         else:
             knee_mps = brake_mps2 / per_s
             both_mps = sqrt(knee_mps**2 + 2 * brake_mps2 * room_m)
             closing_mps, per_s = both_mps - knee_mps, brake_mps2 / both_mps
-        return leader_mps + closing_mps * np.exp(-per_s * self._times_s)
+        return _Approach(leader_mps, closing_mps, per_s)

@@ -62,8 +62,8 @@ class MotionFiles:
     def _write_poses(self, poses: list[Pose]) -> None:
         places = self._places([pose.state for pose in poses])
         self._poses.writelines(
-            _POSE % (round(time_s, 6), vehicle, *place)
-            for (time_s, vehicle, _), place in zip(poses, places, strict=True)
+            _POSE % (round(pose.time_s, 6), pose.vehicle, *place)
+            for pose, place in zip(poses, places, strict=True)
         )
 
     def _places(self, states: list[State]) -> Iterator[list[float]]:
