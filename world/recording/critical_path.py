@@ -18,6 +18,8 @@ PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall")
 NOTABLE = 0.1
 """Of the period: a stall, or a wait for the channel, that is worth a mention."""
 START_S = attrgetter("start_s")
+# A turn that ends at the tick is no part of the step, however its end was rounded.
+_ROUNDING_S = 1e-12
 
 
 class Leg(NamedTuple):
@@ -95,7 +97,7 @@ class CriticalPath:
         first, last = (bisect_left(journal, at_s, key=START_S) for at_s in (from_s, until_s))
         for turn in journal[max(first - 1, 0) : last]:
             end_s = ended_s(turn)
-            if end_s > max(from_s, turn.start_s):
+            if end_s > max(from_s + _ROUNDING_S, turn.start_s):
                 share = max(1 - turn.stalled_ms / 1000 / (end_s - turn.start_s), 0.0)
                 ran_s += (min(end_s, until_s) - max(turn.start_s, from_s)) * share
                 longest_s = max(longest_s, end_s - turn.start_s)
