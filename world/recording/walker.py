@@ -8,7 +8,7 @@ gave up waiting, the chain goes on through a message that it lacked, even one th
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from math import inf
+from math import inf, nextafter
 from typing import NamedTuple
 
 from colane.processes import COORDINATOR, WORLD
@@ -99,7 +99,9 @@ class Walker:
         if any(turn.source == WORLD for turn in work):
             return _Cause(taken)  # it has been busy since the tick, and has waited for nobody
         woke_s = work[0].start_s if work else end_s
-        if lacking := self._waits.lacking(name, end_s):
+        # What it took up while the command was on its way to the world came too late for that.
+        knew_s = nextafter(work[-1].start_s, inf) if work else end_s
+        if lacking := self._waits.lacking(name, knew_s):
             return _Cause(min(lacking, key=self._waits.blame_order), woke_s)
         return _Cause(taken, woke_s if work and not work[0].source else inf)
 

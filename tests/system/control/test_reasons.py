@@ -47,6 +47,12 @@ def test_a_host_that_has_a_share_in_a_miss_is_named_beside_the_link(simulate):
     assert first.reason.endswith(f"; the host also stalled for {first.stall_ms:.0f} ms")
 
 
+def test_a_reply_that_comes_just_after_the_cut_off_is_blamed_on_the_links(simulate):
+    """It is taken up while the command is still on its way to the world."""
+    slow = {"duration_s": 0.3, "network.latency_ms": 46.0, "virtual.hop_ms": 1.5}
+    assert all("link took 46 ms" in reason for reason in simulate("paper", slow).steps.reason)
+
+
 def test_the_virtual_clock_never_blames_the_host(simulate):
     steps = simulate("paper", {"duration_s": 6.0, "network.latency_ms": 60.0}).steps
     assert steps.stall_ms.max() < 1e-6
