@@ -8,12 +8,12 @@ from msgspec.structs import astuple, replace
 from colane.agents.lane_change.bidding import bid
 from colane.agents.lane_change.gap_seeking import GapSeeking
 from colane.agents.lane_change.partners import Partners, named_gap
+from colane.agents.lane_change.zipping import future_leaders
 from colane.agents.mpc.planner import Planner
 from colane.agents.mpc.warm_up import warm_up
 from colane.agents.solvers import Result, build_solver
 from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
-from colane.driving.detection import Detection
 from colane.driving.filter import Outlook
 from colane.driving.lanes import PULL_OUT_M
 from colane.driving.obstacles import CREEP_MPS
@@ -63,7 +63,9 @@ class MpcController:
             view = replace(view, target_speed_mps=seeking_mps)
         self._outlook = stack.filter.look(view, self.course)
         has_a_gap = vouched is not None and self._waits_only_for_a_line(view, vouched)
-        self._planner.prepare(self._outlook, prices, has_a_gap, self._to_let_in(view))
+        spacing = self._setup.protocol.spacing
+        zipping = future_leaders(view, self.course, stack, self._partners, spacing)
+        self._planner.prepare(self._outlook, prices, has_a_gap, zipping)
 
     def _go(self, view: View, reply: Reply | None) -> Go:
         """In a group only an agreement says "go". Alone, it goes once the headways are there."""
@@ -89,17 +91,6 @@ class MpcController:
         stops_in_m = self._outlook.braking.distance_m(state.speed_mps) + stack.vehicle.length_m
         shortfalls_m = stack.acceptance.shortfalls_m(view, wanted, vouched).values()
         return room_m > stops_in_m and all(short_m <= 0 for short_m in shortfalls_m)
-
-    def _to_let_in(self, view: View) -> list[Detection]:
-        """Those beside it whose lane ends and who ask to come in, but not over the radio."""
-        ends_m, lane = self._stack.lanes.ends_m, self.course.lane
-        return [
-            other
-            for other in view.detections
-            if other.waits_for == lane
-            and other.id not in self._partners.on_air
-            and any(ends_m[each] < ends_m[lane] for each in other.lanes)
-        ]
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds."""

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
-from colane.driving.spacing import Spacing, time_gap_m
+from colane.driving.envelope import NOMINAL_LENGTH_M, nominal_caution, polite_braking, safe_gap_m
+from colane.driving.obstacles import STANDING_MPS
+from colane.driving.spacing import Spacing, headway_at_m, time_gap_m
 from colane.motion.bends import PAPER_CURVATURE, has_tight_bends
 from colane.motion.road import Road
 
@@ -15,11 +17,15 @@ class Pair(NamedTuple):
     """The part that does not depend on the follower's speed."""
     weight: float
     """The price of each metre that is missing: the same for all pairs of a step."""
+    paced: bool = False
+    """It is for a merge, and its follower paces itself to open it in time."""
 
 
 class Headways:
     def __init__(self, spacing: Spacing, period_s: float, road: Road) -> None:
-        self.spacing, self._road = spacing, road
+        self.spacing, self._road, self._period_s = spacing, road, period_s
+        self._nominal = nominal_caution(period_s)
+        self._polite = polite_braking(self._nominal, period_s)
         self.gap_periods = time_gap_m(spacing, 1 / period_s)
         """The time gap for each metre that a follower drives in a period."""
         self._bendy = has_tight_bends(road)
@@ -30,16 +36,32 @@ class Headways:
         leader: str,
         follower: str,
         traffic: Traffic,
-        extra_m: float = 0.0,
         urgency: float = 1.0,
+        extra_m: float = 0.0,
+        as_stranger: bool = False,
+        paced: bool = False,
     ) -> Pair:
+        """With `as_stranger`, the follower gets what is safe for a nominal car at its speed."""
         headway_m = self.spacing.headway_m + extra_m
+        if as_stranger:
+            speed_mps = self.speed_mps(follower, traffic)
+            safe_m = NOMINAL_LENGTH_M + safe_gap_m(
+                speed_mps, self._polite, speed_mps, self._nominal
+            )
+            headway_m += safe_m - headway_at_m(self.spacing, speed_mps)
         if self._bendy:
             # On the inside of a bend, vehicles are nearer than their path coordinates say.
             s_m = traffic.tracks[follower].s_m
             bend = self._road.sharpest_curvature(s_m, s_m + 3 * headway_m) - PAPER_CURVATURE
             headway_m /= max(1 - max(bend, 0.0) * self._outermost_m, 0.5)
-        return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight)
+        return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight, paced)
+
+    def speed_mps(self, name: str, traffic: Traffic) -> float:
+        paths_m, row = traffic.paths_m, traffic.tracks[name].row
+        return (paths_m.item(row, 1) - paths_m.item(row, 0)) / self._period_s
+
+    def stands(self, name: str, traffic: Traffic) -> bool:
+        return self.speed_mps(name, traffic) < STANDING_MPS
 
     def deficit_m(self, pair: Pair, traffic: Traffic) -> float:
         """The most by which the vehicles' own paths miss the headway, from the next tick on.

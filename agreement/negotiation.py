@@ -56,6 +56,7 @@ class Negotiation:
         converged = result.converged and (round_ == 1 or not self._algorithm.tests_locally)
         unheard, lag_steps = self._unheard, step - min([path.step for path in paths.values()])
         may_tender = converged or self._algorithm.tests_locally
+        tenders = requests.auctioneer.unanswered if may_tender else {}
         replies = {
             name: Reply(
                 step,
@@ -67,7 +68,7 @@ class Negotiation:
                 go=name in going,
                 entering=requests.entering.get(name, ()),
                 unheard=unheard,
-                tender=requests.tender_for(name) if may_tender else None,
+                tender=tenders.get(name),
                 plan=result.plans[row] if result.plans else None,
                 lag_steps=lag_steps,
             )

@@ -43,7 +43,7 @@ def lane_drop(seed: int, share: float, cars: int = 50, per_hour: float = 3400.0)
     if not connected:  # a run needs one radio, so it gets one that is far from the rest
         vehicles.append({"id": "far", "lane": 1, "s_m": 5000.0, "speed_mps": SPEED_MPS})
     road = {"lanes": 2, "lane_width_m": 3.75, "lane_ends": [{"lane": 0, "at_m": _RUN_UP_M}]}
-    duration_s = round(_RUN_UP_M / SPEED_MPS + cars * (2.3 - share) + 10)
+    duration_s = round(_RUN_UP_M / SPEED_MPS + cars * (2.2 - 1.1 * share**2) + 10)
     tables = {"format": 2, "record": "brief", "duration_s": duration_s, "seed": seed}
     return tables | {"road": road, "control": _SPACING, "vehicles": vehicles}
 

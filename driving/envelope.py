@@ -16,6 +16,7 @@ from colane.motion.vehicle import State, Vehicle, greater, lesser
 
 # Between bumpers, when both have stopped.
 MARGIN_M = 1.0
+NOMINAL_LENGTH_M = 5.0
 # Kept back from braking, for steering corrections.
 STEERING_RESERVE_MPS2 = 0.5
 # A stranger is left this long to react, and this share of its brakes is counted on, even where

@@ -10,6 +10,8 @@ _CHANGE_REACTION_S = 0.5
 # Room is made this gently, and this much beyond what the other needs.
 COURTEOUS_MPS2 = 1.0
 _SPARE_M = 2.0
+# With less to spare than this, the other would not pull out, and the two would wait for ever.
+_LEAST_SPARE_M = 1.5
 # A vehicle that is slower by more than this is overtaken, and not waited for.
 OVERTAKING_MPS = 1.0
 
@@ -18,12 +20,13 @@ def unhurried(braking: Braking) -> Braking:
     return Braking(braking.mps2, greater(braking.delay_s, _CHANGE_REACTION_S), braking.surge_mps)
 
 
-def can_give_way(me: Detection, other: Detection) -> bool:
+def can_give_way(me: Detection, other: Detection, envelope: SafetyEnvelope) -> bool:
     """It cannot reverse for one that stands beside it, nor stop in time for one far slower."""
     if (other.s_m, other.id) < (me.s_m, me.id):
         return False
     closing_mps = greater(me.speed_mps - other.speed_mps, 0.0)
-    if closing_mps**2 < 2 * COURTEOUS_MPS2 * (-overlap_m(me, other) - _SPARE_M):
+    room_m = -overlap_m(me, other) - envelope.caution.margin_m - _LEAST_SPARE_M
+    if closing_mps**2 < 2 * COURTEOUS_MPS2 * room_m:
         return True
     return closing_mps < OVERTAKING_MPS and other.speed_mps > STANDING_MPS
 

@@ -7,7 +7,7 @@ waits for a gap drops behind whoever is in its way, and one who sees such a driv
 from math import sqrt
 
 from colane.driving.detection import Detection
-from colane.driving.envelope import overlap_m, shortfall_m
+from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
 from colane.driving.filter import Outlook
 from colane.driving.giving_way import (
     COURTEOUS_MPS2,
@@ -48,7 +48,9 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
                 wanted_mps2 = behind_mps2
     waiting = car.waiting_for_lane is not None
     for other in outlook.view.detections:
-        if (waiting or other.waits_for is not None) and _gives_way(car, me, other, scene):
+        if (waiting or other.waits_for is not None) and _gives_way(
+            car, me, other, scene, stack.envelope
+        ):
             slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
             # Far enough for a change, which can be further than it would follow.
             gently_mps2 = free_mps2 - _crowding_mps2(
@@ -81,10 +83,12 @@ def _crowding_mps2(me: Detection, leader: Detection, least_m: float = 0.0) -> fl
     return _ACCEL_MPS2 * crowding * crowding
 
 
-def _gives_way(car: SimulatedVehicle, me: Detection, other: Detection, scene: Scene) -> bool:
+def _gives_way(
+    car: SimulatedVehicle, me: Detection, other: Detection, scene: Scene, envelope: SafetyEnvelope
+) -> bool:
     ahead = (other.s_m, other.id) > (me.s_m, me.id)
     if other.waits_for == car.course.lane and ahead:
-        return can_give_way(me, other)
+        return can_give_way(me, other, envelope)
     if car.waiting_for_lane not in other.lanes or other.speed_mps < STANDING_MPS:
         return False
     if ahead:

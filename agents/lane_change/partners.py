@@ -28,13 +28,13 @@ class Partners:
     def __init__(self, stack: OnboardStack, group: GroupSettings) -> None:
         self._stack, self._acceptance, self._group = stack, stack.acceptance, group
         self._members = self.on_air = frozenset(group.members)
-        self._entering: tuple[str, ...] = ()
+        self.entering: tuple[str, ...] = ()
         self._views: deque[View] = deque(maxlen=2 * group.late_steps + 2)
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds: it cannot allow for a vehicle that nobody heard or reported."""
         holds = reply.go and self.on_air.isdisjoint(reply.unheard)
-        self._entering = reply.entering
+        self.entering = reply.entering
         self.on_air = self._members.difference(reply.unheard) if reply.unheard else self._members
         return holds
 
@@ -82,8 +82,8 @@ class Partners:
         """For each partner in a coming change, the metres that are still missing, or zero."""
         shortfalls_m = {
             other.id: self._acceptance.shortfall_behind_m(view, other)
-            for other in (view.detections if self._entering else ())
-            if other.id in self._entering
+            for other in (view.detections if self.entering else ())
+            if other.id in self.entering
         }
         if course.phase is Phase.OPENING:
             assert course.other_lane is not None

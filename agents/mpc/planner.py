@@ -5,10 +5,10 @@ from math import radians
 
 import numpy as np
 
+from colane.agents.lane_change.zipping import FutureLeader
 from colane.agents.mpc.lateral import Lateral
 from colane.agents.mpc.speed_limits import Leader, SpeedLimits
 from colane.agents.mpc.speed_target import SpeedTarget
-from colane.driving.detection import Detection
 from colane.driving.filter import Outlook
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import SpeedOverride
@@ -58,9 +58,9 @@ class Planner:
         outlook: Outlook,
         prices: Sequence[float] = (),
         has_a_gap: bool = False,
-        let_in: Sequence[Detection] = (),
+        zipping: Sequence[FutureLeader] = (),
     ) -> None:
-        """`has_a_gap`: only a solid line keeps it in its lane. It makes room for `let_in`."""
+        """`has_a_gap`: only a solid line keeps it in its lane."""
         view = outlook.view
         self.problem.setting.speed_mps[0] = view.state.speed_mps
         if self._step == view.step - 1:
@@ -70,7 +70,7 @@ class Planner:
         self._step = view.step
         coming = self._stack.steering.past_the_lag(view.state)
         self._lateral.prepare(coming, outlook.course, outlook.stance, prices)
-        self._set_speeds(outlook, self._limits.leaders(outlook, has_a_gap), let_in)
+        self._set_speeds(outlook, self._limits.leaders(outlook, has_a_gap), zipping)
 
     def forget(self) -> None:
         """The plan is no use as the next first guess."""
@@ -98,7 +98,7 @@ class Planner:
         self.problem.plan.s_m[:] = state.speed_mps * self._times_s
 
     def _set_speeds(
-        self, outlook: Outlook, leaders: list[Leader], let_in: Sequence[Detection]
+        self, outlook: Outlook, leaders: list[Leader], zipping: Sequence[FutureLeader]
     ) -> None:
         vehicle, view, state = self._vehicle, outlook.view, outlook.view.state
         stage, plan, bends = self.problem.stage, self.problem.plan, self._stack.filter.bends
@@ -113,7 +113,7 @@ class Planner:
             limits = bends_mps if limits is None else np.minimum(limits, bends_mps)
         if self._target:
             stage.speed_target_mps[:] = self._target.along_horizon(
-                lesser(wanted_mps, top_mps), bends_mps, outlook, leaders, let_in
+                lesser(wanted_mps, top_mps), bends_mps, outlook, leaders, zipping
             )
             if view.override:
                 self._target.reset()

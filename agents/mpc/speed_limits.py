@@ -24,6 +24,8 @@ _NOTICED_MPS2 = 1.2
 _UNSURE = 0.25
 # To win back room behind a leader that brakes, a vehicle brakes this much harder at the most.
 _HARDER_MPS2 = 1.0
+# A leader that would take longer than this to stop is only slowing.
+_STOPS_WITHIN_S = 6.0
 
 
 class Leader(Struct, frozen=True):
@@ -102,7 +104,7 @@ class SpeedLimits:
             if pull_out_m == inf:
                 continue
             stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))
-            if wants_out and (slowing_mps2 := leader.slowing_mps2):
+            if wants_out and speed_mps < _STOPS_WITHIN_S * (slowing_mps2 := leader.slowing_mps2):
                 # A vehicle that has to get out allows for a leader that is coming to a stop.
                 braking = replace(sure, mps2=lesser(greater(slowing_mps2, GENTLE_MPS2), sure.mps2))
                 at_m = pull_out_m + speed_mps**2 / (2 * slowing_mps2)

@@ -10,13 +10,11 @@ from math import exp, inf, sqrt
 
 import numpy as np
 from msgspec import Struct
-from msgspec.structs import replace
 
+from colane.agents.lane_change.zipping import FutureLeader
 from colane.agents.mpc.speed_limits import Leader
-from colane.driving.detection import Detection
-from colane.driving.envelope import Braking, overlap_m
+from colane.driving.envelope import Braking
 from colane.driving.filter import Outlook
-from colane.driving.giving_way import COURTEOUS_MPS2, can_give_way, room_for_m
 from colane.driving.obstacles import CREEP_MPS
 from colane.driving.onboard import OnboardStack
 from colane.driving.spacing import SPARE_GAP_M, headway_at_m
@@ -31,6 +29,8 @@ _COMFORTABLE_MPS2 = 1.2
 _CLOSING_PER_S = 0.3
 # A lane's end is approached later and more firmly, since a gap nearly always opens before it.
 _TO_LANE_END = 1.6, 0.6
+# The hardest that a vehicle slows for one that it will follow only after a merge.
+_PACING_MPS2 = 1.5
 # Kept beyond the safety filter's distance, so that the filter does not act in steady traffic.
 _CLEAR_M = 2.0
 # Room to pull out is kept in a jam, and is given up as the leader gets going: 10 m of it at 10 m/s.
@@ -64,8 +64,7 @@ class SpeedTarget:
     def __init__(self, group: GroupSettings, stack: OnboardStack) -> None:
         self._spacing, self._period_s = group.spacing, group.period_s
         self._times_s = group.period_s * np.arange(1, group.horizon + 1, dtype=np.float64)
-        self._horizon_s = group.period_s * group.horizon
-        self._stack, self._caution = stack, stack.caution
+        self._horizon_s, self._caution = group.period_s * group.horizon, stack.caution
         self._slows_s = np.minimum(self._times_s, _SLOWS_FOR_S)
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
         self._lead_mps = 0.0
@@ -80,7 +79,7 @@ class SpeedTarget:
         bends_mps: Array | None,
         outlook: Outlook,
         leaders: list[Leader],
-        let_in: Sequence[Detection],
+        zipping: Sequence[FutureLeader],
     ) -> Array:
         state, sure_mps2 = outlook.view.state, outlook.braking.mps2
         # No stage's target is above this, so a leader that allows more throughout cannot matter.
@@ -110,15 +109,11 @@ class SpeedTarget:
             else:
                 ceiling_mps = lesser(ceiling_mps, most_mps)
             np.minimum(target_mps, allowed_mps, out=target_mps)
-        for other in let_in:
-            me = self._stack.acceptance.me(outlook.view)
-            if can_give_way(me, other):
-                abreast = replace(me, speed_mps=other.speed_mps)
-                room_m = -overlap_m(me, other) - room_for_m(abreast, other, self._stack.envelope)
-                approach = self._approach(other.speed_mps, room_m - SPARE_GAP_M)
-                allowed_mps = approach.at_mps(self._times_s)
-                gently_mps = state.speed_mps - COURTEOUS_MPS2 * (1 + self._times_s)
-                np.minimum(target_mps, np.maximum(allowed_mps, gently_mps), out=target_mps)
+        for future in zipping:
+            approach = self._approach(future.pace_mps, greater(future.room_m, 0.0))
+            gently_mps = state.speed_mps - _PACING_MPS2 * (1 + self._times_s)
+            allowed_mps = np.maximum(approach.at_mps(self._times_s), gently_mps)
+            np.minimum(target_mps, allowed_mps, out=target_mps)
         np.maximum(target_mps, 0.0, out=target_mps)
         lead_mps, change_mps = (
             float(target_mps[0]) - state.speed_mps,

@@ -23,11 +23,12 @@ from colane.agents.peers.neighbourhood import Neighbourhood
 from colane.agents.peers.stages import PEER_TRANSITIONS, PeerEvent, PeerStage
 from colane.agents.peers.tenders import Tenders
 from colane.agents.step import Account, AgentStep
-from colane.agreement.gaps.claims import Claims
+from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.negotiation import Negotiation
 from colane.agreement.qp import QpError
 from colane.agreement.traffic import fits
 from colane.agreement.warm_up import warm_up
+from colane.driving.course import Phase
 from colane.motion.road import Road
 from colane.processes import EVERYONE
 from colane.wire.messages.codec import Envelope
@@ -93,12 +94,12 @@ class Peer:
         self._own = Participant(setup, log, clock)
         self.solver_name = self._own.controller.solver_name
         self._lanes = len(road.lanes)
-        self._claims = Claims(setup.agreement, road, log, self._name)
-        self._negotiation = Negotiation(setup.agreement, road, log, self._claims)
+        self._requests = GapRequests(setup.agreement, road, log, self._name)
+        self._negotiation = Negotiation(setup.agreement, road, log, self._requests)
         if clock.feels_work:
             warm_up(setup.agreement, road)
         self._neighbours = Neighbourhood(self._group)
-        self._tenders = Tenders(self._name, self._group, self._claims)
+        self._tenders = Tenders(self._name, self._group, self._requests)
         self._now: _Exchange | None = None
 
     def begin_step(self, step: AgentStep, now_s: float) -> list[Outgoing]:
@@ -109,7 +110,9 @@ class Peer:
         if not own.plan(step, tender, now_s):
             return self.give_up(step, now_s)
         self._tenders.bid(own.bookkeeping, bidding_to, own.controller)
-        own.bookkeeping["claim"] = self._claims.announce(own.controller.course)
+        course = own.controller.course
+        asks_for = course.other_lane if course.phase is Phase.OPENING else None
+        own.bookkeeping["claim"] = self._requests.claim(asks_for)
         now = self._now = _Exchange(step, self._path(step, 1, now_s))
         step.timers[_Timer.ASK] = now_s + self._neighbours.last_turn_s + self._patience_s
         out = self._take_turn(now, now_s)
@@ -200,7 +203,7 @@ class Peer:
         same = last.heard.keys() == heard.keys() and last.stand_ins == tuple(stand_ins)
         qps, whole = last.qps + 1 if same else 1, not neighbours.missing
         now.priced = _Picture(heard, tuple(stand_ins), whole, qps)
-        self._claims.all_heard = whole
+        self._requests.all_heard = whole
         answer = partial(
             self._negotiation.answer, step.tick.step, qps, self._tenders.sort(paths), now_s
         )

@@ -5,14 +5,14 @@ from typing import Any
 from msgspec.structs import replace
 
 from colane.agents.controller import MpcController
-from colane.agreement.gaps.claims import Claims
+from colane.agreement.gaps.requests import GapRequests
 from colane.wire.messages.radio import Bid, Offers, PathMessage, Tender
 from colane.wire.messages.setup import GroupSettings
 
 
 class Tenders:
-    def __init__(self, name: str, group: GroupSettings, claims: Claims) -> None:
-        self._name, self._group, self._claims = name, group, claims
+    def __init__(self, name: str, group: GroupSettings, requests: GapRequests) -> None:
+        self._name, self._group, self._requests = name, group, requests
         self._waiting: dict[str, tuple[int, Tender]] = {}
         """By subject, in order of arrival: the step of its offer, and this vehicle's tender."""
         self._own_bid: Bid | None = None
@@ -35,7 +35,7 @@ class Tenders:
         """Address the path's bid, and answer the vehicle's own tender on board."""
         if bookkeeping["bid"]:
             bookkeeping["bid"] = replace(bookkeeping["bid"], to=subject)
-        self._own_bid = controller.bid_on(self._claims.tender_for(self._name))
+        self._own_bid = controller.bid_on(self._requests.auctioneer.unanswered.get(self._name))
 
     def sort(self, paths: dict[str, PathMessage]) -> dict[str, PathMessage]:
         """The paths, with only the bids that are for this vehicle."""
@@ -48,7 +48,8 @@ class Tenders:
 
     def offers(self, step: int) -> Offers | None:
         """Once a step, to those who have not bid yet."""
-        tenders = self._claims.unanswered()
+        tenders = self._requests.auctioneer.unanswered
+        tenders.pop(self._name, None)
         if not tenders or step == self._offered_step:
             return None
         self._offered_step = step

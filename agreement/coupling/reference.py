@@ -23,6 +23,8 @@ GAP_GAIN_PER_S = 0.6
 RATE_GAIN_PER_S = 1.5
 # The two ends of a chain of short pairs part at no more than this many opening speeds.
 CHAIN = 2.5
+# In a merge, only the front of a chain parts, at this many. With more, the braking adds up too far.
+_MERGING_CHAIN = 1.5
 
 
 class Reference:
@@ -88,25 +90,33 @@ class Reference:
 
 
 def _chain_shares(pairs: list[Pair], shorts_m: list[float], fastest_mps: float) -> dict[int, float]:
-    """For each pair in a chain of short ones that would part too fast, the share of its rate."""
+    """For each pair in a chain of short ones that would part too fast, the share of its rate.
+
+    They share alike, but for a merge those in front need their gaps first, and the rest only hold.
+    """
     most_mps = CHAIN * fastest_mps
     rates_mps = {
         row: min(GAP_GAIN_PER_S * short_m, fastest_mps)
         for row, short_m in enumerate(shorts_m)
         if short_m > 0
     }
-    if sum(rates_mps.values()) <= most_mps:
+    if sum(rates_mps.values()) <= _MERGING_CHAIN * fastest_mps:
         return {}
-    sums_mps = _chain_sums([(*pairs[row][:2], rate_mps) for row, rate_mps in rates_mps.items()])
-    return {
-        row: most_mps / sum_mps
-        for row, sum_mps in zip(rates_mps, sums_mps, strict=True)
-        if sum_mps > most_mps
-    }
+    ahead_mps, behind_mps = _chain_sums([(*pairs[row][:2], mps) for row, mps in rates_mps.items()])
+    shares = {}
+    for row, rate_mps in rates_mps.items():
+        pair = pairs[row]
+        if pair.paced:
+            share = max(_MERGING_CHAIN * fastest_mps - ahead_mps[pair.leader], 0.0) / rate_mps
+        else:
+            share = most_mps / (ahead_mps[pair.leader] + rate_mps + behind_mps[pair.follower])
+        if share < 1:
+            shares[row] = share
+    return shares
 
 
-def _chain_sums(short: list[tuple[str, str, float]]) -> list[float]:
-    """For each leader, follower and rate, the largest sum of rates along a chain through it."""
+def _chain_sums(short: list[tuple[str, str, float]]) -> tuple[dict[str, float], dict[str, float]]:
+    """For each vehicle, the largest sum of rates along a chain ahead of it, and behind it."""
     ahead_mps: dict[str, float] = defaultdict(float)
     behind_mps: dict[str, float] = defaultdict(float)
     for _ in short:
@@ -120,4 +130,4 @@ def _chain_sums(short: list[tuple[str, str, float]]) -> list[float]:
                 behind_mps[leader], grown = sum_mps, True
         if not grown:
             break
-    return [ahead_mps[leader] + rate + behind_mps[follower] for leader, follower, rate in short]
+    return ahead_mps, behind_mps

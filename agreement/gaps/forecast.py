@@ -13,10 +13,10 @@ import numpy as np
 from colane.agreement.coupling.reference import CHAIN, GAP_GAIN_PER_S, RATE_GAIN_PER_S
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.traffic import Traffic
-from colane.driving.envelope import nominal_caution, polite_braking, safe_gap_m
+from colane.driving.envelope import NOMINAL_LENGTH_M, nominal_caution, polite_braking, safe_gap_m
 from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m, time_gap_m
 from colane.motion.road import Array
-from colane.wire.messages.setup import CoordinatorSetup
+from colane.wire.messages.setup import GroupSettings
 
 SPACING_S = 0.5
 DURATION_S = 25.0
@@ -34,7 +34,6 @@ _PULL_PER_S = 0.87
 _PUSH_PER_PRICE = 1 / 4.38
 _BRAKE_MPS2 = 4.0
 _EARLY_S = 0.7
-_LENGTH_M = 5.0
 
 
 class Forecast(NamedTuple):
@@ -43,8 +42,6 @@ class Forecast(NamedTuple):
     wanted_mps: dict[str, float]
     opens_s: Array
     """Infinite for a gap that does not open."""
-    opens_at_m: Array
-    """Where the subject then is, or where it is at the end."""
     missing_m: Array
     """What each gap still lacks at the end."""
 
@@ -54,16 +51,16 @@ def forecast(
     gaps: list[Gap],
     traffic: Traffic,
     queues: Queues,
-    requested: Collection[Edge],
-    setup: CoordinatorSetup,
+    in_lanes: Collection[Edge],
+    group: GroupSettings,
     reluctance: Mapping[str, float],
 ) -> Forecast:
-    """`requested` are the pairs that other lane changes have added.
+    """`in_lanes` are the pairs that no lane change has added.
 
     A vehicle's `reluctance` is how many times less than a nominal one it moves for a price.
     """
-    period_s, spacing = setup.protocol.period_s, setup.protocol.spacing
-    change_s = max(setup.protocol.spacing.lane_change_s or 0.0, _BRISK_CHANGE_S)
+    period_s, spacing = group.period_s, group.spacing
+    change_s = max(group.spacing.lane_change_s or 0.0, _BRISK_CHANGE_S)
     tracks, here_m = traffic.tracks, traffic.tracks[subject].s_m
     near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - here_m))[:_MAX_VEHICLES]
     near = [name for name in near if abs(tracks[name].s_m - here_m) < _REACH_M]
@@ -73,7 +70,7 @@ def forecast(
     ).T
     movable = np.array([tracks[name].movable for name in names])
     edges, before, after, own = _edges(subject, gaps, names, queues)
-    in_lane = np.array([edge in queues.edges and edge not in requested for edge in edges], bool)
+    in_lane = np.array([edge in in_lanes for edge in edges], bool)
     ends = np.array([[names.index(name) for name in edge] for edge in edges], int).reshape(-1, 2)
     push_mps2 = spacing.gap_weight * period_s**2 * _PUSH_PER_PRICE
     if spacing.smooth:
@@ -94,13 +91,10 @@ def forecast(
             is_open = missing_m < _OPEN_M
             opens_s = np.where(is_open.any(axis=0), is_open.argmax(axis=0) * _DT_S, np.inf)
     s_m = np.array(states[:-1]).T[: len(names)]
-    opened = np.minimum(opens_s / _DT_S, len(shorts_m) - 1).round().astype(int)
-    opens_at_m = s_m[names.index(subject), np.arange(len(gaps)), opened]
     return Forecast(
         {name: s_m[index, :, ::_SUBSTEPS] for index, name in enumerate(names) if movable[index]},
         dict(zip(names, wanted_mps.tolist(), strict=True)),
         opens_s,
-        opens_at_m,
         missing_m[-1],
     )
 
@@ -131,6 +125,8 @@ class _Masses:
         self._most = np.where(in_lane & ~follows, _BRAKE_MPS2 / push_mps2[ends[:, 1]], 1.0)
         strangers = ~(leads & follows) & ~in_lane
         self._strangers = strangers.astype(float) if strangers.any() else None
+        # A follower that cannot be asked is owed safety, and not a headway.
+        self._least_beyond_m = np.where(follows, 0.0, -np.inf)
         self._wanted_mps, self._spare_m = wanted_mps, SPARE_GAP_M * ~in_lane
         # How much a whole charge parts each pair, were it alone.
         self._parting_mps2 = np.maximum((self._on_leader + self._on_follower).sum(axis=1), 1e-9)
@@ -144,9 +140,11 @@ class _Masses:
         if self._strangers is not None:
             behind_mps = speed_mps @ self._to_behind
             ahead_mps = behind_mps - speed_mps @ self._to_closing
-            safe_m = _LENGTH_M + safe_gap_m(behind_mps, self._polite, ahead_mps, self._caution)
-            beyond_m = np.maximum(safe_m - headway_at_m(self._spacing, behind_mps), 0.0)
-            short_m += self._strangers * beyond_m
+            safe_m = NOMINAL_LENGTH_M + safe_gap_m(
+                behind_mps, self._polite, ahead_mps, self._caution
+            )
+            beyond_m = safe_m - headway_at_m(self._spacing, behind_mps)
+            short_m += self._strangers * np.maximum(beyond_m, self._least_beyond_m)
         charge = self._smooth_force if self._spacing.smooth else self._paper_force
         force = self._force = charge(short_m, speed_mps @ self._to_closing, holds)
         accel_mps2 = _PULL_PER_S * (self._wanted_mps - speed_mps)

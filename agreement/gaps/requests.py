@@ -1,104 +1,74 @@
-"""Lane-change requests: which gap each gets, the pairs that follow, and when it may go."""
+"""Lane-change requests: which gap each gets, the pairs that follow, and when it may go.
 
-from math import inf
+In each step the requests are placed one after another, and each takes a feasible gap:
 
-from colane.agreement.gaps.auction import Auction
+1. The one that its driver has named.
+2. If its lane ends, the one beside it. So the two lanes merge in the order in which they stand.
+3. Otherwise the cheapest, which a tender finds. That choice is reviewed every few seconds.
+"""
+
+from colane.agreement.gaps.auction import Auctioneer
 from colane.agreement.gaps.breakdowns import Breakdowns, foremost_m
-from colane.agreement.gaps.forecast import forecast
+from colane.agreement.gaps.prospects import STUCK_S, Prospects, note_progress
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
-from colane.agreement.gaps.request import (
-    NEARLY_OPEN_M,
-    GapRequest,
-    followers_of,
-    is_open,
-    lacking_m,
-    stands,
-)
+from colane.agreement.gaps.request import GapRequest, RequestEvent, RequestStage
+from colane.agreement.gaps.room import followers_of, is_open, is_unasked
 from colane.agreement.headway import Headways, Pair
 from colane.agreement.traffic import Traffic
 from colane.driving.course import Phase
-from colane.driving.lanes import PULL_OUT_M, lane_end_m
+from colane.driving.lanes import PULL_OUT_M, Lanes
 from colane.driving.spacing import SPARE_GAP_M
 from colane.motion.road import Road
-from colane.wire.messages.radio import Tender
+from colane.wire.messages.radio import Claim, PathMessage
 from colane.wire.messages.setup import CoordinatorSetup
 from colane.wire.runtime.machine import Log
 
-RECONSIDER_S = 3.0
+_REVIEW_S = 3.0
 _CANDIDATES = 5
-_SURPRISE = 1.5
 _FORGET_S = 2.0
-# Vehicles cannot reverse, so a gap that has brought its subject to a stop may never open.
-_STANDING_S = 3.0
+# A subject whose lane ends keeps its gap until it is this far from it: about a car's length.
+_LOYAL_M = 5.0
 # A fixed price opens a gap at a fixed pace, which a long gap or a stubborn vehicle makes too slow.
-_DOUBLING_S = 4.0
-_MOST_DOUBLINGS = 2.0
+_DOUBLING_S, _MOST_DOUBLINGS = 4.0, 2.0
 
 
 class GapRequests:
-    own: str | None = None
-    """A peer chooses and judges only its own gap. None: all are chosen here."""
-
-    def __init__(self, setup: CoordinatorSetup, road: Road, log: Log) -> None:
-        self._period_s = setup.protocol.period_s
-        self._members = {name: index for index, name in enumerate(setup.protocol.members)}
-        self._setup, self._late_steps = setup, setup.protocol.late_steps
-        self._road, self._log = road, log
-        self.headways = Headways(setup.protocol.spacing, self._period_s, road)
+    def __init__(
+        self, setup: CoordinatorSetup, road: Road, log: Log, own: str | None = None
+    ) -> None:
+        """A peer chooses and judges only its `own` gap, and takes the others' as claimed."""
+        group = self._group = setup.protocol
+        self.own, self._members = own, {name: index for index, name in enumerate(group.members)}
+        self._lanes = Lanes(road, group.spacing.merge_ahead_s)
+        self.headways = Headways(group.spacing, group.period_s, road)
+        self.auctioneer = Auctioneer(setup, log)
+        self._breakdowns = Breakdowns(self._members, group.period_s)
         self._requests: dict[str, GapRequest] = {}
-        self._auction: Auction | None = None
-        self._breakdowns = Breakdowns(self._members, self._period_s)
-        self._reluctance: dict[str, float] = {}
-        self._step, self._time_s = 0, 0.0
-        self._steps = 0
-        self._spare_m = SPARE_GAP_M * setup.protocol.spacing.smooth
+        self._step, self._first_step = 0, -1
+        self.all_heard = False
+        """A peer's word that every neighbour's path of this step is in."""
         self.entering: dict[str, tuple[str, ...]] = {}
-        """For each vehicle, those that will come in ahead of it."""
-
-    def speaks_for(self, name: str) -> bool:
-        return self.own in (None, name)
-
-    def tender_for(self, name: str) -> Tender | None:
-        auction = self._auction
-        return auction.tenders.get(name) if auction and name not in auction.bids else None
+        """For each vehicle, those that will come in ahead of it, or that it will merge behind."""
 
     def begin_step(self, step: int, traffic: Traffic, now_s: float) -> list[Pair]:
-        """Place every request, in the order in which they were made, and give the step's pairs."""
-        passed_s = self._period_s * (step > self._step)
-        self._steps += step > self._step or not self._steps
-        self._step, self._time_s = step, step * self._period_s
-        self._note_requests(traffic)
+        """Place every request, and give the step's pairs."""
+        passed_s = self._group.period_s * (step > self._step)
+        self._step, self._first_step = step, step if self._first_step < 0 else self._first_step
+        self._note_requests(traffic, passed_s)
         self._breakdowns.note(traffic, passed_s)
-        self._close_auction(traffic, now_s)
-        self._free_the_stuck(traffic)
-        self._requests = dict(
-            sorted(self._requests.items(), key=lambda each: (each[1].since, self._members[each[0]]))
-        )
+        if won := self.auctioneer.close(step, traffic, self._requests, now_s):
+            self._requests[won[0]].wanted, self._requests[won[0]].chosen_s = won[1], self._time_s
         queues = Queues(traffic)
-        in_lane = set(queues.edges)
-        for subject, request in self._requests.items():
-            request.placed, request.edges = False, []
-            heard = subject in traffic.heard
-            if heard and (gap := self._choose(subject, request, traffic, queues, in_lane)):
-                queues.insert(subject, request.lane, gap)
-                request.placed, request.edges = True, list(edges_of(subject, gap))
-        extra_m: dict[Edge, float] = {}
-        self.entering = {}
-        for subject, request in self._requests.items():
-            if request.placed:
-                request.opening_s += passed_s
-                neighbours = queues.neighbours(subject, request.lane)
-                request.edges = list(
-                    dict.fromkeys([*request.edges, *edges_of(subject, neighbours)])
-                )
-                extra_m |= dict.fromkeys(request.edges, self._spare_m)
-                extra_m |= {edge: m + self._spare_m for edge, m in request.extra_m.items()}
-                for follower in followers_of(subject, request, traffic):
-                    self.entering[follower] = (*self.entering.get(follower, ()), subject)
+        in_lane, heard = set(queues.edges), self._requests.keys() & traffic.heard.keys()
+        for subject in self._requests.keys() - heard:
+            self._place(subject, None, queues)
+        for subject in sorted(heard, key=lambda name: self._rank(name, traffic)):
+            self._place(subject, self._gap_of(subject, traffic, queues, in_lane), queues)
+        asked = self._room_asked_for(traffic, queues, passed_s)
         tracks, urgency = traffic.tracks, self._urgency()
         return [
             self.headways.pair(
-                leader, follower, traffic, extra_m.get((leader, follower), 0.0), urgency
+                leader, follower, traffic, urgency, *asked.get((leader, follower), ())
             )
             for leader, follower in queues.edges
             # Nobody is pushed along by a follower that no price reaches.
@@ -106,60 +76,84 @@ class GapRequests:
             or (tracks[leader].movable and (leader, follower) not in in_lane)
         ]
 
-    def _urgency(self) -> float:
-        """For every pair alike, or a gap would be opened by squeezing the next one shut."""
-        longest_s = max((request.opening_s for request in self._requests.values()), default=0.0)
-        overdue_s = max(longest_s - self.headways.spacing.patience_s, 0.0)
-        return 2 ** min(overdue_s / _DOUBLING_S, _MOST_DOUBLINGS)
-
-    def _note_requests(self, traffic: Traffic) -> None:
-        for name, path in traffic.heard.items():
-            course, request = path.course, self._requests.get(name)
-            if course.phase is not Phase.OPENING or course.other_lane is None:
-                self._requests.pop(name, None)
-            elif request and request.lane == course.other_lane:
-                request.heard_s = self._time_s
-            else:
-                request = GapRequest(
-                    course.other_lane, self._time_s, self._step, moved_s=self._time_s
+    def open_gaps(self, traffic: Traffic) -> set[str]:
+        """The subjects that may go, judged on the vehicles' own paths of this round."""
+        for subject, request in self._requests.items():
+            if request.is_placed and self.own in (None, subject):
+                named = {*(request.named or ())} & self._members.keys()
+                has_room = (
+                    is_open(subject, request, traffic, self.headways, self._time_s)
+                    and named <= traffic.heard.keys()
+                    and traffic.tracks[subject].s_m
+                    > self._blocked_m(subject, self._breakdowns.stopping, traffic)
                 )
-                self._requests[name] = request
-                if path.request and (path.request.behind or path.request.ahead_of):
-                    request.wanted = Gap(path.request.behind, path.request.ahead_of)
-                    request.named = True
+                request.advance(RequestEvent.ROOM if has_room else RequestEvent.NO_ROOM)
+        return {name for name, each in self._requests.items() if each.stage is RequestStage.OPEN}
+
+    def claim(self, lane: int | None) -> Claim | None:
+        """For a peer's next path. A new request needs none: the path says when and whither."""
+        request = self._requests.get(self.own or "")
+        if not request or request.lane != lane:
+            return None
+        extra_m = {
+            leader if follower == self.own else follower: room_m
+            for (leader, follower), room_m in request.extra_m.items()
+            if (leader, follower) in request.edges
+        }
+        wanted = request.wanted
+        return Claim(request.since, wanted and (wanted.leader, wanted.follower), extra_m)
+
+    @property
+    def _time_s(self) -> float:
+        return self._step * self._group.period_s
+
+    def _note_requests(self, traffic: Traffic, passed_s: float) -> None:
+        for name, path in traffic.heard.items():
+            if path.course.phase is not Phase.OPENING or (lane := path.course.other_lane) is None:
+                self._requests.pop(name, None)
+                continue
+            request = self._requests.get(name)
+            if not request or request.lane != lane:
+                request = GapRequest(lane, self._step, 0.0, _named_in(path))
+                request.wanted, self._requests[name] = request.named, request
+            request.heard_s = self._time_s
+            if self.own in (None, name):
+                note_progress(name, request, traffic, self.headways, self._members, passed_s)
+            elif claim := path.claim:
+                request.since = claim.since
+                request.named = request.named if claim.gap == request.named else None
+                request.extra_m = {
+                    edge: room_m
+                    for other, room_m in claim.extra_m.items()
+                    for edge in ((other, name), (name, other))
+                }
         for name in [n for n, r in self._requests.items() if self._time_s - r.heard_s > _FORGET_S]:
             del self._requests[name]
 
-    def _free_the_stuck(self, traffic: Traffic) -> None:
-        """A subject that stands gives up a gap whose follower stands beside it, or is ahead.
+    def _rank(self, subject: str, traffic: Traffic) -> tuple[float, ...]:
+        """Those that can get no further choose first, from the front. Then the oldest request."""
+        if self._must_merge(subject, traffic) or self.headways.stands(subject, traffic):
+            return 0, -traffic.tracks[subject].s_m, self._members[subject]
+        return 1, self._requests[subject].since, self._members[subject]
 
-        It then chooses first, or those who wait behind it could hold every other place.
-        """
-        for subject, request in self._requests.items():
-            if subject not in traffic.heard or not self.speaks_for(subject):
-                continue
-            if not stands(subject, traffic, self._period_s):
-                request.moved_s, request.ahead_of_m = self._time_s, inf
-            elif self._time_s - request.moved_s > _STANDING_S:
-                s_m = traffic.tracks[subject].s_m
-                followers_m = [
-                    traffic.tracks[follower].s_m
-                    for leader, follower in request.edges
-                    if leader == subject
-                    and follower in traffic.tracks
-                    and self._is_beside(subject, follower, traffic)
-                ]
-                request.named, request.ahead_of_m = False, min(request.ahead_of_m, s_m)
-                if followers_m:
-                    request.ahead_of_m = min(request.ahead_of_m, min(followers_m) - NEARLY_OPEN_M)
-                    request.wanted, request.moved_s = None, self._time_s
-                    request.since = min(each.since for each in self._requests.values()) - 1
+    def _must_merge(self, subject: str, traffic: Traffic) -> bool:
+        path, s_m = traffic.heard[subject], traffic.tracks[subject].s_m
+        lane, speed_mps = path.course.lane, self.headways.speed_mps(subject, traffic)
+        return self._lanes.way_on(lane, s_m)[1] == path.course.other_lane and (
+            path.request is None or self._lanes.must_leave(lane, s_m, speed_mps, speed_mps)
+        )
 
-    def _is_beside(self, subject: str, follower: str, traffic: Traffic) -> bool:
-        if traffic.tracks[follower].s_m > traffic.tracks[subject].s_m:
-            return True
-        stuck = stands(follower, traffic, self._period_s)
-        return stuck and lacking_m(subject, follower, traffic) > 0
+    def _gap_of(
+        self, subject: str, traffic: Traffic, queues: Queues, in_lane: set[Edge]
+    ) -> Gap | None:
+        """A peer's choice counts only once it is on the air, so that all open the same gap."""
+        request, claim = self._requests[subject], traffic.heard[subject].claim
+        if self.own in (None, subject):
+            self._choose(subject, request, traffic, queues, in_lane)
+        if self.own is None:
+            return queues.place(subject, request.lane, request.wanted)
+        claimed = claim.gap and Gap(*claim.gap) if claim else request.named
+        return queues.place(subject, request.lane, claimed or None)
 
     def _choose(
         self,
@@ -168,142 +162,108 @@ class GapRequests:
         traffic: Traffic,
         queues: Queues,
         in_lane: set[Edge],
-    ) -> Gap | None:
-        gap = queues.place(subject, request.lane, request.wanted)
-        broken = self._breakdowns.for_good
-        if gap and broken:
-            request.named &= gap.follower not in broken
-            if _is_behind(gap, self._blocked_m(subject, broken, traffic), traffic):
-                gap, request.wanted, request.named = None, None, False
-        if request.named and not self._has_left(request, traffic, queues):
-            return gap  # a named gap is waited for
-        if gap is None or self._time_s - request.chosen_s >= self._review_s:
-            request.named = False
-            return self._negotiate(subject, request, traffic, queues, in_lane) or gap
-        return gap
+    ) -> None:
+        last_m = self._last_m(subject, traffic)
+        blocked_m = self._blocked_m(subject, self._breakdowns.for_good, traffic)
+        prospects = Prospects(subject, request, traffic, queues, self.headways, last_m, blocked_m)
+        held = queues.place(subject, request.lane, request.wanted)
+        feasible = held is not None and not prospects.flaw(held)
+        if request.named:
+            to_come = held is None and self._is_to_come(request, traffic, queues)
+            if (feasible or to_come) and request.standing_s <= STUCK_S:
+                return
+            request.named = None
+        if self._must_merge(subject, traffic):
+            if not (held and feasible and prospects.miss_m(held) < _LOYAL_M):
+                request.wanted = next(iter(prospects.nearest(1)), None)
+            return
+        due = self._time_s - request.chosen_s >= self._review_s
+        if feasible and not (due and request.stage is not RequestStage.OPEN):
+            return
+        gaps = prospects.nearest(_CANDIDATES)
+        if len(gaps) == 1:
+            request.wanted, request.chosen_s = gaps[0], self._time_s
+        elif gaps and (due or held not in gaps) and self._has_heard_all(traffic):
+            request.wanted = request.wanted if held in gaps else None
+            if self.auctioneer.begin(self._step, subject, gaps, held, traffic, queues, in_lane):
+                request.advance(RequestEvent.TENDERED)
 
-    def _last_chance_m(self, subject: str, traffic: Traffic) -> float:
-        return lane_end_m(self._road, traffic.tracks[subject].lanes) - 2 * PULL_OUT_M
+    def _place(self, subject: str, gap: Gap | None, queues: Queues) -> None:
+        request = self._requests[subject]
+        request.advance(RequestEvent.PLACED if gap else RequestEvent.NO_PLACE)
+        request.edges = list(edges_of(subject, gap)) if gap else []
+        if gap:
+            queues.insert(subject, request.lane, gap)
+
+    def _room_asked_for(
+        self, traffic: Traffic, queues: Queues, passed_s: float
+    ) -> dict[Edge, tuple[float, bool, bool]]:
+        """For each of the requests' pairs, what `Headways.pair` takes besides the urgency."""
+        asked, self.entering = {}, {}
+        spare_m = SPARE_GAP_M * self._group.spacing.smooth
+        for subject, request in self._requests.items():
+            if not request.is_placed:
+                continue
+            request.opening_s += passed_s
+            neighbours = edges_of(subject, queues.neighbours(subject, request.lane))
+            request.edges = list(dict.fromkeys([*request.edges, *neighbours]))
+            request.extra_m = {e: m for e, m in request.extra_m.items() if e in request.edges}
+            merges = self._must_merge(subject, traffic)
+            for edge in request.edges:
+                extra_m = request.extra_m.get(edge, 0.0) + spare_m
+                asked[edge] = (
+                    extra_m,
+                    is_unasked(edge, request, traffic),
+                    merges and traffic.tracks[edge[1]].movable,
+                )
+            told = [(subject, follower) for follower in followers_of(subject, request, traffic)]
+            for leader, follower in told + request.edges * merges:
+                if leader not in (ahead := self.entering.get(follower, ())):
+                    self.entering[follower] = (*ahead, leader)
+        return asked
+
+    def _urgency(self) -> float:
+        """The factor on every pair's weight. It is the same for all, or one gap would open by
+        squeezing the next.
+        """
+        longest_s = max((request.opening_s for request in self._requests.values()), default=0.0)
+        overdue_s = max(longest_s - self._group.spacing.patience_s, 0.0)
+        return 2 ** min(overdue_s / _DOUBLING_S, _MOST_DOUBLINGS)
+
+    def _last_m(self, subject: str, traffic: Traffic) -> float:
+        track = traffic.tracks[subject]
+        return self._lanes.way_on(track.lanes[0], track.s_m)[0] - PULL_OUT_M
 
     def _blocked_m(self, subject: str, broken: set[str], traffic: Traffic) -> float:
         """Where these block the wanted lane, if the subject's own goes on far enough to pass."""
-        before_m = self._last_chance_m(subject, traffic)
+        before_m = self._last_m(subject, traffic) - PULL_OUT_M
         return foremost_m(broken, self._requests[subject].lane, before_m, traffic)
 
     @property
     def _review_s(self) -> float:
-        """There is one auction a step, and reviews must leave room for new requests."""
-        return max(RECONSIDER_S, 2 * len(self._requests) * self._period_s)
+        """There is one tender a step, and reviews must leave room for new requests."""
+        return max(_REVIEW_S, 2 * len(self._requests) * self._group.period_s)
 
-    def _has_left(self, request: GapRequest, traffic: Traffic, queues: Queues) -> bool:
-        """Whether the named neighbours are all known to be somewhere else than in that lane."""
-        assert request.wanted is not None
-        return not any(
+    def _is_to_come(self, request: GapRequest, traffic: Traffic, queues: Queues) -> bool:
+        """Whether a named neighbour is in that lane, is bound for it, or has not been heard."""
+        return any(
             name in queues.queue(request.lane)
             or (name in self._members and name not in traffic.heard)
             or (name in self._requests and self._requests[name].lane == request.lane)
-            for name in request.wanted
+            for name in request.named or ()
             if name
         )
 
-    def _negotiate(
-        self,
-        subject: str,
-        request: GapRequest,
-        traffic: Traffic,
-        queues: Queues,
-        in_lane: set[Edge],
-    ) -> Gap | None:
-        """Put the gaps near the subject out to tender. With only one, that is the answer."""
-        tracks = traffic.tracks
-        s_m = tracks[subject].s_m
-
-        def distance_m(gap: Gap) -> float:
-            ahead_m = s_m - tracks[gap.leader].s_m if gap.leader else 0.0
-            return max(ahead_m, tracks[gap.follower].s_m - s_m if gap.follower else 0.0)
-
-        blocked_m = self._blocked_m(subject, self._breakdowns.for_good, traffic)
-        reachable = [
-            gap
-            for gap in queues.gaps(request.lane)
-            if not _is_behind(gap, blocked_m, traffic)
-            # However long it has stood, the way past a breakdown is the only one.
-            and (
-                not gap.follower
-                or tracks[gap.follower].s_m < request.ahead_of_m
-                or tracks[gap.follower].s_m == blocked_m
-            )
-        ]
-        nearest = sorted(reachable, key=distance_m)[: 2 * _CANDIDATES]
-        gaps = [gap for gap in nearest if queues.allows(subject, gap)][:_CANDIDATES]
-        if len(gaps) == 1:
-            request.wanted, request.chosen_s = gaps[0], self._time_s
-            return gaps[0]
-        if gaps and self._auction is None and self._may_tender(subject, traffic):
-            requested = set(queues.edges) - in_lane
-            seen = forecast(
-                subject, gaps, traffic, queues, requested, self._setup, self._reluctance
-            )
-            last_chance_m = self._last_chance_m(subject, traffic)
-            self._auction = Auction(
-                self._step, subject, gaps, seen, last_chance_m, self._setup.protocol
-            )
-        return None
-
-    def _may_tender(self, subject: str, traffic: Traffic) -> bool:
+    def _has_heard_all(self, traffic: Traffic) -> bool:
         """At first, vehicles whose paths are still on their way would be taken for strangers."""
-        return len(traffic.heard) == len(self._members) or self._steps > self._late_steps
-
-    def _close_auction(self, traffic: Traffic, now_s: float) -> None:
-        auction = self._auction
-        if auction is None:
-            return
-        all_in = auction.take_bids(traffic.heard)
-        request = self._requests.get(auction.subject)
-        if request and not all_in and self._step - auction.number <= self._late_steps:
-            return
-        self._auction = None
-        if request is None:
-            return
-        learnt = auction.reluctance(self._period_s)
-        surprised = any(
-            not 1 / _SURPRISE < ratio / self._reluctance.get(name, 1.0) < _SURPRISE
-            for name, ratio in learnt.items()
-        )
-        request.retendered = surprised and not request.retendered
-        if request.retendered:
-            # Those who ask more also move less, so the paths on offer were not the real ones.
-            self._reluctance |= learnt
-            return
-        gap, costs = auction.close(request.wanted, self._period_s)
-        if gap != request.wanted:
-            request.extra_m.clear()
-            self._log.write(
-                now_s,
-                "gap_chosen",
-                step=self._step,
-                vehicle=auction.subject,
-                behind=gap.leader,
-                ahead_of=gap.follower,
-                offers=[
-                    {"behind": leader, "ahead_of": follower, "cost": cost}
-                    for (leader, follower), cost in zip(auction.gaps, costs.tolist(), strict=True)
-                ],
-            )
-        request.wanted, request.chosen_s = gap, self._time_s
-
-    def open_gaps(self, traffic: Traffic) -> set[str]:
-        """The subjects that may go, judged on the vehicles' own paths of this round."""
-        group, stopping = self._setup.protocol, self._breakdowns.stopping
-        return {
-            subject
-            for subject, request in self._requests.items()
-            if request.placed
-            and self.speaks_for(subject)
-            and is_open(subject, request, traffic, self.headways, group, self._time_s)
-            and traffic.tracks[subject].s_m > self._blocked_m(subject, stopping, traffic)
-        }
+        waited = self._step - self._first_step >= self._group.late_steps
+        return waited or self.all_heard or len(traffic.heard) == len(self._members)
 
 
-def _is_behind(gap: Gap, s_m: float, traffic: Traffic) -> bool:
-    return bool(gap.leader and traffic.tracks[gap.leader].s_m <= s_m)
+def _named_in(path: PathMessage) -> Gap | None:
+    request = path.request
+    return (
+        Gap(request.behind, request.ahead_of)
+        if request and (request.behind or request.ahead_of)
+        else None
+    )

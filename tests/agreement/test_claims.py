@@ -3,7 +3,7 @@
 import pytest
 
 import colane
-from colane.agreement.gaps.claims import Claims
+from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.traffic import Traffic
 from colane.driving.course import Course, Phase
 from colane.runners.setups import process_setups
@@ -19,7 +19,7 @@ def pairs_seen_by(name, claims, step=20):
     cars = [car("a", 0, 0.0), car("b", 1, 0.0), car("c", 0, -90.0)]
     scenario = colane.load_scenario(scene(*cars, format=2, control={"topology": "peers"}))
     road = build_road(scenario.road)
-    view = Claims(process_setups(scenario, road)[name].agreement, road, Log(), name)
+    view = GapRequests(process_setups(scenario, road)[name].agreement, road, Log(), name)
     paths = {
         each: steady(0.0, step, course=Course(Phase.OPENING, lane, 1 - lane), claim=claims[each])
         for lane, each in enumerate("ab")

@@ -7,11 +7,11 @@ needs it. Only what would cross the radio is looked at, and the pairs that a rou
 import pytest
 
 import colane
-from colane.agreement.gaps.claims import Claims
+from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.negotiation import Negotiation
+from colane.driving.course import Course, Phase, Request
 from colane.runners.setups import process_setups
 from colane.scenarios.maps.road_table import build_road
-from colane.wire.messages.phases import Course, Phase, Request
 from colane.wire.messages.radio import Bid, Claim, Sighting
 from colane.wire.runtime.machine import Log
 from tests.scenes import car, scene
@@ -32,7 +32,7 @@ class Group:
         setups = process_setups(scenario, road)
         setup = setups.get("coordinator") or setups["s"].agreement
         if "coordinator" not in setups:
-            claims = Claims(setup, road, Log(), "s")
+            claims = GapRequests(setup, road, Log(), "s")
             claims.all_heard = True
         self._negotiation = Negotiation(setup, road, Log(), claims)
         self.step, self.replies, self.pairs = 0, {}, set()

@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from colane.agreement.gaps.claims import Claims
+from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.negotiation import Negotiation
 from colane.driving.course import Course, Phase
 from colane.motion.road import Road
@@ -21,7 +21,7 @@ FADED_IN_STEPS = 20
 def negotiation_of(peer=None, **control):
     setup = setups(**control)["coordinator"]
     road = Road(setup.road)
-    return Negotiation(setup, road, Log(), peer and Claims(setup, road, Log(), peer))
+    return Negotiation(setup, road, Log(), peer and GapRequests(setup, road, Log(), peer))
 
 
 def random_road(random):

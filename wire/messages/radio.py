@@ -63,7 +63,7 @@ class Claim(Part, frozen=True):
     """A peer's place in the lane that it wants. Of two that conflict, the lower `since` holds."""
 
     since: Since
-    """The step of its request. One that has been kept standing moves it back, to choose first."""
+    """The step of its request."""
     gap: tuple[str | None, str | None] | None = None
     """Its new leader and follower. None: it has not chosen yet."""
     extra_m: dict[str, Finite] = {}

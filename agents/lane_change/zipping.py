@@ -1,0 +1,68 @@
+"""The vehicles in the next lane that this one will follow, once a lane that ends has merged.
+
+It paces itself so that the gap to each is there by the time it gets to the merge. A vehicle that
+lacks d metres, and has D to go, drives at D / (D + d) of the other's speed. So a merge that is far
+off costs little speed, and those at the front of a queue, with least to go, open their gaps first.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from colane.agents.lane_change.partners import Partners
+from colane.driving.course import Course
+from colane.driving.envelope import Braking, overlap_m
+from colane.driving.giving_way import can_give_way, room_for_m
+from colane.driving.lanes import PULL_OUT_M
+from colane.driving.onboard import OnboardStack
+from colane.driving.pull_out import GENTLE_MPS2
+from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m
+from colane.driving.view import View
+
+# The merge is taken to be where a vehicle would begin to brake for the lane's end, less this time.
+_EARLY_S = 3.0
+# Nearer than that time or this distance, the pace would fall without end.
+_LEAST_M = 8.0
+# Of the opening speed, what a pair in a chain can count on.
+_PRICED_SHARE = 0.75
+
+
+class FutureLeader(NamedTuple):
+    speed_mps: float
+    room_m: float
+    """What the gap to it has to spare."""
+    to_merge_m: float
+
+    @property
+    def pace_mps(self) -> float:
+        return self.speed_mps * self.to_merge_m / (self.to_merge_m + max(-self.room_m, 0.0))
+
+
+def future_leaders(
+    view: View, course: Course, stack: OnboardStack, partners: Partners, spacing: Spacing
+) -> list[FutureLeader]:
+    """Those that the agreement has put ahead of it, and any off the air that ask to be let in."""
+    lanes, state, leaders = stack.lanes, view.state, []
+    before_m = PULL_OUT_M + Braking(GENTLE_MPS2, _EARLY_S).distance_m(state.speed_mps)
+    for other in view.detections if lanes.any_ends else ():
+        asks = other.waits_for == course.lane and other.id not in partners.on_air
+        if not (asks or other.id in partners.entering):
+            continue
+        exit_m = min(lanes.way_on(lane, state.s_m)[0] for lane in (course.lane, *other.lanes))
+        if exit_m == inf:
+            continue
+        if not asks:
+            room_m = other.s_m - state.s_m - headway_at_m(spacing, other.speed_mps) - SPARE_GAP_M
+        elif can_give_way(me := stack.acceptance.me(view), other, stack.envelope):
+            abreast = replace(me, speed_mps=other.speed_mps)
+            room_m = -overlap_m(me, other) - room_for_m(abreast, other, stack.envelope)
+        else:
+            continue
+        to_merge_m = max(exit_m - state.s_m - before_m, _LEAST_M, _EARLY_S * state.speed_mps)
+        if room_m < 0 and not asks:
+            # Prices will open this much in good time, and by moving the other ahead too.
+            spare_s = to_merge_m / max(view.target_speed_mps, state.speed_mps, 1.0) - 2 * _EARLY_S
+            room_m = min(room_m + _PRICED_SHARE * spacing.opening_speed_mps * max(spare_s, 0), 0)
+        leaders.append(FutureLeader(other.speed_mps, room_m, to_merge_m))
+    return leaders

@@ -1,0 +1,102 @@
+"""The gaps that a subject can still reach, and how far it is from each.
+
+Vehicles cannot reverse. So a gap is *feasible* only if its follower can and will stay behind the
+furthest place that the subject can get to, and only if its leader will drive on.
+"""
+
+from collections.abc import Container
+from itertools import islice
+from typing import NamedTuple
+
+from colane.agreement.gaps.queues import Gap, Queues
+from colane.agreement.gaps.request import GapRequest
+from colane.agreement.gaps.room import lacking_m
+from colane.agreement.headway import Headways
+from colane.agreement.traffic import Traffic
+from colane.driving.obstacles import STANDING_MPS
+
+# A subject that has stood for this long gets no further, and a follower that has not begun to
+# drop back by then never will.
+STUCK_S = 3.0
+# Centre to centre, the least at which a car can pull in ahead of one that stands.
+_BESIDE_M = 7.5
+
+
+class Prospects(NamedTuple):
+    subject: str
+    request: GapRequest
+    traffic: Traffic
+    queues: Queues
+    headways: Headways
+    last_m: float
+    """Where the subject would have to wait, since its lane ends."""
+    blocked_m: float
+    """Where a vehicle that has broken down blocks the wanted lane."""
+
+    def nearest(self, count: int) -> list[Gap]:
+        """Those that it may have. With none that is feasible, they are the least hopeless."""
+        gaps = sorted(self.queues.gaps(self.request.lane), key=self.miss_m)
+        flaws = {gap: self.flaw(gap) for gap in gaps[: 4 * count + 4]}
+        for least in sorted(set(flaws.values())):
+            alike = (gap for gap, flaw in flaws.items() if flaw == least)
+            allowed = (gap for gap in alike if self.queues.allows(self.subject, gap))
+            if chosen := list(islice(allowed, count)):
+                return chosen
+        return []
+
+    def flaw(self, gap: Gap) -> int:
+        """Zero for a feasible gap. A breakdown ahead of it is worse than its follower can be."""
+        leader, follower = gap
+        if leader and self.traffic.tracks[leader].s_m <= self.blocked_m:
+            return 2
+        return int(follower is not None and not self._stays_behind(follower))
+
+    def miss_m(self, gap: Gap) -> float:
+        """How far from the gap the subject would be, once it had matched speeds at ease."""
+        leader, follower = gap
+        return max(
+            -self._lead_m(leader) if leader else 0, self._lead_m(follower) if follower else 0, 0
+        )
+
+    def _lead_m(self, other: str) -> float:
+        tracks, speed_mps = self.traffic.tracks, self.headways.speed_mps
+        faster_mps = speed_mps(other, self.traffic) - speed_mps(self.subject, self.traffic)
+        matching_m = faster_mps * abs(faster_mps) / (2 * self.headways.spacing.opening_accel_mps2)
+        return tracks[other].s_m - tracks[self.subject].s_m + matching_m
+
+    def _stays_behind(self, follower: str) -> bool:
+        request, traffic = self.request, self.traffic
+        own_m, its_m = traffic.tracks[self.subject].s_m, traffic.tracks[follower].s_m
+        its_mps = self.headways.speed_mps(follower, traffic)
+        if request.unyielding_s.get(follower, 0.0) > STUCK_S:
+            return False
+        if its_mps < STANDING_MPS and its_m < own_m:
+            return True
+        furthest_m = own_m if request.standing_s > STUCK_S else max(self.last_m, own_m)
+        stops_in_m = its_mps**2 / (2 * self.headways.spacing.opening_accel_mps2)
+        return its_m + stops_in_m < furthest_m - _BESIDE_M
+
+
+def note_progress(
+    subject: str,
+    request: GapRequest,
+    traffic: Traffic,
+    headways: Headways,
+    members: Container[str],
+    passed_s: float,
+) -> None:
+    """Time how long the subject has stood, and how long each follower has kept it waiting.
+
+    A price moves any other follower for as long as the subject drives, so those are not timed.
+    """
+    own_mps = headways.speed_mps(subject, traffic)
+    request.standing_s = (request.standing_s + passed_s) * (own_mps < STANDING_MPS)
+    followers = [follower for leader, follower in request.edges if leader == subject]
+    request.unyielding_s = {
+        name: request.unyielding_s.get(name, 0.0)
+        + passed_s * (headways.speed_mps(name, traffic) > own_mps - STANDING_MPS)
+        for name in (*followers, *request.unyielding_s)
+        if name in traffic.tracks
+        and lacking_m(subject, name, traffic)
+        and (name not in members or (request.standing_s and headways.stands(name, traffic)))
+    }
