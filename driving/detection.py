@@ -29,6 +29,13 @@ class Strip(Struct, frozen=True, array_like=True):
             and other.right_m < self.left_m + SIDE_MARGIN_M
         )
 
+    def covering(self, centre_m: float, half_m: float) -> "Strip":
+        """This strip, widened as far as it takes to hold that one."""
+        right_m, left_m = centre_m - half_m, centre_m + half_m
+        if self.right_m <= right_m and left_m <= self.left_m:
+            return self
+        return Strip(lesser(self.right_m, right_m), greater(self.left_m, left_m))
+
 
 class Detection(Struct, frozen=True):
     """Another vehicle, as sensors show it."""
@@ -80,10 +87,8 @@ def strip_of(
         # The road curves away from under the corners.
         wide_m = -curvature * vehicle.length_m**2 / 8
         right_m, left_m = right_m + lesser(wide_m, 0.0), left_m + greater(wide_m, 0.0)
-    if bound_for_m is None:
-        return Strip(right_m, left_m)
-    half_m = vehicle.width_m / 2
-    return Strip(lesser(right_m, bound_for_m - half_m), greater(left_m, bound_for_m + half_m))
+    strip = Strip(right_m, left_m)
+    return strip if bound_for_m is None else strip.covering(bound_for_m, vehicle.width_m / 2)
 
 
 def lanes_under(road: Road, s_m: float, strip: Strip) -> tuple[int, ...]:

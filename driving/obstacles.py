@@ -63,9 +63,7 @@ class Obstacles:
         road = self._road
         centre_m = road.lanes[lane].centre_at(state.s_m)
         now = strip_of(self._vehicle, state, road.curvature_at(state.s_m), centre_m)
-        furthest_m = centre_m + self._steering.settles_m(stance)
-        right_m, left_m = furthest_m - stance.half_m, furthest_m + stance.half_m
-        return Strip(lesser(now.right_m, right_m), greater(now.left_m, left_m))
+        return now.covering(centre_m + self._steering.settles_m(stance), stance.half_m)
 
     def _to_get_clear_of(
         self, state: State, course: Course, strip: Strip, stance: Stance

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from colane.motion.road import Road
-from colane.motion.vehicle import Inputs, State, greater
+from colane.motion.vehicle import Inputs, State
 from colane.scenarios.schema import scenario as schema
 
 _LONGEST_SUBSTEP_S = 0.034
@@ -16,6 +16,8 @@ _POSE_SPACING_S = 0.1
 
 Schedule = list[tuple[float, Inputs]]
 """Inputs, each with the time into the period from which it acts."""
+_Effort = tuple[float, ...]
+"""In the order of `Peaks`."""
 
 
 class Peaks(NamedTuple):
@@ -43,13 +45,14 @@ class Plant:
         self.accel_mps2 = self.steer_rad = self._slip_rad = 0.0
 
     def drive(self, state: State, schedule: Schedule, period_s: float) -> Travel:
-        straight = self._road.is_straight
-        move = self._arc if straight else self._runge_kutta
         # With no lag and no bend, each input's stretch is one arc, however long it is.
-        whole = straight and not self._lag_s and period_s <= _POSE_SPACING_S
+        whole = self._road.is_straight and not self._lag_s and period_s <= _POSE_SPACING_S
+        if whole and len(schedule) == 1:
+            state, effort = self._substep(state, schedule[0][1], period_s - schedule[0][0])
+            return Travel(state, [], Peaks._make(effort))
         between, efforts, posed_s = [], [], 0.0
-        for following, (from_s, inputs) in enumerate(schedule, 1):
-            until_s = schedule[following][0] if following < len(schedule) else period_s
+        untils_s = [*(from_s for from_s, _ in schedule[1:]), period_s]
+        for (from_s, inputs), until_s in zip(schedule, untils_s, strict=True):
             if until_s <= from_s:
                 continue
             substeps = 1 if whole else int((until_s - from_s) / _LONGEST_SUBSTEP_S) + 1
@@ -58,15 +61,19 @@ class Plant:
                 time_s = from_s + substep * dt_s
                 if time_s + dt_s - posed_s > _POSE_SPACING_S + 1e-9:
                     between.append((posed_s := time_s, state))
-                self._actuate(inputs, dt_s)
-                speed_mps = state.speed_mps
-                if speed_mps + self.accel_mps2 * dt_s < 0:  # brakes stop a vehicle, and no more
-                    state = replace(move(state, -speed_mps / self.accel_mps2), speed_mps=0.0)
-                else:
-                    state = move(state, dt_s)
-                efforts.append(self._effort(greater(speed_mps, state.speed_mps)))
-        peaks = efforts[0] if len(efforts) == 1 else map(max, *efforts)
-        return Travel(state, between, Peaks._make(peaks))
+                state, effort = self._substep(state, inputs, dt_s)
+                efforts.append(effort)
+        return Travel(state, between, Peaks(*map(max, zip(*efforts, strict=True))))
+
+    def _substep(self, state: State, inputs: Inputs, dt_s: float) -> tuple[State, _Effort]:
+        self._actuate(inputs, dt_s)
+        speed_mps, accel_mps2 = state.speed_mps, self.accel_mps2
+        move = self._arc if self._road.is_straight else self._runge_kutta
+        if speed_mps + accel_mps2 * dt_s < 0:  # brakes stop a vehicle, and no more
+            state = replace(move(state, -speed_mps / accel_mps2), speed_mps=0.0)
+        else:
+            state = move(state, dt_s)
+        return state, self._effort(state.speed_mps if accel_mps2 > 0 else speed_mps)
 
     def _actuate(self, inputs: Inputs, dt_s: float) -> None:
         remains = exp(-dt_s / self._lag_s) if self._lag_s else 0.0
@@ -74,8 +81,8 @@ class Plant:
         self.steer_rad = inputs.steer_rad + remains * (self.steer_rad - inputs.steer_rad)
         self._slip_rad = atan(tan(self.steer_rad) * self._rear_m / self._wheelbase_m)
 
-    def _effort(self, speed_mps: float) -> tuple[float, ...]:
-        """In the order of `Peaks`. The brakes of a vehicle that stands do not slow it."""
+    def _effort(self, speed_mps: float) -> _Effort:
+        """At its fastest within a substep. The brakes of a vehicle that stands do not slow it."""
         accel_mps2 = self.accel_mps2 if speed_mps > 0 else 0.0
         lateral_mps2 = abs(speed_mps * speed_mps * sin(2 * self._slip_rad) / 2 / self._rear_m)
         return (
