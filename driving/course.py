@@ -12,6 +12,9 @@ class Phase(StrEnum):
     RETURNING = "returning"
 
 
+_CROSSING = Phase.CHANGING, Phase.RETURNING
+
+
 class Course(Struct, frozen=True, forbid_unknown_fields=True):
     phase: Phase
     lane: int
@@ -21,7 +24,7 @@ class Course(Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def crossing(self) -> bool:
-        return self.phase is Phase.CHANGING or self.phase is Phase.RETURNING
+        return self.phase in _CROSSING
 
     @property
     def lanes(self) -> tuple[int, ...]:

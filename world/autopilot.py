@@ -59,10 +59,15 @@ class Autopilot:
 
     def drive(self, scene: Scene) -> Inputs:
         """For a vehicle with no radio."""
-        car, view = self._car, self._view(scene)
+        car = self._car
         if car.spec.driver == "script":
-            return self._follow_script(view)
-        car.course = self._look_and_go(view, scene)
+            return self._follow_script(self._view(scene))
+        if car.keeps_its_lane:
+            # Those behind matter only to a lane change.
+            view, car.waiting_for_lane = self._view(scene, behind=False), None
+        else:
+            view = self._view(scene)
+            car.course = self._look_and_go(view, scene)
         outlook = self._stack.filter.look(view, car.course)
         wanted_mps2 = idm.accel_mps2(car, scene, outlook, self._stack)
         return self._made_safe(outlook, wanted_mps2, car.will_change_lane)
@@ -97,10 +102,10 @@ class Autopilot:
             accel_mps2 = min(accel_mps2, max(most_mps2, hardest.accel_mps2))
         return Inputs(accel_mps2, inputs.steer_rad)
 
-    def _view(self, scene: Scene, course: Course | None = None) -> View:
+    def _view(self, scene: Scene, course: Course | None = None, behind: bool = True) -> View:
         car = self._car
         self._stack.steering.wheel_rad, course = car.plant.steer_rad, course or car.course
-        others, target_mps = scene.around(car, course), car.target_speed_mps
+        others, target_mps = scene.around(car, course, behind), car.target_speed_mps
         return View(
             scene.step, car.state, course, target_mps, others, car.request,
             accel_mps2=car.plant.accel_mps2,

@@ -32,7 +32,7 @@ class Scene:
     def of(self, car: SimulatedVehicle) -> Detection:
         return self._detections[car.id]
 
-    def around(self, car: SimulatedVehicle, course: Course) -> list[Detection]:
+    def around(self, car: SimulatedVehicle, course: Course, behind: bool = True) -> list[Detection]:
         """Those in and beside the car's lanes; and beyond the lane that it wants to enter."""
         me = self._detections[car.id]
         own = me.lanes or (course.lane,)
@@ -44,7 +44,8 @@ class Scene:
             if not (queue := self._lanes.get(lane)):
                 continue
             here = bisect_left(self._places_m[lane], s_m)
-            for outward in (range(here - 1, -1, -1), range(here, len(queue))):
+            ahead = range(here, len(queue))
+            for outward in (range(here - 1, -1, -1), ahead) if behind else (ahead,):
                 depth = _DEPTH
                 for at in outward:
                     other = queue[at]

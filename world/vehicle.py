@@ -76,6 +76,11 @@ class SimulatedVehicle:
         return bool(self._lane_changes) or self.lane_ends
 
     @property
+    def keeps_its_lane(self) -> bool:
+        """Whether it is in its lane, and nothing calls for another just now."""
+        return self.course.phase is Phase.KEEPING and not (self.request or self.lane_ends)
+
+    @property
     def lane_ends(self) -> bool:
         return self._ending[self.course.lane]
 

@@ -2,8 +2,11 @@
 
 import pytest
 
+from benchmarks.merging import lane_drop
+from benchmarks.running import scratch_run
 from colane.driving.course import Course, Phase
 from colane.motion.vehicle import Inputs
+from colane.world.vehicle import SimulatedVehicle
 from tests.scenes import car
 
 FAR = car("far", 0, 2000.0)
@@ -81,3 +84,17 @@ def test_the_watchdog_gives_up_a_change_that_has_hardly_begun(talk):
 def test_the_watchdog_rolls_on_through_a_change_and_stops_in_one_lane(talk):
     last = after_the_last_command(talk, 25, 5.0)[-1]
     assert (last.course, last.state.speed_mps) == (Course(Phase.KEEPING, 1), 0.0)
+
+
+def test_drivers_who_keep_their_lanes_drive_the_same_without_a_look_behind(monkeypatch):
+    tables = lane_drop(1, 0.0, cars=12) | {"duration_s": 25.0}
+    tables["road"]["lane_ends"][0]["at_m"] = 300.0
+
+    def driven():
+        with scratch_run(tables) as run:
+            assert "changing" in run.trajectories.phase
+            return run.trajectories.tolist()
+
+    looking_ahead = driven()
+    monkeypatch.setattr(SimulatedVehicle, "keeps_its_lane", False)
+    assert driven() == looking_ahead
