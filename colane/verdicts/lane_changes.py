@@ -6,10 +6,11 @@ import numpy as np
 
 from colane.runs import LaneChange
 from colane.scenarios.schema.scenario import VehicleTable
+from colane.verdicts.exits import exit_from
 from colane.verdicts.limits import TOLERANCE
 from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
 
-# A lane's end calls for a merge once it is this near.
+# A merge is owed once the place where the way is shut is this near.
 _MERGE_DUE_M = 150.0
 _MERGE_DUE_S = 12.0
 
@@ -24,7 +25,8 @@ def target_speeds_mps(vehicle: VehicleTable, times_s: np.ndarray) -> np.ndarray:
 class LaneHistory:
     """A vehicle holds a lane from when its whole outline is inside, until it is inside another."""
 
-    def __init__(self, track: TrueTrack) -> None:
+    def __init__(self, track: TrueTrack, merge_ahead_s: float | None) -> None:
+        self._merge_ahead_s = merge_ahead_s
         self._track, self._times_s, self._road = track, track.time_s, track.road
         lanes = range(len(self._road.lanes))
         self._inside = np.hstack(
@@ -51,6 +53,11 @@ class LaneHistory:
             if not self._inside[changes[last].to_lane, -1]:
                 changes[last] = changes[last]._replace(done_s=None)
         return changes
+
+    def merge_owed(self) -> int | None:
+        """The lane that it still has to merge into at the run's end, unless it is parked."""
+        parked = target_speeds_mps(self._track.vehicle, self._times_s[-1:])[0] == 0
+        return None if parked else self._way_out(-1)
 
     def _is_inside(self, track: TrueTrack, lane: int) -> np.ndarray:
         vehicle = track.vehicle
@@ -79,7 +86,7 @@ class LaneHistory:
         there = self._inside[lane] & (self._times_s >= from_s - SAME_TIME_S)
         for at in self._arrivals:
             if there[:at].any() and self.held[at - 1] == lane:
-                if self._times_s[at] >= next_request_s or self._way_out(at - 1) is not None:
+                if self._times_s[at] >= next_request_s or self._is_a_merge(at):
                     break
                 there[:at] = False
         return float(self._times_s[there.argmax()]) if there.any() else None
@@ -95,22 +102,35 @@ class LaneHistory:
             moves.append((int(self.held[at - 1]), change))
             from_s = done_s
         under_way = rows.phase[-1] == "changing" and rows.lane[-1] != self.held[-1]
-        owed = int(rows.lane[-1]) if under_way else self._way_out(-1)
-        parked = target_speeds_mps(self._track.vehicle, self._times_s[-1:])[0] == 0
-        if owed is not None and (under_way or not parked):
+        owed = int(rows.lane[-1]) if under_way else self.merge_owed()
+        if owed is not None:
             change = LaneChange(name, owed, None, self._started_s(from_s, None), None)
             moves.append((int(self.held[-1]), change))
         return moves
 
     def _way_out(self, at: int) -> int | None:
-        """The neighbouring lane to merge into, if the end of the one that it holds is near."""
-        lane, track, lanes = int(self.held[at]), self._track, self._road.lanes
-        end_m = lanes[lane].end_m
-        longer = [index for index, other in enumerate(lanes) if other.end_m > end_m]
-        due_m = max(_MERGE_DUE_M, _MERGE_DUE_S * track.speed_mps[at])
-        if not longer or end_m >= self._road.map.end_m or end_m - track.s_m[at] >= due_m:
-            return None
-        return lane + (1 if min(longer, key=lambda index: abs(index - lane)) > lane else -1)
+        """The neighbouring lane to merge into, if the way out of the one that it holds is near."""
+        s_m, speed_mps = self._track.s_m[at], self._track.speed_mps[at]
+        way = exit_from(self._road, int(self.held[at]), s_m)
+        due_m = max(_MERGE_DUE_M, _MERGE_DUE_S * speed_mps)
+        return way.to_lane if way and way.shut_m - s_m < due_m else None
+
+    def _is_a_merge(self, arrival: int) -> bool:
+        """Whether that move was owed, or took the way out no sooner than `merge_ahead_s` allows."""
+        if self._way_out(arrival - 1) is not None:
+            return True
+        track, lane = self._track, int(self.held[arrival - 1])
+        stay = slice(max((at for at in self._arrivals if at < arrival), default=0), arrival)
+        s_m, speeds_mps = track.s_m[stay], track.speed_mps[stay]
+        # The way as it was when the vehicle last lay wholly in the lane: it may be shut by now.
+        way = exit_from(self._road, lane, s_m[self._inside[lane, stay]].max(initial=s_m[0]))
+        if way is None or way.to_lane != self.held[arrival]:
+            return False
+        ahead_m = _MERGE_DUE_S * speeds_mps
+        if self._merge_ahead_s is not None:
+            targets_mps = target_speeds_mps(track.vehicle, self._times_s[stay])
+            ahead_m = self._merge_ahead_s * np.maximum(speeds_mps, targets_mps)
+        return bool((way.shut_m - s_m < np.maximum(ahead_m, _MERGE_DUE_M)).any())
 
     def _started_s(self, from_s: float, done_s: float | None) -> float | None:
         """When it first steered out of the lane that it held at `from_s`."""

@@ -8,19 +8,20 @@ from colane.verdicts.verdict import Verdict
 
 
 def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
-    changes, ends, idle = [], [], []
+    changes, ends, idle, merging = [], [], [], {}
     for track in tracks:
         if len(track.time_s):
             ends.append(last_seconds(track))
         if not track.vehicle.recording and len(track.rows):
-            history = LaneHistory(track)
+            history = LaneHistory(track, run.scenario.control.merge_ahead_s)
+            merging[track.vehicle.id] = history.merge_owed()
             changes += history.changes()
             if whole and (since_s := idle_since_s(track)) is not None:
                 idle.append((ends[-1], int(history.held[-1]), since_s))
     standing = {
         end.vehicle.id: since_s
         for end, lane, since_s in idle
-        if has_room(end, lane, ends, run.scenario.control.headway_m)
+        if has_room(end, lane, ends, merging, run.scenario.control.headway_m)
     }
     figures = {
         "lane_changes": [change._asdict() for change in changes],

@@ -1,4 +1,4 @@
-"""No two outlines touch, none leaves the road, and every vehicle keeps its limits."""
+"""No two outlines touch, none leaves the road or crosses a solid line, and all limits hold."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -8,6 +8,7 @@ import numpy as np
 from colane.runs import RunFiles
 from colane.verdicts.contact import find_contacts
 from colane.verdicts.limits import TOLERANCE, over_limits
+from colane.verdicts.solid_lines import crossings
 from colane.verdicts.tracks import Tracks, TrueTrack
 from colane.verdicts.verdict import Verdict
 
@@ -19,7 +20,8 @@ def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
     breaches = [(c.time_s, f"{c.follower} and {c.leader} collided") for c in collisions]
     for track in tracks:
         if not track.vehicle.recording and len(track.rows):
-            breaches += islice(chain.from_iterable(map(_off_road, track.pieces())), 1)
+            for find in (_off_road, crossings):
+                breaches += islice(chain.from_iterable(map(find, track.pieces())), 1)
             speeds = track.time_s, track.speed_mps
             breaches += over_limits(track.vehicle, track.rows, speeds, run.scenario.control)
     figures = {
@@ -36,7 +38,8 @@ def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
         return Verdict(False, f"{what} at {time_s:g} s{more}", figures)
     if not len(run.motion):
         return Verdict.not_judged("no step was recorded", figures)
-    reason = "no contact, nobody off the road, all limits kept"
+    lines = " or across a solid line" * bool(run.road.map.solid_lines)
+    reason = f"no contact, nobody off the road{lines}, all limits kept"
     if rear_ends:
         first = rear_ends[0]
         reason = (

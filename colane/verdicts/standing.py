@@ -1,7 +1,10 @@
 """Who is left standing at the end of a run, though nothing is in the way."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from colane.verdicts.exits import exit_from
 from colane.verdicts.lane_changes import target_speeds_mps
 from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
 
@@ -9,7 +12,7 @@ _STANDING_MPS = 0.3
 # Long enough for any vehicle to drive off once the road is free.
 _STANDING_S = 3.0
 # Beyond the headway, a vehicle may keep room to pull out behind one that stands or crawls, and
-# short of the end of its lane. Behind one that drives, it may keep only a little.
+# short of where its way is shut. Behind one that drives, it may keep only a little.
 _PULL_OUT_M = 50.0
 _CRAWLING_MPS = 1.0
 _FOLLOWING_M = 5.0
@@ -34,13 +37,31 @@ def idle_since_s(track: TrueTrack) -> float | None:
     return float(times_s[since])
 
 
-def has_room(track: TrueTrack, lane: int, tracks: list[TrueTrack], headway_m: float) -> bool:
-    """Whether its road was free throughout those seconds. Each track is of its `last_seconds`."""
-    end_m = min(track.road.lanes[lane].end_m, track.road.map.end_m)
-    if end_m - track.outline[0][-1].max() < headway_m + _PULL_OUT_M:
+def has_room(
+    track: TrueTrack,
+    lane: int,
+    tracks: list[TrueTrack],
+    merging: Mapping[str, int | None],
+    headway_m: float,
+) -> bool:
+    """Whether its road was free throughout those seconds. Each track is of its `last_seconds`.
+
+    `merging` has the lane that each vehicle still has to merge into.
+    """
+    road, nose_m = track.road, track.outline[0][-1].max()
+    way = exit_from(road, lane, track.s_m[-1])
+    end_m = way.shut_m if way else min(road.lanes[lane].end_m, road.map.end_m)
+    if end_m - nose_m < headway_m + _PULL_OUT_M:
         return False
+    others = [other for other in tracks if other is not track]
+    if track.vehicle.cooperative and any(
+        other.s_m[-1] > track.s_m[-1]
+        and other.outline[0][-1].min() - nose_m < headway_m + _FOLLOWING_M
+        for other in others
+        if merging.get(other.vehicle.id) == lane
+    ):
+        return False  # it holds back to let that one in
     from_s = track.time_s[-1] - _STANDING_S
-    others = (other for other in tracks if other is not track)
     return not any(_in_the_way(other, track, lane, from_s, headway_m) for other in others)
 
 
