@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from colane.scenarios.checks import assumptions, deaths, names, physics, road, slips
+from colane.scenarios.checks import assumptions, deaths, names, physics, road, slips, solid_lines
 from colane.scenarios.errors import InputError
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema import network
@@ -31,7 +31,9 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
 def warnings(scenario: Scenario) -> Iterator[Fault]:
     """What is allowed, but probably not meant."""
     yield from slips.warnings(scenario)
-    yield from assumptions.warnings(scenario, build_road(scenario.road))
+    built = build_road(scenario.road)
+    yield from assumptions.warnings(scenario, built)
+    yield from solid_lines.warnings(scenario, built)
     yield from deaths.warnings(scenario)
     for key, cause in network.warnings(scenario.network):
         yield f"network.{key}", cause

@@ -1,6 +1,5 @@
-"""Lines that may not be crossed. The controller knows none, so they only guide an import."""
+"""Lines that may not be crossed. Those that bar both ways become the road's solid lines."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 from colane.motion.road import Road
 from colane.scenarios.maps.fitting import STEP_M, resample, runs
 from colane.scenarios.maps.plane import Points
+from colane.scenarios.schema.road import RoadTable, SolidLine
 from colane.scenarios.wording import listed
 
 _ON_THE_SEAM_M = 1.0
@@ -62,24 +62,50 @@ def bans_on(road: Road, markings: Iterable[Marking]) -> list[Ban]:
     return _joined(bans)
 
 
+def with_solid_lines(table: RoadTable, bans: list[Ban]) -> RoadTable:
+    """The table, with a solid line wherever a change is forbidden both ways."""
+    return table.model_copy(update={"solid_lines": lines}) if (lines := _solid(bans)) else table
+
+
 def describe_bans(bans: list[Ban]) -> list[str]:
-    ways: dict[tuple[int, int, int], list[Ban]] = defaultdict(list)
-    for ban in bans:
-        ways[min(ban.lane, ban.to_lane), round(ban.from_m), round(ban.to_m)].append(ban)
-    places = [
-        (f"between lanes {right} and {right + 1}" if others else _one_way(ban))
-        + f" at s = {from_m} to {to_m} m"
-        for (right, from_m, to_m), (ban, *others) in ways.items()
+    solid = [
+        f"between lanes {line.between[0]} and {line.between[1]} at s = {line.from_m:z.0f} to "
+        f"{line.to_m:z.0f} m"
+        for line in _solid(bans)
     ]
-    note = (
-        f"A solid line or another road mark forbids lane changes {listed(places, 4)}. "
-        "Vehicles do not see road marks."
+    one_way = [
+        f"from lane {ban.lane} to lane {ban.to_lane} at s = {ban.from_m:z.0f} to {ban.to_m:z.0f} m"
+        for ban in bans
+        if not any(
+            back.from_m - STEP_M <= ban.from_m and ban.to_m <= back.to_m + STEP_M
+            for back in _opposite(ban, bans)
+        )
+    ]
+    notes = [f"Nobody crosses the solid line {listed(solid, 4)}."] if solid else []
+    if one_way:
+        notes.append(
+            f"A road mark forbids lane changes {listed(one_way, 4)}. "
+            "Vehicles heed it only where it forbids the other way too."
+        )
+    return notes
+
+
+def _solid(bans: list[Ban]) -> tuple[SolidLine, ...]:
+    spans = [
+        (ban.lane, round(max(ban.from_m, back.from_m), 2), round(min(ban.to_m, back.to_m), 2))
+        for ban in bans
+        if ban.lane < ban.to_lane
+        for back in _opposite(ban, bans)
+    ]
+    return tuple(
+        SolidLine(between=(right, right + 1), from_m=float(from_m), to_m=float(to_m))
+        for right, from_m, to_m in spans
+        if to_m - from_m > STEP_M
     )
-    return [note] if places else []
 
 
-def _one_way(ban: Ban) -> str:
-    return f"from lane {ban.lane} to lane {ban.to_lane}"
+def _opposite(ban: Ban, bans: list[Ban]) -> list[Ban]:
+    return [back for back in bans if (back.lane, back.to_lane) == (ban.to_lane, ban.lane)]
 
 
 def _joined(bans: list[Ban]) -> list[Ban]:

@@ -30,7 +30,7 @@ def _read_once(path: Path, road_id: str | None, _version: int) -> tuple[RoadTabl
 def build_road(table: RoadTable) -> Road:
     """The road of a checked table."""
     lane_ends = {end.lane: end.at_m for end in table.lane_ends}
-    written = table.solid_lines or ()
+    written = table.solid_lines
     table, _ = spell_out(table)
     assert table.lanes is not None and table.lane_width_m is not None
     lane_ends = {end.lane: end.at_m for end in table.lane_ends} | lane_ends
@@ -47,10 +47,8 @@ def build_road(table: RoadTable) -> Road:
     s_m, curvature = zip(*(table.curvature or ((0.0, 0.0),)), strict=True)
     anchors = table.anchors or ((0.0, 0.0, 0.0, 0.0),)
     extent_m = _or(table.start_m, -inf), _or(table.end_m, inf)
-    solid = {
-        (min(line.between), _or(line.from_m, -inf), _or(line.to_m, inf))
-        for line in (*written, *(table.solid_lines or ()))
-    }
+    lines = () if written == () else (*(written or ()), *(table.solid_lines or ()))
+    solid = {(min(line.between), _or(line.from_m, -inf), _or(line.to_m, inf)) for line in lines}
     return Road(RoadMap(tuple(lanes), s_m, curvature, anchors, *extent_m, tuple(sorted(solid))))
 
 

@@ -55,7 +55,8 @@ class Site(NamedTuple):
 def three_cars(road: Road, bans: Sequence[Ban]) -> tuple[dict[str, Any], str]:
     """Scenario keys for the fastest lane change that fits, as near s = 0 as may be, and a note.
 
-    It crosses a line that forbids it only if there is no other place.
+    It goes against a mark that forbids one way only if there is no other place. Where solid lines
+    leave none at all, the cars follow each other.
     """
     # Into the lane that goes on longer, or all three would soon merge back.
     changes = [
@@ -73,6 +74,8 @@ def three_cars(road: Road, bans: Sequence[Ban]) -> tuple[dict[str, Any], str]:
                 if bans and not heeded:
                     note += " The road marks forbid that, but they leave no place that allows it."
                 return _keys(pace, place), note
+    if road.map.solid_lines:
+        return single_file(road)
     raise ContentError(
         f"a lane change needs two lanes side by side for {_PACES[-1].needs_m:.0f} m without a "
         "hairpin bend, and this stretch has none"
@@ -101,10 +104,12 @@ def _places(
         first_m = ceil(max(extent.start_m for extent in extents))
         last_m = min(extent.end_m for extent in extents) - pace.needs_m
         starts_m = np.arange(first_m, last_m, _SEARCH_STEP_M).tolist()
-        barred = [ban for ban in bans if (ban.lane, ban.to_lane) == change]
+        barred = [(ban.from_m, ban.to_m) for ban in bans if (ban.lane, ban.to_lane) == change]
+        if change[0] != change[1]:
+            barred += road.solid_between(*change)
         for from_m in starts_m + [0.0] * (first_m < 0 < last_m):
             to_m = from_m + pace.needs_m
-            if not any(ban.from_m < to_m - _AHEAD_M and from_m < ban.to_m for ban in barred):
+            if not any(begins_m < to_m and from_m < ends_m for begins_m, ends_m in barred):
                 curvature = max(lane_curvature(road, lane, from_m, to_m) for lane in change)
                 if curvature * pace.speed_mps**2 <= _BEND_ACCEL_MPS2:
                     yield Site(from_m, *change, curvature)

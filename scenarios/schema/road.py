@@ -43,7 +43,8 @@ class RoadTable(Table):
     lane_ends: tuple[LaneEnd, ...] = ()
     """Lanes that stop. Their vehicles merge before the end, or wait short of it."""
     solid_lines: tuple[SolidLine, ...] | None = None
-    """Lines between lanes that nobody crosses. With a lane's end, one makes an on-ramp."""
+    """Lines between lanes that nobody crosses. With a lane's end, one makes an on-ramp.
+    In format 2 those of `file` are added, unless this is an empty list."""
     lane_shapes: tuple[LaneShape, ...] = ()
     """Lanes whose centre or width varies along the road."""
     anchors: tuple[tuple[Number, Number, Number, Number], ...] = ()

@@ -294,6 +294,10 @@ class Scenario(Table):
         # Past pydantic, so that they still count as defaults when other keys are overridden.
         self.__dict__["control"] = control.model_copy()
         self.control.__dict__.update(filled)
+        if self.format == 1 and self.road.file and self.road.solid_lines is None:
+            # In format 1, a road file's marks bind nobody.
+            self.__dict__["road"] = self.road.model_copy()
+            self.road.__dict__["solid_lines"] = ()
         return self
 
     @property

@@ -9,7 +9,7 @@ from colane.scenarios.maps.commonroad.lanelets import LaneletMap
 from colane.scenarios.maps.commonroad.lanes import endless, fit_road
 from colane.scenarios.maps.commonroad.route import RouteFinder
 from colane.scenarios.maps.commonroad.traffic import Keys
-from colane.scenarios.maps.markings import Ban, bans_on, describe_bans
+from colane.scenarios.maps.markings import Ban, bans_on, describe_bans, with_solid_lines
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.maps.three_cars import single_file, three_cars
 from colane.scenarios.parsing.xml import ContentError
@@ -33,10 +33,10 @@ def bare_map_keys(lanelet_map: LaneletMap) -> tuple[Keys, list[str]]:
     for place in (three_cars, _single_file):
         for beyond_m in (0.0, _EXTENSION_M):
             for table, notes in fits:
-                road = _extended(table, beyond_m)
-                bans = bans_on(road, lanelet_map.markings)
+                bans = bans_on(_extended(table, beyond_m), lanelet_map.markings)
+                marked = with_solid_lines(table, bans)
                 try:
-                    keys, note = place(road, bans)
+                    keys, note = place(_extended(marked, beyond_m), bans)
                 except ContentError as error:
                     fault = str(error)
                     continue
@@ -44,7 +44,7 @@ def bare_map_keys(lanelet_map: LaneletMap) -> tuple[Keys, list[str]]:
                 if reserved:
                     notes.append(f"Left out, as not open to cars: lanelet {listed(reserved)}.")
                 notes.append(note + " They drive on past the end of the map." * bool(beyond_m))
-                return keys | {"road": endless(table)}, notes
+                return keys | {"road": endless(marked)}, notes
     raise ContentError(fault)
 
 

@@ -62,9 +62,10 @@ def _header(scenario: Scenario) -> Element:
 
 
 def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None:
-    """Neighbouring lanelets must be equally long, so all are cut where any lane opens or ends."""
+    """Neighbouring lanelets must be equally long, so all are cut where a lane or a line ends."""
     from_m, to_m = max(from_m, road.map.start_m), min(to_m, road.map.end_m)
     ends_m = {at_m for lane in road.lanes for at_m in (lane.start_m, lane.end_m)}
+    ends_m |= {at_m for _, *span_m in road.map.solid_lines for at_m in span_m}
     spans = list(pairwise(sorted({from_m, to_m} | {m for m in ends_m if from_m < m < to_m})))
     places = [
         (part, index)
@@ -79,7 +80,11 @@ def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None
         lanelet = SubElement(root, "lanelet", id=ids[part, lane])
         for tag, side in (("leftBound", 1), ("rightBound", -1)):
             x_m, y_m, _ = road.pose(s_m, road.centre(lane, s_m) + side * road.width(lane, s_m) / 2)
-            SubElement(lanelet, tag).extend(map(_point, x_m, y_m))
+            bound = SubElement(lanelet, tag)
+            bound.extend(map(_point, x_m, y_m))
+            lines = road.solid_between(lane, lane + side)
+            if any(begins_m <= first_m and last_m <= until_m for begins_m, until_m in lines):
+                SubElement(bound, "lineMarking").text = "solid"
         for tag, step in (("predecessor", -1), ("successor", 1)):
             if other := ids.get((part + step, lane)):
                 SubElement(lanelet, tag, ref=other)

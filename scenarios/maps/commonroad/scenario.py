@@ -29,7 +29,7 @@ from colane.scenarios.maps.commonroad.traffic import (
     to_rows,
 )
 from colane.scenarios.maps.fitting import resample
-from colane.scenarios.maps.markings import bans_on, describe_bans
+from colane.scenarios.maps.markings import bans_on, describe_bans, with_solid_lines
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.parsing.xml import ContentError
 from colane.scenarios.schema.road import RoadTable
@@ -72,12 +72,13 @@ def _without_traffic(source: CommonRoadFile) -> tuple[Keys, list[str]]:
 def _with_traffic(
     source: CommonRoadFile, table: RoadTable, notes: list[str], cooperative: int
 ) -> tuple[Keys, list[str]]:
-    notes += describe_bans(bans_on(build_road(table), source.map.markings))
+    bans = bans_on(build_road(table), source.map.markings)
+    notes += describe_bans(bans)
     notes += _reserved(build_road(table), source)
     if not source.problems and not cooperative:
         cooperative = 1
         notes.append("The file has no planning problem, so one vehicle is made an agent.")
-    table = endless(table)
+    table = endless(with_solid_lines(table, bans))
     road, left_out = build_road(table), LeftOut(list)
     agents, traffic = _vehicles(road, source, notes, left_out)
     chosen = [vehicle for vehicle in traffic if vehicle.can_be_driven(road)][:cooperative]

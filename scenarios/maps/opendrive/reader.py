@@ -11,7 +11,7 @@ from colane.motion.road import Array
 from colane.scenarios.errors import InputError
 from colane.scenarios.maps import fitting
 from colane.scenarios.maps.fitting import DRIVABLE_WIDTH_M, Line, Survey
-from colane.scenarios.maps.markings import Ban, bans_on, describe_bans
+from colane.scenarios.maps.markings import Ban, bans_on, describe_bans, with_solid_lines
 from colane.scenarios.maps.opendrive.geometry import MAX_STEP_M
 from colane.scenarios.maps.opendrive.network import RoadNetwork, Stretch
 from colane.scenarios.maps.opendrive.sections import FileRoad, Samples
@@ -83,7 +83,7 @@ def read_carriageway(path: Path, root: Element, road_id: str | None) -> Carriage
     )
     notes = [taken, *lane_notes, *describe_bans(bans), *_bridged(stretch, roads)]
     notes += _omissions(stretch, roads) + _faults(network, roads)
-    return Carriageway(name, table, bans, tuple(notes))
+    return Carriageway(name, with_solid_lines(table, bans), bans, tuple(notes))
 
 
 def _best_that_fits(

@@ -33,7 +33,7 @@ def lane_centres(scenario, s_m=100):
         ("bad_side_road.xodr", [-5.25, -1.75], 400, "unreadable: road 2: <paramPoly3> has bU"),
         ("polyline_corner.xodr", [-5.25, -1.75], 600, "s = 600 starts 0.00 m and 22.9 degrees"),
         ("bus_only.xodr", [-5.25, -1.75], 400, "no access for cars"),
-        ("solid_line.xodr", [-5.25, -1.75], 400, "The road marks forbid that"),
+        ("solid_line.xodr", [-5.25, -1.75], 400, "Nobody crosses the solid line between lanes 0"),
         ("reversed_lanes.xodr", [-1.75, 1.75], 400, "2 lanes"),
     ],
 )

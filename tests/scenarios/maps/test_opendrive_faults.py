@@ -162,12 +162,14 @@ def test_the_cars_change_the_way_that_the_marks_allow(imported, side, attributes
     sa = made.scenario.vehicle("sa")
     assert (sa.lane, sa.lane_change.to_lane) == change
     assert f"from lane {change[1]} to lane {change[0]} at s = 0 to 400 m" in " ".join(made.notes)
+    assert not build_road(made.scenario.road).map.solid_lines
 
 
 def test_the_cars_start_where_a_solid_line_has_ended(imported):
     marks = mark('type="solid"') + mark('type="broken"', s=100)
     made = imported(document(road(lanes=section([holding(lane(-1), marks), lane(-2)]))))
     assert 100 < made.scenario.vehicle("fat").s_m < 110
+    assert build_road(made.scenario.road).solid_between(0, 1) == [pytest.approx((0, 100), abs=1)]
 
 
 def test_a_file_with_no_sound_road_names_the_faults(read):
