@@ -26,6 +26,17 @@ class Curve(Struct, frozen=True):
     drawn while no vehicle is chosen, and a detail only when one of its own is."""
 
 
+class Trail(Struct, frozen=True):
+    """All that was driven in a lane at about one speed, as one line. NaN breaks it."""
+
+    speed_mps: float
+    colour: str
+    time_s: np.ndarray
+    s_m: np.ndarray
+    vehicles: np.ndarray
+    """Whose each point is, by place in the scenario."""
+
+
 class TimeSpan(Struct, frozen=True):
     name: str
     colour: str
@@ -67,3 +78,5 @@ class Chart(Struct, frozen=True):
     wide: bool = False
     reach: tuple[float, ...] = ()
     """Values that the scale must include."""
+    trails: tuple[Trail, ...] = ()
+    """Of a time-space diagram, in place of `series`. They rise evenly in speed."""

@@ -10,6 +10,7 @@ from colane.report.motion_charts import motion_charts
 from colane.report.page import page_in_pieces
 from colane.report.payload import payload
 from colane.report.scene import PHASE_COLOURS, PHASES, RunView
+from colane.report.time_space import time_space_charts
 from colane.report.timing_charts import timing_charts
 from colane.runs import RunFiles, summary_text
 from colane.runs.misses import missed_stretches
@@ -28,10 +29,11 @@ class Badge(NamedTuple):
 def document(run: RunFiles) -> Iterator[str]:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
+    lanes = time_space_charts(scene) if scene.steps else []
     phases = {PHASES[phase] for phase in np.unique(scene.phase).tolist()}
     return page_in_pieces(
         "report/assets/report.html",
-        payload(scene, motion + timing) if scene.steps else None,
+        payload(scene, motion + lanes + timing) if scene.steps else None,
         title=summary_text.headline(run),
         scenario=run.scenario,
         vehicles=counted(len(run.scenario.vehicles), "vehicle"),
@@ -51,6 +53,7 @@ def document(run: RunFiles) -> Iterator[str]:
         missed_stretches=[each._asdict() for each in missed_stretches(run)],
         # Without their curves, which the data has by now in a fraction of the memory.
         motion=[replace(chart, series=[]) for chart in motion],
+        lanes=[replace(chart, trails=()) for chart in lanes],
         timing=[replace(chart, series=[]) for chart in timing],
     )
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -16,6 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from colane.report.chart import MOST_NAMED, Chart, Curve, TimeSpan
 from colane.report.motion_charts import motion_charts
 from colane.report.scene import PHASE_COLOURS, RunView
+from colane.report.time_space import time_space_charts
 from colane.report.timing_charts import timing_charts
 from colane.report.top_view import INK, TopView
 from colane.runs import RunFiles
@@ -33,6 +36,8 @@ STYLE: dict[Any, Any] = {
 }
 _WIDTH_IN, _DPI = 7.0, 300
 _SNAPSHOTS = 4
+# The paths of more vehicles than this run together, unless they are drawn thin.
+_MANY_VEHICLES = 60
 _USUAL_PLOTS = ("gaps", "offset", "speed", "step-time")
 _BACKDROP: dict[str, Any] = {"color": "#c9cfd6", "lw": 0.6, "zorder": 1}
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -58,7 +63,7 @@ def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
     scene = RunView(run)
     if not scene.steps:
         raise InputError(f"{run.folder}: it recorded no step, so there is nothing to draw")
-    charts = {chart.name: chart for chart in motion_charts(scene) + timing_charts(scene)}
+    charts = {chart.name: chart for chart in _charts(scene)}
     if "residuals" in names:
         run.need_full_record("the plot of the residuals")
     if unknown := [name for name in names if name not in charts]:
@@ -76,17 +81,23 @@ def figures(scene: RunView, file_format: str) -> Iterator[tuple[str, bytes]]:
     """Each figure's file name and content."""
     with rc_context(STYLE):
         yield f"road.{file_format}", _saved(_snapshots(scene), file_format)
-        for chart in motion_charts(scene) + timing_charts(scene):
-            figure = Figure((_WIDTH_IN, 2.4), layout="constrained")
+        for chart in _charts(scene):
+            figure = Figure((_WIDTH_IN, 4.0 if chart.trails else 2.4), layout="constrained")
             _draw_labelled(figure.add_subplot(), chart, scene)
             figure.suptitle(chart.title, size=9)
             yield f"{chart.name}.{file_format}", _saved(figure, file_format)
+
+
+def _charts(scene: RunView) -> list[Chart]:
+    return motion_charts(scene) + time_space_charts(scene) + timing_charts(scene)
 
 
 def _draw_labelled(axes: Axes, chart: Chart, scene: RunView) -> None:
     draw_chart(axes, chart, scene)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     _add_legend(axes, chart, scene)
+    if chart.trails:
+        _add_speed_key(axes, chart)
 
 
 def draw_chart(axes: Axes, chart: Chart, scene: RunView) -> None:
@@ -99,6 +110,9 @@ def draw_chart(axes: Axes, chart: Chart, scene: RunView) -> None:
             below = below + series.y
         else:
             axes.plot(x, series.y, **look, **_LOOKS[series.style])
+    for trail in chart.trails:
+        width_pt = 0.6 if len(scene.ids) > _MANY_VEHICLES else 1.2
+        axes.plot(trail.time_s, trail.s_m, color=trail.colour, lw=width_pt, solid_capstyle="round")
     for bound in chart.bounds:
         if not bound.crowded:
             axes.axhline(bound.value, color=MUTED, lw=0.8, ls=":")
@@ -110,7 +124,7 @@ def draw_chart(axes: Axes, chart: Chart, scene: RunView) -> None:
     for band in scene.bands() if chart.shaded else ():
         axes.axvspan(band.from_s, band.to_s, color=PHASE_COLOURS[band.phase], alpha=0.14, lw=0)
     axes.update_datalim([(0, value) for value in chart.reach])
-    axes.margins(y=0.12)
+    axes.margins(y=0.05 if chart.trails else 0.12)
     _draw_behind(axes, chart)
     axes.set_xlim(0, max(scene.steps - 1, 1) * scene.period_s if chart.over_time else 100)
     if chart.scale == "from zero":
@@ -158,6 +172,14 @@ def _add_legend(axes: Axes, chart: Chart, scene: RunView) -> None:
             handles=entries, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False,
             labelspacing=0.2,
         )  # fmt: skip
+
+
+def _add_speed_key(axes: Axes, chart: Chart) -> None:
+    speeds_mps = [trail.speed_mps for trail in chart.trails]
+    half_mps = (speeds_mps[1] - speeds_mps[0]) / 2
+    scale = Normalize(speeds_mps[0] - half_mps, speeds_mps[-1] + half_mps)
+    shades = ScalarMappable(scale, ListedColormap([trail.colour for trail in chart.trails]))
+    axes.figure.colorbar(shades, ax=axes, label="speed (m/s)", pad=0.02, aspect=30)
 
 
 def _snapshots(scene: RunView) -> Figure:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from colane.driving.spacing import time_gap_m
 from colane.report.chart import MOST_NAMED, Bound, Chart, Curve, Role, Style
-from colane.report.scene import NO_RADIO_COLOUR, RunView
+from colane.report.scene import NO_RADIO_COLOUR, RunView, nearest_lanes
 from colane.report.trouble import trouble
 from colane.scenarios.schema.scenario import VehicleTable
 
@@ -138,15 +138,7 @@ def _queued(scene: RunView) -> Iterator[set[tuple[int, int]]]:
     for first in range(0, scene.steps, _PIECE_STEPS):
         piece = slice(first, first + _PIECE_STEPS)
         s_m, offset_m = scene.s_m[piece], scene.column("offset_m")[piece]
-        off_centre_m = [
-            np.where(
-                (lane.start_m <= s_m) & (s_m <= lane.end_m),
-                np.abs(offset_m - road.centre(index, s_m)),
-                np.inf,
-            )
-            for index, lane in enumerate(road.lanes)
-        ]
-        lanes = np.where(np.isnan(s_m), -1, np.argmin(off_centre_m, axis=0))
+        lanes = nearest_lanes(road, s_m, offset_m)
         for order, lane in zip(np.lexsort((-s_m, lanes)).tolist(), lanes.tolist(), strict=True):
             yield {(a, b) for a, b in pairwise(order) if lane[a] == lane[b] >= 0}
 

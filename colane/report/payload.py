@@ -78,6 +78,7 @@ def road_data(way: Roadway) -> dict[str, Any]:
     return {
         "outlines": [point_pairs(outline) for outline in way.outlines_m],
         "dashes": point_pairs(way.dashes_m),
+        "solid_lines": [point_pairs(line) for line in way.solid_m],
         "s_m": way.s_m.round(2).tolist(),
         "middle": point_pairs(way.middle_m),
         "yaw_rad": way.yaw_rad.round(5).tolist(),

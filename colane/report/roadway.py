@@ -24,6 +24,7 @@ class Roadway(NamedTuple):
     outlines_m: list[np.ndarray]
     dashes_m: np.ndarray
     """Rows of two ends."""
+    solid_m: list[np.ndarray]
     s_m: np.ndarray
     middle_m: np.ndarray
     """The middle of the carriageway at each `s_m`."""
@@ -48,6 +49,7 @@ def roadway_round(ground: Ground, first_m: float, last_m: float) -> Roadway:
     return Roadway(
         [_on_map(ground, ring) for ring in rings],
         _dashes(ground, surface, from_m, to_m),
+        _solid_lines(ground, from_m, to_m),
         s_m,
         ground.place(s_m, (right_m + left_m) / 2),
         np.unwrap(road.pose(s_m)[2]),
@@ -70,8 +72,8 @@ def _strip(ground: Ground, index: int, from_m: float, to_m: float) -> shapely.Ge
     return shapely.Polygon([*right, *left[::-1]])
 
 
-def _on_map(ground: Ground, ring: shapely.Geometry) -> np.ndarray:
-    points = ground.place(*shapely.get_coordinates(ring.segmentize(_STEP_M)).T)
+def _on_map(ground: Ground, path: shapely.Geometry) -> np.ndarray:
+    points = ground.place(*shapely.get_coordinates(path.segmentize(_STEP_M)).T)
     line = shapely.linestrings(points.real, points.imag).simplify(_EXACT_M, preserve_topology=False)
     return shapely.get_coordinates(line) @ np.array([1, 1j])
 
@@ -86,5 +88,21 @@ def _dashes(ground: Ground, surface: shapely.Geometry, from_m: float, to_m: floa
         width_m = road.width(lane, s_m)
         border_m = road.centre(lane, s_m) + width_m / 2
         painted = (shapely.contains_xy(inner, s_m, border_m) & (width_m > _SEAM_M)).all(axis=1)
+        for begins_m, ends_m in road.solid_between(lane, lane + 1):
+            painted &= (s_m[:, 1] < begins_m) | (ends_m < s_m[:, 0])
         dashes.append(ground.place(s_m[painted], border_m[painted]))
     return np.concatenate(dashes)
+
+
+def _solid_lines(ground: Ground, from_m: float, to_m: float) -> list[np.ndarray]:
+    """Each as far as there is a lane on both sides of it."""
+    road, lines = ground.road, []
+    for right, begins_m, ends_m in road.map.solid_lines:
+        extents = (road.map, road.lanes[right], road.lanes[right + 1])
+        first_m = max(from_m, begins_m, *(each.start_m for each in extents))
+        last_m = min(to_m, ends_m, *(each.end_m for each in extents))
+        if first_m < last_m:
+            s_m = np.append(np.arange(first_m, last_m, _STEP_M), last_m)
+            border_m = road.centre(right, s_m) + road.width(right, s_m) / 2
+            lines.append(_on_map(ground, shapely.LineString(np.column_stack([s_m, border_m]))))
+    return lines

@@ -42,7 +42,8 @@ class TopView:
         axes.add_artist(PathPatch(surface, fc=TONES["surface"], ec=TONES["edge"], zorder=0))
         dashes_m = seen(self._way.dashes_m)
         dashes = list(_xy(dashes_m[np.abs(dashes_m[:, 0]) < width_pt / scale]))
-        axes.add_artist(LineCollection(dashes, color=TONES["dash"], lw=0.25 * scale, zorder=1))
+        lines = dashes + [_xy(seen(line_m)) for line_m in self._way.solid_m]
+        axes.add_artist(LineCollection(lines, color=TONES["dash"], lw=0.25 * scale, zorder=1))
         for index in np.flatnonzero(np.abs(seen(self._scene.position_m[step])) < width_pt / scale):
             self._draw_vehicle(axes, step, int(index), font_pt, scale)
 

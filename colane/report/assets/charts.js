@@ -5,6 +5,8 @@
   const FIXED_LEGEND = { itemclick: false, itemdoubleclick: false };
   // Each marker is an element of the page, and thousands take seconds to draw.
   const MOST_MARKERS = 800;
+  // The paths of more vehicles than this run together, unless they are drawn thin.
+  const MANY_VEHICLES = 60;
   const STYLES = {
     line: (color) => ({ mode: "lines", line: { color, width: 1.8 } }),
     dashed: (color) => ({ mode: "lines", line: { color, width: 1.5, dash: "dash" } }),
@@ -37,6 +39,27 @@
     return stack([...behind, ...chart.series.filter(isInFront).map((series) => trace(series, colourOf(series)))]);
   }
 
+  /** A time-space diagram: a line for each shade of speed, and the key to the shades. */
+  function trailTraces({ trails }) {
+    const ids = DATA.vehicles.map(({ id }) => plotText(id));
+    const own = DATA.vehicles.findIndex(({ id }) => id === chosen.vehicle);
+    const width = own >= 0 ? 3 : ids.length > MANY_VEHICLES ? 1 : 1.8;
+    const driven = trails.filter(({ s_m }) => s_m.length);
+    const behind = driven.map(({ time_s, s_m }) => ({ x: time_s, y: s_m, mode: "lines", line: { color: FADED, width: 1 }, hoverinfo: "skip" }));
+    const front = driven.map(({ speed_mps, colour, time_s, s_m, vehicles }) => ({
+      name: `${speed_mps} m/s`, mode: "lines", line: { color: colour, width },
+      x: time_s, y: s_m.map((value, at) => (own < 0 || vehicles[at] === own ? value : null)), text: vehicles.map((index) => ids[index]),
+      hovertemplate: "%{text}: %{y:.0f} m at %{x:.1f} s, about %{fullData.name}<extra></extra>",
+    }));
+    const half_mps = (trails[1].speed_mps - trails[0].speed_mps) / 2;
+    const marker = {
+      color: [trails[0].speed_mps], cmin: trails[0].speed_mps - half_mps, cmax: trails.at(-1).speed_mps + half_mps,
+      colorscale: trails.flatMap(({ colour }, at) => [[at / trails.length, colour], [(at + 1) / trails.length, colour]]),
+      colorbar: { title: { text: "speed (m/s)", side: "right", font: { size: 12 } }, thickness: 10, outlinewidth: 0, xpad: 4 },
+    };
+    return [...(own < 0 ? [] : behind), ...front, { name: "key", x: [null], y: [null], mode: "markers", marker, hoverinfo: "skip" }];
+  }
+
   /** The scale is that of the curves in front, however wild those behind them are. */
   function clip(chart, included) {
     const front = chart.series.filter(isInFront);
@@ -67,16 +90,21 @@
     return [...layers.reverse(), ...traces.filter(({ fill }) => !fill)];
   }
 
+  function padded([low, high]) {
+    const room = 0.05 * (high - low) || 1;
+    return [low - room, high + room];
+  }
+
   function layout(chart, node) {
     const bounds = chart.bounds.filter((bound) => concerns(bound) && (chosen.vehicle || !bound.crowded));
     const bands = (DATA.vehicles.find(({ id }) => id === chosen.vehicle) ?? DATA).bands;
     const count = chart.series.filter(isInFront).length;
-    const few = count <= DATA.most_named;
+    const few = count <= DATA.most_named && !chart.trails.length;
     const values = bounds.map(({ value }) => value);
     const room = 0.08 * (Math.max(...values) - Math.min(...values));
     const include = [...chart.reach, ...values.flatMap((value) => [value - room, value + room])];
     const stacked = chart.series.some(({ style }) => style === "stacked");
-    const empty = !chart.series.some(({ y }) => y.some((value) => value !== null));
+    const empty = !chart.series.some(({ y }) => y.some((value) => value !== null)) && !chart.trails.some(({ s_m }) => s_m.length);
     return {
       uirevision: "keep the zoom",
       showlegend: few && (count > 1 || chart.shaded || chart.series[0]?.style !== "stairs"),
@@ -89,6 +117,8 @@
         rangemode: chart.scale === "from zero" ? "tozero" : "normal",
         exponentformat: "power",
         showticklabels: !empty,
+        // The lanes' diagrams share one scale.
+        ...(chart.trails.length && { range: padded(chart.reach) }),
         // There is no half a round.
         ...(chart.name === "rounds" && chart.series.every(({ y }) => y.every((rounds) => rounds <= 5)) && { dtick: 1 }),
         // Plotly leaves shapes on the very edge.
@@ -134,10 +164,10 @@
     const node = byId(name);
     whenVisible(node, async () => {
       const chart = await unpack(packed);
-      const draw = () => plot(node, traces(chart), layout(chart, node));
+      const draw = () => plot(node, chart.trails.length ? trailTraces(chart) : traces(chart), layout(chart, node));
       await draw();
       if (chart.over_time) addCursor(node);
-      if (chart.shaded) onChoice(["vehicle"], () => whenVisible(node, draw));
+      if (chart.shaded || chart.trails.length) onChoice(["vehicle"], () => whenVisible(node, draw));
     });
   }
 }

@@ -24,6 +24,7 @@ const roadView = (() => {
   const world = add(picture, "g");
   const surface = add(world, "path", { id: "surface", fill: colours.surface, stroke: colours.edge, "stroke-width": 1.5, ...inPixels });
   const dashes = add(world, "path", { stroke: colours.dash, "stroke-width": 0.25 });
+  const solid = add(world, "path", { id: "solid-lines", fill: "none", stroke: colours.dash, "stroke-width": 0.3 });
   const [plans, bodies, labels] = [add(world, "g"), add(world, "g"), add(picture, "g")];
   const posts = add(picture, "g", { fill: INK.muted, "text-anchor": "middle", "font-size": "0.9em" });
   const drawn = DATA.vehicles.map(addVehicle);
@@ -33,6 +34,7 @@ const roadView = (() => {
     road = stretch;
     set(surface, { d: path(road.outlines) });
     set(dashes, { d: path(road.dashes) });
+    set(solid, { d: path(road.solid_lines) });
   }
 
   function addVehicle({ id, length_m, width_m, radio, colour }) {

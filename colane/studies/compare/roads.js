@@ -31,7 +31,7 @@ function addStrip(run) {
   const [world, labels] = [shape(picture, "g"), shape(picture, "g", { "dominant-baseline": "central", "text-anchor": "end", stroke: DATA.tones.surface })];
   const lines = (all) => all.map((points) => `M${points.join("L")}`).join("");
   shape(world, "path", { d: lines(road.outlines), fill: DATA.tones.surface, stroke: DATA.tones.edge, "stroke-width": 0.15 });
-  shape(world, "path", { d: lines(road.dashes), stroke: DATA.tones.dash, "stroke-width": 0.25 });
+  shape(world, "path", { d: lines([...road.dashes, ...road.solid_lines]), fill: "none", stroke: DATA.tones.dash, "stroke-width": 0.25 });
   const bodies = vehicles.map(({ id, length_m, width_m, radio }) => shape(world, "rect", {
     x: -length_m / 2, y: -width_m / 2, width: length_m, height: width_m, rx: 0.35, "data-id": id,
     stroke: radio ? "none" : INK.muted, "stroke-width": 0.12, "stroke-dasharray": "0.4 0.25",

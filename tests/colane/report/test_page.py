@@ -231,3 +231,34 @@ def test_a_users_messages_and_failure_are_shown_as_text(visit, simulate):
     page.wait_for_selector('#step[data-step="1"] #timeline .legend >> text=between vehicles')
     assert "every command came" in page.inner_text("#step-outcome")
     assert page.inner_text("#message-count").startswith("6 messages")
+
+
+def test_a_brief_run_has_its_solid_line_and_a_time_space_diagram_for_each_lane(visit, simulate):
+    run = simulate("on-ramp", {"record": "brief", "duration_s": 4.0})
+    page = visit(run)
+    page.wait_for_selector("#road[data-step]")
+    assert page.locator("#solid-lines").evaluate("node => node.getTotalLength()") > 250
+
+    def drawn(lane):
+        lines = traces(show_plot(page, f"time-space-{lane}"))
+        return [
+            (name, time_s, s_m, float(label.split()[0]))
+            for label, line in lines.items()
+            if label and label.endswith("m/s")
+            for name, time_s, s_m in zip(line["text"], line["x"], line["y"], strict=True)
+            if s_m is not None
+        ]
+
+    for lane in (0, 1):
+        points = drawn(lane)
+        assert {name for name, *_ in points} == {
+            v.id for v in run.scenario.vehicles if v.lane == lane
+        }
+        for name, time_s, s_m, speed_mps in points:
+            row = run.trajectory(name)[round(time_s * 10)]
+            assert abs(s_m - row.s_m) < 0.06 and abs(speed_mps - row.speed_mps) < 0.8
+    assert "speed (m/s)" in page.text_content("#time-space-1 .colorbar")
+    page.select_option("#vehicle", "main2")
+    show_plot(page, "time-space-1")
+    page.wait_for_selector('#time-space-1 .js-line[style*="stroke-width: 3px"]', state="attached")
+    assert {name for name, *_ in drawn(1)} == {"main2"}
