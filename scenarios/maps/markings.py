@@ -1,7 +1,7 @@
-"""Lines that may not be crossed. Those that bar both ways become the road's solid lines."""
+"""Lines that may not be crossed. Solid ones that bar both ways become the road's solid lines."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Marking:
     points: Points
     bars_leftwards: bool
     bars_rightwards: bool
+    solid: bool = True
+    """Public maps have dashed lines that forbid a change, where nobody meant them to."""
 
 
 @dataclass(frozen=True, order=True)
@@ -30,6 +32,7 @@ class Ban:
 
     lane: int
     to_lane: int
+    solid: bool
     from_m: float
     to_m: float
 
@@ -58,12 +61,13 @@ def bans_on(road: Road, markings: Iterable[Marking]) -> list[Ban]:
             changes = [(right, right + 1)] * marking.bars_leftwards
             changes += [(right + 1, right)] * marking.bars_rightwards
             for run in runs(mask):
-                bans += [Ban(*change, own_m[run].min(), own_m[run].max()) for change in changes]
+                span_m = own_m[run].min(), own_m[run].max()
+                bans += [Ban(*change, marking.solid, *span_m) for change in changes]
     return _joined(bans)
 
 
 def with_solid_lines(table: RoadTable, bans: list[Ban]) -> RoadTable:
-    """The table, with a solid line wherever a change is forbidden both ways."""
+    """The table, with a solid line wherever a solid mark forbids a change both ways."""
     return table.model_copy(update={"solid_lines": lines}) if (lines := _solid(bans)) else table
 
 
@@ -73,7 +77,7 @@ def describe_bans(bans: list[Ban]) -> list[str]:
         f"{line.to_m:z.0f} m"
         for line in _solid(bans)
     ]
-    one_way = [
+    others = [
         f"from lane {ban.lane} to lane {ban.to_lane} at s = {ban.from_m:z.0f} to {ban.to_m:z.0f} m"
         for ban in bans
         if not any(
@@ -82,10 +86,10 @@ def describe_bans(bans: list[Ban]) -> list[str]:
         )
     ]
     notes = [f"Nobody crosses the solid line {listed(solid, 4)}."] if solid else []
-    if one_way:
+    if others:
         notes.append(
-            f"A road mark forbids lane changes {listed(one_way, 4)}. "
-            "Vehicles heed it only where it forbids the other way too."
+            f"A road mark forbids lane changes {listed(others, 4)}. "
+            "Vehicles heed it only where it is solid, and forbids the other way too."
         )
     return notes
 
@@ -105,16 +109,18 @@ def _solid(bans: list[Ban]) -> tuple[SolidLine, ...]:
 
 
 def _opposite(ban: Ban, bans: list[Ban]) -> list[Ban]:
-    return [back for back in bans if (back.lane, back.to_lane) == (ban.to_lane, ban.lane)]
+    """The bans that, with this one, make a solid line."""
+    solid = (back for back in bans if back.solid and ban.solid)
+    return [back for back in solid if (back.lane, back.to_lane) == (ban.to_lane, ban.lane)]
 
 
 def _joined(bans: list[Ban]) -> list[Ban]:
     joined: list[Ban] = []
     for ban in sorted(bans):
         last = joined[-1] if joined else None
-        same = last and (last.lane, last.to_lane) == (ban.lane, ban.to_lane)
+        same = last and (last.lane, last.to_lane, last.solid) == (ban.lane, ban.to_lane, ban.solid)
         if last and same and ban.from_m <= last.to_m + 2 * STEP_M:
-            joined[-1] = Ban(ban.lane, ban.to_lane, last.from_m, max(last.to_m, ban.to_m))
+            joined[-1] = replace(last, to_m=max(last.to_m, ban.to_m))
         else:
             joined.append(ban)
     return joined

@@ -55,7 +55,7 @@ class Site(NamedTuple):
 def three_cars(road: Road, bans: Sequence[Ban]) -> tuple[dict[str, Any], str]:
     """Scenario keys for the fastest lane change that fits, as near s = 0 as may be, and a note.
 
-    It goes against a mark that forbids one way only if there is no other place. Where solid lines
+    It goes against a mark that is no solid line only if there is no other place. Where solid lines
     leave none at all, the cars follow each other.
     """
     # Into the lane that goes on longer, or all three would soon merge back.

@@ -116,8 +116,8 @@ class RoadMarks:
     def is_kerb(self, s_m: float) -> bool:
         return any(_is_kerb(mark) and from_m <= s_m < to_m for mark, from_m, to_m in self._marks)
 
-    def bans(self) -> Iterator[tuple[float, float, bool, bool]]:
-        """From and to which s it bars a change to the file's left, and to its right."""
+    def bans(self) -> Iterator[tuple[float, float, bool, bool, bool]]:
+        """From and to which s it bars a change to the file's left and right, and if it is solid."""
         for record, from_m, to_m in self._marks:
             allowed = record.get("laneChange", "").lower()
             if allowed in ("both", "increase", "decrease", "none"):  # ids increase to the left
@@ -127,7 +127,7 @@ class RoadMarks:
                 lines = record.get("type", "").lower().split() or [""]
                 bars = [lines[end] == "solid" for end in (-1, 0)][:: -SIDES[self._side]]
             if any(bars):
-                yield from_m, to_m, bars[0], bars[1]
+                yield from_m, to_m, bars[0], bars[1], "solid" in record.get("type", "").lower()
 
 
 def _is_kerb(mark: Element) -> bool:

@@ -177,13 +177,14 @@ class Section:
         way = 1 if self.forward else -1
         for right, pair in enumerate(pairwise(self._kept)):
             for marks in self._seams[min(pair) + 1 : max(pair) + 1]:
-                for from_m, to_m, *bars in marks.bans():
+                for from_m, to_m, *bars, solid in marks.bans():
                     from_m, to_m = max(from_m, self.from_m), min(to_m, self.to_m) - NEGLIGIBLE_M
                     if from_m < to_m:
                         count = int((to_m - from_m) / STEP_M) + 2
                         part = self.sample_at(np.linspace(from_m, to_m, count)[::way])
                         seam_m = part.centre_m[right] + part.width_m[right] / 2
-                        yield Marking(part.at(seam_m), *bars[::way])
+                        leftwards, rightwards = bars[::way]
+                        yield Marking(part.at(seam_m), leftwards, rightwards, solid)
 
     def _grid(self, step_m: float) -> Array:
         """Just inside the ends, where the neighbouring section's records do not yet apply."""

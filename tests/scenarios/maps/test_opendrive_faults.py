@@ -172,6 +172,14 @@ def test_the_cars_start_where_a_solid_line_has_ended(imported):
     assert build_road(made.scenario.road).solid_between(0, 1) == [pytest.approx((0, 100), abs=1)]
 
 
+def test_a_broken_line_that_forbids_changes_is_named_but_is_no_solid_line(imported):
+    lanes = [holding(lane(-1), mark('type="broken" laneChange="none"')), lane(-2)]
+    made = imported(document(road(lanes=section(lanes))))
+    assert "The road marks forbid that" in " ".join(made.notes)
+    assert made.scenario.vehicle("sa").lane_change
+    assert not build_road(made.scenario.road).map.solid_lines
+
+
 def test_a_file_with_no_sound_road_names_the_faults(read):
     with pytest.raises(InputError, match=r"road 2: a lane is 30 m wide.*no road has two"):
         read(road(lanes=section([lane(-1)])), road("2", lanes=TWO_LANES.replace("3.5", "30")))
