@@ -8,6 +8,7 @@ from queue import Queue
 import numpy as np
 import psutil
 import pytest
+import tomli_w
 
 import colane
 from colane.errors import Status
@@ -76,6 +77,25 @@ def test_among_peers_a_cut_radio_is_one_vehicles_and_the_gaps_chosen_are_listed(
     page.click("#stop")
     page.wait_for_selector("#outcome")
     assert run.finish().complete
+
+
+def test_a_solid_line_is_drawn_and_a_change_asked_for_by_hand_does_not_cross_it(
+    live, open_page, tmp_path
+):
+    road = {"solid_lines": [{"between": [0, 1]}]}
+    path = tmp_path / "solid.toml"
+    path.write_text(tomli_w.dumps(scene(car("a", 0, 0.0), road=road, duration_s=600.0, format=2)))
+    run = live(str(path), "--live")
+    page = open_page(client_of(run).address)
+    page.click("#start")
+    page.click("#left")
+    steps_pass(page, 15)
+    assert page.locator("#solid-lines").evaluate("node => node.getTotalLength()") > 250
+    page.click("#stop")
+    page.wait_for_selector("#outcome")
+    done = run.finish()
+    assert done.verdicts["safety"] and done.lane_change("a").started_s is None
+    assert done.lane_change("a").requested_s is not None
 
 
 def test_a_run_is_stressed_by_hand_becomes_its_report_and_replays(live, open_page, tmp_path):
