@@ -141,8 +141,12 @@ class MpcController:
         }
 
     def bid_on(self, tender: Tender | None) -> Bid | None:
-        setup, target_mps = self._setup, self.tick.target_speed_mps
-        return bid(tender, setup.vehicle, target_mps, setup.protocol.period_s) if tender else None
+        if tender is None:
+            return None
+        group, target_mps = self._setup.protocol, self.tick.target_speed_mps
+        return bid(
+            tender, self._setup.vehicle, target_mps, group.period_s, not group.spacing.smooth
+        )
 
     def inputs(self, accel_mps2: float | None = None) -> Inputs:
         """The plan's first inputs, or its steering with this acceleration, made safe."""

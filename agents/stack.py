@@ -19,6 +19,5 @@ def stack_of(setup: AgentSetup) -> OnboardStack:
         group.period_s,
         group.spacing.lane_change_s or BRISK_CHANGE_S,
         group.spacing.merge_ahead_s,
-        frozenset(group.members if setup.in_the_group else ()),
         min(late_s, group.period_s) if setup.acts_on_arrival else 0.0,
     )

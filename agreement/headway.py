@@ -7,7 +7,7 @@ from colane.driving.envelope import NOMINAL_LENGTH_M, nominal_caution, polite_br
 from colane.driving.obstacles import STANDING_MPS
 from colane.driving.spacing import Spacing, headway_at_m, time_gap_m
 from colane.motion.bends import PAPER_CURVATURE, has_tight_bends
-from colane.motion.road import Road
+from colane.motion.road import Number, Road
 
 
 class Pair(NamedTuple):
@@ -23,7 +23,7 @@ class Pair(NamedTuple):
 
 class Headways:
     def __init__(self, spacing: Spacing, period_s: float, road: Road) -> None:
-        self.spacing, self._road, self._period_s = spacing, road, period_s
+        self.spacing, self._road, self.period_s = spacing, road, period_s
         self._nominal = nominal_caution(period_s)
         self._polite = polite_braking(self._nominal, period_s)
         self.gap_periods = time_gap_m(spacing, 1 / period_s)
@@ -45,10 +45,9 @@ class Headways:
         headway_m = self.spacing.headway_m + extra_m
         if as_stranger:
             speed_mps = self.speed_mps(follower, traffic)
-            safe_m = NOMINAL_LENGTH_M + safe_gap_m(
-                speed_mps, self._polite, speed_mps, self._nominal
+            headway_m += self.stranger_m(speed_mps, speed_mps) - headway_at_m(
+                self.spacing, speed_mps
             )
-            headway_m += safe_m - headway_at_m(self.spacing, speed_mps)
         if self._bendy:
             # On the inside of a bend, vehicles are nearer than their path coordinates say.
             s_m = traffic.tracks[follower].s_m
@@ -56,9 +55,13 @@ class Headways:
             headway_m /= max(1 - max(bend, 0.0) * self._outermost_m, 0.5)
         return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight, paced)
 
+    def stranger_m(self, follower_mps: Number, leader_mps: Number) -> Number:
+        """What a nominal car leaves a follower that is off the air, from centre to centre."""
+        return NOMINAL_LENGTH_M + safe_gap_m(follower_mps, self._polite, leader_mps, self._nominal)
+
     def speed_mps(self, name: str, traffic: Traffic) -> float:
         paths_m, row = traffic.paths_m, traffic.tracks[name].row
-        return (paths_m.item(row, 1) - paths_m.item(row, 0)) / self._period_s
+        return (paths_m.item(row, 1) - paths_m.item(row, 0)) / self.period_s
 
     def stands(self, name: str, traffic: Traffic) -> bool:
         return self.speed_mps(name, traffic) < STANDING_MPS

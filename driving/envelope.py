@@ -186,6 +186,11 @@ class SafetyEnvelope:
             at_m, squared = from_m + _STRETCH_M, squared - lost_per_m * left_m
 
 
+def best_braking(caution: Caution) -> Braking:
+    """No follower stops sooner than this."""
+    return Braking(caution.leader_brake_mps2, 0.0)
+
+
 def polite_braking(caution: Caution, period_s: float) -> Braking:
     """The most that a lane change asks of a stranger on a straight road."""
     grip, blind_s = caution.stranger.grip, caution.stranger.blind_s

@@ -15,7 +15,7 @@ from collections.abc import Collection, Iterator
 from msgspec.structs import replace
 
 from colane.driving.detection import Detection, Strip, detection_of
-from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
+from colane.driving.envelope import SafetyEnvelope, best_braking, overlap_m, shortfall_m
 from colane.driving.lanes import Lanes
 from colane.driving.obstacles import STANDING_MPS
 from colane.driving.view import View
@@ -28,16 +28,10 @@ _GIVE_UP_M = 3.0
 
 class GapAcceptance:
     def __init__(
-        self,
-        vehicle: Vehicle,
-        road: Road,
-        lanes: Lanes,
-        envelope: SafetyEnvelope,
-        group: Collection[str],
+        self, vehicle: Vehicle, road: Road, lanes: Lanes, envelope: SafetyEnvelope
     ) -> None:
-        """`group` holds the vehicles that can vouch for this one."""
         self._vehicle, self._road, self._envelope = vehicle, road, envelope
-        self._lanes, self._caution, self._group = lanes, envelope.caution, group
+        self._lanes, self._caution = lanes, envelope.caution
 
     def may_begin(self, view: View, lane: int, vouched: Collection[str]) -> bool:
         beyond, to_the_left = 2 * lane - view.course.lane, lane > view.course.lane
@@ -54,9 +48,15 @@ class GapAcceptance:
         return room_m > self._envelope.braking(state, view.accel_mps2).distance_m(state.speed_mps)
 
     def has_gone_bad(self, view: View, lane: int) -> bool:
-        """A member of the group knows its own brakes, and keeps its distance by those."""
-        shortfalls_m = self.shortfalls_m(view, lane, self._group)
-        return any(short_m > _GIVE_UP_M for short_m in shortfalls_m.values())
+        """A follower's brakes are not known, so it is too near only if the best would not do."""
+        me, caution = self.me(view), self._caution
+        own = self._envelope.braking(view.state, view.accel_mps2)
+        return any(
+            shortfall_m(me, own, other, caution) > _GIVE_UP_M
+            if other.s_m >= me.s_m
+            else shortfall_m(other, best_braking(caution), me, caution) > _GIVE_UP_M
+            for other in self.in_lane(view, lane, me)
+        )
 
     def may_return(self, view: View, lane: int) -> bool:
         """Whether the lane that it is leaving is still safe: some there may have let go of it."""

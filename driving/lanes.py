@@ -88,8 +88,13 @@ class Lanes:
         return (
             self._has_begun(neighbour, s_m)
             and (exit_m - s_m > crossing_m + PULL_OUT_M or exit_m >= self.way_on(lane, s_m)[0])
-            and self.solid_from_m(lane, neighbour, s_m) - s_m > crossing_m
+            and self.crosses_at_speed(state, lane, neighbour)
         )
+
+    def crosses_at_speed(self, state: State, lane: int, neighbour: int) -> bool:
+        """Whether a change that does not slow is over before the next solid line."""
+        crossing_m = PULL_OUT_M + _CROSSING_S * state.speed_mps
+        return self.solid_from_m(lane, neighbour, state.s_m) - state.s_m > crossing_m
 
     def solid_from_m(self, lane: int, neighbour: int, s_m: float) -> float:
         """Where the next solid line between the two begins. Beside one, that lies behind."""

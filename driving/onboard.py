@@ -6,8 +6,6 @@
 4. `command` makes the wish safe.
 """
 
-from collections.abc import Collection
-
 from colane.driving.envelope import Caution, SafetyEnvelope
 from colane.driving.estimator import Estimator
 from colane.driving.filter import Filtered, Outlook, SafetyFilter
@@ -31,10 +29,9 @@ class OnboardStack:
         period_s: float,
         change_s: float,
         merge_ahead_s: float | None = None,
-        group: Collection[str] = (),
         late_s: float = 0.0,
     ) -> None:
-        """`change_s` is the pace of a lane change. `group` holds those that can vouch for it.
+        """`change_s` is the pace of a lane change.
 
         `late_s` is how long after its tick a command usually begins to act.
         """
@@ -45,7 +42,7 @@ class OnboardStack:
         lanes = self.lanes = Lanes(road, merge_ahead_s)
         obstacles = self.obstacles = Obstacles(vehicle, road, lanes, caution, steering)
         self.pull_out = PullOut(vehicle, road, lanes, caution, steering, obstacles, period_s)
-        self.acceptance = GapAcceptance(vehicle, road, lanes, envelope, group)
+        self.acceptance = GapAcceptance(vehicle, road, lanes, envelope)
         self.phases = Phases(steering, self.pull_out, self.acceptance)
         self.filter = SafetyFilter(vehicle, road, envelope, steering, obstacles, period_s)
         self._estimator = Estimator(vehicle, caution, period_s)

@@ -36,7 +36,7 @@ _WIDEST_M = 3.0
 _RECENT = 8
 
 
-class Stop(Struct, frozen=True):
+class StopLine(Struct, frozen=True):
     """A place at which a vehicle keeps itself able to stop."""
 
     name: str
@@ -75,7 +75,7 @@ class PullOut:
         exit_m = self._lanes.way_on(course.lane, outlook.view.state.s_m)[0]
         return exit_m - self._vehicle.length_m / 2 - self._margin_m - PULL_OUT_M
 
-    def stop_for(self, obstacle: Obstacle, furthest_m: float, outlook: Outlook) -> Stop:
+    def stop_for(self, obstacle: Obstacle, furthest_m: float, outlook: Outlook) -> StopLine:
         """Where to be able to stop gently. It lies far beyond an obstacle that drives.
 
         Behind a vehicle that is worth gentle braking, and no more. A lane's end never moves on, so
@@ -89,7 +89,7 @@ class PullOut:
             room_m = greater(furthest_m - state.s_m - fastest_mps * sure.delay_s, _STEP_M)
             most_mps2 = clamp(fastest_mps**2 / (2 * room_m), gentle.mps2, sure.mps2)
         at_m = furthest_m + speed_mps * (2.0 + speed_mps)
-        return Stop(obstacle.name, at_m, speed_mps, gentle, most_mps2)
+        return StopLine(obstacle.name, at_m, speed_mps, gentle, most_mps2)
 
     def most_mps2(self, outlook: Outlook) -> tuple[float, str | None]:
         """The highest acceleration that keeps room to pull out, and what sets it."""

@@ -15,13 +15,13 @@ WIDTH_M = 3.75
 
 
 class Rig:
-    def __init__(self, me=None, *others, lanes=3, change_s=4.0, group=(), **tables):
+    def __init__(self, me=None, *others, lanes=3, change_s=4.0, **tables):
         tables = scene(me or car("me", 0, 0.0, 25.0), *others, lanes=lanes, format=2, **tables)
         scenario = Scenario.model_validate(tables)
         spec, self.road = scenario.vehicles[0], build_road(scenario.road)
         self.period_s, caution = scenario.control.period_s, caution_of(spec, scenario)
         self.stack = OnboardStack(
-            parameters_of(spec), self.road, caution, self.period_s, change_s, 30.0, group
+            parameters_of(spec), self.road, caution, self.period_s, change_s, 30.0
         )
         self.plant, self.course, self.step = (
             Plant(spec, self.road),

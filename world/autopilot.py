@@ -3,8 +3,6 @@
 Both drive through the same onboard stack as an agent does, on the true state of the road.
 """
 
-from collections.abc import Collection
-
 from colane.driving.course import Course, Phase
 from colane.driving.filter import Outlook
 from colane.driving.onboard import OnboardStack
@@ -27,9 +25,7 @@ _CHANGE_S = 4.0
 
 
 class Autopilot:
-    def __init__(
-        self, car: SimulatedVehicle, road: Road, control: Control, group: Collection[str]
-    ) -> None:
+    def __init__(self, car: SimulatedVehicle, road: Road, control: Control) -> None:
         self._car, period_s = car, control.period_s
         self._period_s = period_s
         self._stack = OnboardStack(
@@ -39,7 +35,6 @@ class Autopilot:
             period_s,
             control.lane_change_s or _CHANGE_S,
             control.merge_ahead_s,
-            group if car.id in group else (),
         )
 
     def stand_in(self, scene: Scene) -> Inputs:
@@ -133,13 +128,18 @@ class Autopilot:
             car.waiting_for_lane, course = wanted if car.target_speed_mps else None, car.course
         return course
 
+    def _may_cross_blindly(self, view: View, lane: int) -> bool:
+        """A script would not slow for a solid line ahead."""
+        at_speed = self._stack.lanes.crosses_at_speed(view.state, view.course.lane, lane)
+        return at_speed and self._stack.acceptance.may_cross(view, lane)
+
     def _follow_script(self, view: View) -> Inputs:
         """A script sees the road, and nobody on it."""
         car, steering, state = self._car, self._stack.steering, view.state
         centred = steering.is_centred(steering.stance(state, car.course.lane))
         car.course = without_looking(car.course, None, centred)
         wanted = None if car.course.crossing else self._stack.wanted_lane(view)
-        if wanted is not None and self._stack.acceptance.may_cross(view, wanted):
+        if wanted is not None and self._may_cross_blindly(view, wanted):
             car.course = without_looking(car.course, wanted, centred)
         stance = steering.stance(steering.past_the_lag(state), car.course.lane)
         steer_rad = steering.steer_rad(steering.curvature(stance, car.course.crossing))

@@ -28,8 +28,9 @@ _STANDING_GAP_M = 2.0
 _ACCEL_MPS2 = 1.5
 _BRAKE_MPS2 = 2.0
 _CLOSING_MPS2 = sqrt(4 * _ACCEL_MPS2 * _BRAKE_MPS2)
-# Dropping back is done this much slower than the other vehicle.
-_DROP_BACK_MPS = 2.5
+# Dropping back is done this much slower than the other vehicle. Above 25 m/s it is this share of
+# its speed, since the distances grow too.
+_DROP_BACK_MPS, _DROP_BACK_SHARE = 2.5, 0.1
 
 
 def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: OnboardStack) -> float:
@@ -51,7 +52,7 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
         if (waiting or other.waits_for is not None) and _gives_way(
             car, me, other, scene, stack.envelope
         ):
-            slowest_mps2 = other.speed_mps - _DROP_BACK_MPS - me.speed_mps
+            slowest_mps2 = other.speed_mps - _drop_back_mps(other) - me.speed_mps
             # Far enough for a change, which can be further than it would follow.
             gently_mps2 = free_mps2 - _crowding_mps2(
                 me, other, room_for_m(me, other, stack.envelope)
@@ -83,6 +84,10 @@ def _crowding_mps2(me: Detection, leader: Detection, least_m: float = 0.0) -> fl
     return _ACCEL_MPS2 * crowding * crowding
 
 
+def _drop_back_mps(other: Detection) -> float:
+    return greater(_DROP_BACK_MPS, _DROP_BACK_SHARE * other.speed_mps)
+
+
 def _gives_way(
     car: SimulatedVehicle, me: Detection, other: Detection, scene: Scene, envelope: SafetyEnvelope
 ) -> bool:
@@ -95,7 +100,7 @@ def _gives_way(
         return other.speed_mps > me.speed_mps - OVERTAKING_MPS or overlap_m(me, other) < 0
     # One behind that keeps pace, and will not give way itself, is let by.
     keeps_pace = other.speed_mps > me.speed_mps - OVERTAKING_MPS
-    near = -overlap_m(other, me) < _STANDING_GAP_M + other.speed_mps * _TIME_GAP_S
+    near = -overlap_m(other, me) < room_for_m(other, me, envelope)
     driver = scene.cars[other.id]
     gives_way = driver.is_idm or (driver.gives_way_at_lane_ends and car.lane_ends)
     return keeps_pace and near and not gives_way

@@ -120,9 +120,8 @@ class World:
         self._agents = {name: by_id[name] for name in tick_order(scenario)}
         self._group = [by_id[vehicle.id] for vehicle in scenario.group]
         self._reach_m = scenario.neighbourhood_m
-        members = frozenset(car.id for car in self._group)
         self._autopilots = {
-            car.id: Autopilot(car, road, scenario.control, members)
+            car.id: Autopilot(car, road, scenario.control)
             for car in self._cars
             if not car.spec.recording
         }

@@ -7,11 +7,23 @@ from colane.wire.messages.radio import FASTEST_SHARES, Bid, Offer, Tender
 _PER_MPS_OVER_LIMIT = 20.0
 
 
-def bid(tender: Tender, vehicle: Vehicle, target_speed_mps: float, period_s: float) -> Bid:
+def bid(
+    tender: Tender,
+    vehicle: Vehicle,
+    target_speed_mps: float,
+    period_s: float,
+    fixed_price: bool = False,
+) -> Bid:
+    """With `fixed_price`, the price that opens a gap is fixed, as under the paper's coupling.
+
+    A vehicle with higher weights then moves that much less than is offered. Opening the gap costs
+    the price times the distance, whoever gives way, so it bids as if its weights were nominal.
+    """
     weights, top_mps = vehicle.weights, max(vehicle.speed_max_mps, target_speed_mps)
+    scale = 2 / (weights.speed + weights.accel) if fixed_price else 1.0
     costs = [
-        weights.speed * ((offer.mean_mps - target_speed_mps) ** 2 + offer.spread_mps**2)
-        + weights.accel * offer.accel_mps2**2
+        scale * weights.speed * ((offer.mean_mps - target_speed_mps) ** 2 + offer.spread_mps**2)
+        + scale * weights.accel * offer.accel_mps2**2
         + _PER_MPS_OVER_LIMIT * _mean_excess_mps(offer, top_mps)
         for offer in tender.offers
     ]

@@ -9,7 +9,7 @@ from collections import deque
 from math import ceil, inf
 
 from colane.driving.course import Course, Phase, Request
-from colane.driving.envelope import Braking, last_stop_m
+from colane.driving.envelope import best_braking, last_stop_m
 from colane.driving.onboard import OnboardStack
 from colane.driving.phases import Go
 from colane.driving.spacing import RIM_M
@@ -72,7 +72,7 @@ class Partners:
                 other.s_m
                 + braking.distance_m(other.speed_mps)
                 - last_stop_m(me, other.length_m, braking, caution)
-                for braking in (envelope.of_stranger(other), Braking(caution.leader_brake_mps2, 0))
+                for braking in (envelope.of_stranger(other), best_braking(caution))
             ]
             for other in self._acceptance.in_lane(view, lane, me)
             if other.s_m < me.s_m

@@ -14,7 +14,7 @@ from colane.driving.course import Phase
 from colane.driving.filter import Outlook
 from colane.driving.obstacles import Obstacle
 from colane.driving.onboard import OnboardStack
-from colane.driving.pull_out import GENTLE_MPS2, Stop
+from colane.driving.pull_out import GENTLE_MPS2, StopLine
 from colane.motion.road import Array
 from colane.motion.vehicle import greater, lesser
 
@@ -71,7 +71,7 @@ class SpeedLimits:
         horizon_s = period_s * len(before_s)
         top_mps = lesser(top, state.speed_mps + self._stack.vehicle.accel_max_mps2 * horizon_s)
         limits = driven_m = self.nearest = None
-        near: list[Stop] = []
+        near: list[StopLine] = []
         for stop in self._stops(outlook, leaders):
             room_m = stop.at_m - state.s_m
             closing_m = greater(top_mps - stop.onward_mps, 0.0) * horizon_s + top_mps * period_s
@@ -93,14 +93,14 @@ class SpeedLimits:
             limits = allowed if limits is None else np.minimum(limits, allowed)
         return limits
 
-    def _stops(self, outlook: Outlook, leaders: list[Leader]) -> list[Stop]:
+    def _stops(self, outlook: Outlook, leaders: list[Leader]) -> list[StopLine]:
         request, course, sure = outlook.view.request, outlook.course, outlook.braking
         wants_out = course.phase is Phase.OPENING or (request and request.to_lane != course.lane)
         stops = []
         for leader in leaders:
             obstacle, pull_out_m = leader.obstacle, leader.pull_out_m
             name, speed_mps = obstacle.name, obstacle.speed_mps
-            stops.append(Stop(name, obstacle.last_stop_m, speed_mps, sure))
+            stops.append(StopLine(name, obstacle.last_stop_m, speed_mps, sure))
             if pull_out_m == inf:
                 continue
             stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))
@@ -109,11 +109,11 @@ class SpeedLimits:
                 braking = replace(sure, mps2=lesser(greater(slowing_mps2, GENTLE_MPS2), sure.mps2))
                 at_m = pull_out_m + speed_mps**2 / (2 * slowing_mps2)
                 most_mps2 = lesser(slowing_mps2 + _HARDER_MPS2, sure.mps2)
-                stops.append(Stop(name, at_m, 0.0, braking, most_mps2))
+                stops.append(StopLine(name, at_m, 0.0, braking, most_mps2))
         return stops
 
 
-def _hides(stop: Stop, other: Stop, horizon_s: float) -> bool:
+def _hides(stop: StopLine, other: StopLine, horizon_s: float) -> bool:
     """Whether the other stop allows at least this one's speed, all along the horizon."""
     return (
         stop.braking == other.braking

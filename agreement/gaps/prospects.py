@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from colane.agreement.gaps.queues import Gap, Queues
 from colane.agreement.gaps.request import GapRequest
-from colane.agreement.gaps.room import lacking_m
+from colane.agreement.gaps.room import is_unasked, lacking_m
 from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
 from colane.driving.obstacles import STANDING_MPS
@@ -85,18 +85,26 @@ def note_progress(
     members: Container[str],
     passed_s: float,
 ) -> None:
-    """Time how long the subject has stood, and how long each follower has kept it waiting.
+    """Time how long the subject has stood, and how long its follower has kept it waiting.
 
-    A price moves any other follower for as long as the subject drives, so those are not timed.
+    A price moves a member for as long as it drives, so that is timed only while both stand.
     """
-    own_mps = headways.speed_mps(subject, traffic)
+    own_mps, timed_s = headways.speed_mps(subject, traffic), request.unyielding_s
     request.standing_s = (request.standing_s + passed_s) * (own_mps < STANDING_MPS)
-    followers = [follower for leader, follower in request.edges if leader == subject]
-    request.unyielding_s = {
-        name: request.unyielding_s.get(name, 0.0)
-        + passed_s * (headways.speed_mps(name, traffic) > own_mps - STANDING_MPS)
-        for name in (*followers, *request.unyielding_s)
-        if name in traffic.tracks
-        and lacking_m(subject, name, traffic)
-        and (name not in members or (request.standing_s and headways.stands(name, traffic)))
-    }
+    # One that has stopped behind a standing subject after all is waiting for it.
+    for name in list(timed_s) if request.standing_s else ():
+        if name not in traffic.tracks or not lacking_m(subject, name, traffic):
+            del timed_s[name]
+    edges = [edge for edge in request.edges[:2] if {*edge} <= traffic.tracks.keys()]
+    if not edges or (follower := edges[-1][1]) == subject:
+        return
+    if follower in members and not (request.standing_s and headways.stands(follower, traffic)):
+        return
+    terms = [(request.extra_m.get(e, 0.0), is_unasked(e, request, traffic)) for e in edges]
+    pairs = (headways.pair(*e, traffic, 1.0, *each) for e, each in zip(edges, terms, strict=True))
+    short_m = sum(headways.deficit_m(pair, traffic) for pair in pairs)
+    squeezed = follower not in members and len(edges) == 2 and short_m > 0
+    front_mps = headways.speed_mps(edges[0][0], traffic) if squeezed else own_mps
+    drops_back = headways.speed_mps(follower, traffic) < front_mps - STANDING_MPS
+    if (squeezed or lacking_m(subject, follower, traffic)) and not drops_back:
+        timed_s[follower] = timed_s.get(follower, 0.0) + passed_s

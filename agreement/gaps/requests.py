@@ -7,8 +7,11 @@ In each step the requests are placed one after another, and each takes a feasibl
 3. Otherwise the cheapest, which a tender finds. That choice is reviewed every few seconds.
 """
 
+from collections.abc import Iterable
+from math import inf
+
 from colane.agreement.gaps.auction import Auctioneer
-from colane.agreement.gaps.breakdowns import Breakdowns, foremost_m
+from colane.agreement.gaps.breakdowns import Breakdowns
 from colane.agreement.gaps.prospects import STUCK_S, Prospects, note_progress
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.gaps.request import GapRequest, RequestEvent, RequestStage
@@ -41,8 +44,8 @@ class GapRequests:
         self.own, self._members = own, {name: index for index, name in enumerate(group.members)}
         self._lanes = Lanes(road, group.spacing.merge_ahead_s)
         self.headways = Headways(group.spacing, group.period_s, road)
-        self.auctioneer = Auctioneer(setup, log)
-        self._breakdowns = Breakdowns(self._members, group.period_s)
+        self.auctioneer = Auctioneer(group, self.headways, log)
+        self._breakdowns = Breakdowns(self._members, self.headways)
         self._requests: dict[str, GapRequest] = {}
         self._step, self._first_step = 0, -1
         self.all_heard = False
@@ -80,13 +83,11 @@ class GapRequests:
         """The subjects that may go, judged on the vehicles' own paths of this round."""
         for subject, request in self._requests.items():
             if request.is_placed and self.own in (None, subject):
-                named = {*(request.named or ())} & self._members.keys()
-                has_room = (
-                    is_open(subject, request, traffic, self.headways, self._time_s)
-                    and named <= traffic.heard.keys()
-                    and traffic.tracks[subject].s_m
-                    > self._blocked_m(subject, self._breakdowns.stopping, traffic)
-                )
+                # Only one that has to merge goes beside a member that has not agreed.
+                awaited = () if self._must_merge(subject, traffic) else self._members
+                has_room = is_open(subject, request, traffic, self.headways, awaited, self._time_s)
+                blocked_m = self._blocked_m(subject, self._breakdowns.stopping, traffic)
+                has_room &= traffic.tracks[subject].s_m > blocked_m
                 request.advance(RequestEvent.ROOM if has_room else RequestEvent.NO_ROOM)
         return {name for name, each in self._requests.items() if each.stage is RequestStage.OPEN}
 
@@ -170,7 +171,8 @@ class GapRequests:
         feasible = held is not None and not prospects.flaw(held)
         if request.named:
             to_come = held is None and self._is_to_come(request, traffic, queues)
-            if (feasible or to_come) and request.standing_s <= STUCK_S:
+            broken = not self._breakdowns.for_good.isdisjoint(request.named)
+            if (feasible or to_come) and not broken and request.standing_s <= STUCK_S:
                 return
             request.named = None
         if self._must_merge(subject, traffic):
@@ -211,11 +213,8 @@ class GapRequests:
             merges = self._must_merge(subject, traffic)
             for edge in request.edges:
                 extra_m = request.extra_m.get(edge, 0.0) + spare_m
-                asked[edge] = (
-                    extra_m,
-                    is_unasked(edge, request, traffic),
-                    merges and traffic.tracks[edge[1]].movable,
-                )
+                unasked = is_unasked(edge, request, traffic)
+                asked[edge] = extra_m, unasked, merges and not unasked
             told = [(subject, follower) for follower in followers_of(subject, request, traffic)]
             for leader, follower in told + request.edges * merges:
                 if leader not in (ahead := self.entering.get(follower, ())):
@@ -234,10 +233,12 @@ class GapRequests:
         track = traffic.tracks[subject]
         return self._lanes.way_on(track.lanes[0], track.s_m)[0] - PULL_OUT_M
 
-    def _blocked_m(self, subject: str, broken: set[str], traffic: Traffic) -> float:
+    def _blocked_m(self, subject: str, broken: Iterable[str], traffic: Traffic) -> float:
         """Where these block the wanted lane, if the subject's own goes on far enough to pass."""
         before_m = self._last_m(subject, traffic) - PULL_OUT_M
-        return foremost_m(broken, self._requests[subject].lane, before_m, traffic)
+        lane, tracks = self._requests[subject].lane, map(traffic.tracks.get, broken)
+        places_m = (t.s_m for t in tracks if t and lane in t.lanes and t.s_m < before_m)
+        return max(places_m, default=-inf)
 
     @property
     def _review_s(self) -> float:
@@ -261,9 +262,5 @@ class GapRequests:
 
 
 def _named_in(path: PathMessage) -> Gap | None:
-    request = path.request
-    return (
-        Gap(request.behind, request.ahead_of)
-        if request and (request.behind or request.ahead_of)
-        else None
-    )
+    gap = path.request and Gap(path.request.behind, path.request.ahead_of)
+    return gap if gap and any(gap) else None

@@ -1,5 +1,6 @@
 """Whether a request's gap is open, by the vehicles' own paths and the word of their sensors."""
 
+from collections.abc import Container
 from math import inf
 
 from colane.agreement.gaps.queues import Edge
@@ -37,7 +38,12 @@ def is_unasked(edge: Edge, request: GapRequest, traffic: Traffic) -> bool:
 
 
 def is_open(
-    subject: str, request: GapRequest, traffic: Traffic, headways: Headways, time_s: float
+    subject: str,
+    request: GapRequest,
+    traffic: Traffic,
+    headways: Headways,
+    awaited: Container[str],
+    time_s: float,
 ) -> bool:
     """It notes in the request what room is still asked for, and since when it is nearly open."""
     heard, deficit_m, asked_m = traffic.heard, 0.0, {}
@@ -53,8 +59,11 @@ def is_open(
         # A follower that stands or cannot be asked gives no more room: sensors have the last word.
         if follower == subject or not (unasked or headways.stands(follower, traffic)):
             deficit_m = max(deficit_m, short_m)
+        far_off = short_m < -_FAR_OFF * pair.headway_m
+        if partner in awaited and partner not in heard:
+            clear &= far_off and not request.named
         if partner == follower and follower in heard:
-            clear &= subject in heard[follower].shortfall_m or short_m < -_FAR_OFF * pair.headway_m
+            clear &= far_off or subject in heard[follower].shortfall_m
             wanted_m = heard[follower].shortfall_m.get(subject)
         else:
             wanted_m = heard[subject].shortfall_m.get(partner)

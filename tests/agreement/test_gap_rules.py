@@ -12,7 +12,7 @@ from colane.agreement.negotiation import Negotiation
 from colane.driving.course import Course, Phase, Request
 from colane.runners.setups import process_setups
 from colane.scenarios.maps.road_table import build_road
-from colane.wire.messages.radio import Bid, Claim, Sighting
+from colane.wire.messages.radio import Bid, Sighting
 from colane.wire.runtime.machine import Log
 from tests.scenes import car, scene
 from tests.talking import steady
@@ -65,7 +65,7 @@ class Group:
 
 
 def subject(behind=None, ahead_of=None, s_m=0.0, **fields):
-    return {"s_m": s_m, "course": ASKING, "request": Request(1, behind, ahead_of), **fields}
+    return {"s_m": s_m, "course": ASKING, "request": Request(1, behind, ahead_of)} | fields
 
 
 def in_lane_1(s_m, **fields):
@@ -132,14 +132,24 @@ def test_a_gap_between_drivers_without_a_radio_needs_more_than_two_headways(apar
     assert group.pairs and (group.pairs == {("a", "s"), ("s", "b")}) == is_taken
 
 
-def peers_with_an_earlier_request(gap):
-    """e has been asking since step 0, and s asks from step 5."""
-    vehicles = {"e": subject(s_m=-60.0, claim=Claim(0, gap)), "a": in_lane_1(0.0)}
-    group = Group("sae", topology="peers").drive(0.5, vehicles | {"s": {"s_m": 0.0}})
-    vehicles |= {"s": subject()}
-    return next(step for step in range(60) if group.drive(0.1, vehicles).replies["s"].tender) / 10
+def test_a_stranger_that_leaves_too_little_room_and_keeps_pace_is_let_by():
+    group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    vehicles, strangers = {"s": subject(shortfall_m={"a": 4.0})}, {"a": (-9.0, 14.0)}
+    assert group.drive(2, vehicles, strangers).pairs == {AHEAD}
+    assert group.drive(2, vehicles, strangers).pairs == {BEHIND}
 
 
-def test_a_peer_lets_an_earlier_request_choose_first_but_not_for_long():
-    assert peers_with_an_earlier_request(gap=("a", None)) == 0
-    assert 2 < peers_with_an_earlier_request(gap=None) < 4
+@pytest.mark.parametrize(("speed_mps", "gap"), [(14.0, AHEAD), (22.0, BEHIND)])
+def test_a_merge_takes_the_gap_beside_it_once_speeds_are_matched_and_needs_no_tender(
+    speed_mps, gap
+):
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    group.drive(0.1, {"s": subject(request=None), "a": in_lane_1(-10.0, speed_mps=speed_mps)})
+    assert group.pairs == {gap} and not group.replies["s"].tender
+
+
+@pytest.mark.parametrize(("passes_mps", "gap"), [(14.5, AHEAD), (16.0, BEHIND)])
+def test_a_merge_keeps_its_gap_until_its_follower_is_clearly_ahead(passes_mps, gap):
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    vehicles = {"s": subject(request=None), "a": in_lane_1(-1.5, speed_mps=passes_mps)}
+    assert group.drive(5, vehicles).pairs == {gap}

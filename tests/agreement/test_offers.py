@@ -18,8 +18,7 @@ SPEEDS_MPS = 14 + np.outer([0, 1, -3, 4, 8], TIMES_S / 4 * np.exp(1 - TIMES_S / 
 
 def prices(top_mps):
     vehicle = msgspec.structs.replace(setups()["a"].vehicle, speed_max_mps=top_mps)
-    paths_m = np.cumsum(np.insert(SPEEDS_MPS * SPACING_S, 0, 100.0, axis=1), axis=1)
-    sent = framed("b", "*", Offers(0, 0, {"a": Tender(3, DURATION_S, offers_of(paths_m))}))
+    sent = framed("b", "*", Offers(0, 0, {"a": Tender(3, DURATION_S, offers_of(SPEEDS_MPS))}))
     return np.array(bid(as_received(sent).body.tenders["a"], vehicle, 14.0, 0.1).prices), vehicle
 
 

@@ -13,7 +13,7 @@ from tests.talking import setups
 
 @pytest.fixture
 def rig():
-    rig = Rig(group=("me", "b", "c"))
+    rig = Rig()
     rig.course = Course(Phase.OPENING, 0, 1)
     return rig
 

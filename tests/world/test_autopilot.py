@@ -54,8 +54,8 @@ def test_two_drivers_do_not_take_one_gap_from_both_sides(talk):
 
 
 def test_a_driver_turns_back_from_a_gap_that_has_gone_bad(talk):
-    speeds_up = [{"at_s": 0.2, "speed_mps": 40.0, "accel_mps2": 30.0}]
-    rusher = driver("other", 1, -90.0, driver="script", speed_changes=speeds_up)
+    appears = [[0.3, 0.0, 1.875, 0.0, 25.0], [2.3, 50.0, 1.875, 0.0, 25.0]]
+    rusher = driver("other", 1, 0.0, recording=appears)
     said = talk(driver("van", 0, 0.0, lane_change={"to_lane": 1}), rusher, FAR)
     for _ in range(12):
         said.tick()
