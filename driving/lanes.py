@@ -75,7 +75,8 @@ class Lanes:
     ) -> int | None:
         """The neighbour to move into now: out of a lane that ends, or towards a wanted one."""
         s_m, asked = state.s_m, towards(lane, wanted)
-        if self.any_ends and self.must_leave(lane, s_m, state.speed_mps, target_mps):
+        # A vehicle that is meant to stand does not merge, or it would block both lanes.
+        if self.any_ends and target_mps and self.must_leave(lane, s_m, state.speed_mps, target_mps):
             exit_m, onward = self.way_on(lane, s_m)
             if asked is None or self.way_on(asked, s_m)[0] < exit_m + _CROSSING_M:
                 return onward if onward is not None and self._has_begun(onward, s_m) else None

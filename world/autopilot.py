@@ -74,7 +74,6 @@ class Autopilot:
         if (
             course.phase is Phase.OPENING
             and wanted is not None
-            and car.target_speed_mps
             and not car.steps_without_command
             and lanes.must_leave(course.lane, s_m, car.state.speed_mps, car.target_speed_mps)
             and lanes.solid_from_m(course.lane, wanted, s_m) > s_m

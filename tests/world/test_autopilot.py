@@ -98,3 +98,11 @@ def test_drivers_who_keep_their_lanes_drive_the_same_without_a_look_behind(monke
     looking_ahead = driven()
     monkeypatch.setattr(SimulatedVehicle, "keeps_its_lane", False)
     assert driven() == looking_ahead
+
+
+@pytest.mark.parametrize(("offset_m", "seen"), [(1.875, False), (0.0, True)])
+def test_a_vehicle_between_two_lanes_hides_nobody(talk, offset_m, seen):
+    rows = [[0.0, -30.0, offset_m, 0.0, 20.0], [1.0, -10.0, offset_m, 0.0, 20.0]]
+    queue = [driver(f"q{s_m}", 1, -s_m) for s_m in (10.0, 50.0, 70.0)]
+    said = talk(car("me", 0, 0.0), driver("third", 1, -30.0, recording=rows), *queue)
+    assert ("q70.0" in {each.id for each in dict(said.first)["me"].detections}) == seen

@@ -36,6 +36,10 @@ def test_a_case_is_safe_and_done(simulate, case, file_format):
         pytest.param(20020, id="a car dies, rejoins, and pulls out to the inside of a bend"),
         pytest.param(31069, id="a time gap, and a long plan whose end speeds up, at 195 ms"),
         pytest.param(31659, id="format 1: wedged in mid-change behind a car at the lane's end"),
+        pytest.param(30940, id="a driver pulls out from close behind, at a lane's end"),
+        pytest.param(30980, id="a stranger behind needs more room than a nominal one"),
+        pytest.param(31357, id="a gap that was just enough is not given up at once"),
+        pytest.param(31593, id="a driver with no radio lets a queue by at motorway speed"),
         pytest.param(20031, id="format 1: a revised command acts on arrival, at the limit of grip"),
     ],
 )
