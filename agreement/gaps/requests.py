@@ -179,7 +179,7 @@ class GapRequests:
             if not (held and feasible and prospects.miss_m(held) < _LOYAL_M):
                 request.wanted = next(iter(prospects.nearest(1)), None)
             return
-        due = self._time_s - request.chosen_s >= self._review_s
+        due = self._time_s - request.chosen_s >= _REVIEW_S
         if feasible and not (due and request.stage is not RequestStage.OPEN):
             return
         gaps = prospects.nearest(_CANDIDATES)
@@ -239,11 +239,6 @@ class GapRequests:
         lane, tracks = self._requests[subject].lane, map(traffic.tracks.get, broken)
         places_m = (t.s_m for t in tracks if t and lane in t.lanes and t.s_m < before_m)
         return max(places_m, default=-inf)
-
-    @property
-    def _review_s(self) -> float:
-        """There is one tender a step, and reviews must leave room for new requests."""
-        return max(_REVIEW_S, 2 * len(self._requests) * self._group.period_s)
 
     def _is_to_come(self, request: GapRequest, traffic: Traffic, queues: Queues) -> bool:
         """Whether a named neighbour is in that lane, is bound for it, or has not been heard."""

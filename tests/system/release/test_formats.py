@@ -80,3 +80,14 @@ def test_a_run_from_a_newer_release_is_refused_by_name(folder):
 def test_the_published_schema_is_what_colane_prints(cli):
     published = ROOT / "docs" / "scenario.schema.json"
     assert json.loads(cli("schema").stdout) == json.loads(published.read_text())
+
+
+def test_a_run_of_peers_with_compact_frames_opens_whole(tmp_path, cli):
+    folder = shutil.copytree(FIXTURES.with_name("format-2") / "run-of-peers", tmp_path / "run")
+    run = colane.open_run(folder)
+    assert (run.controller_revision, len(run.steps), len(run.trajectories)) == (3, 10, 30)
+    assert len(run.messages) == run.figures["messages"]["sent"]
+    assert any(record["body"].get("claim") for record in run.records("radio"))
+    assert conclude(folder, report=False).summary["reasons"] == run.summary["reasons"]
+    assert cli("report", folder).returncode == 0
+    assert colane.replay(folder, out=tmp_path / "again").summary["replay"]["deviation_m"] < 1e-3
