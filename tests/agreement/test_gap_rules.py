@@ -153,3 +153,23 @@ def test_a_merge_keeps_its_gap_until_its_follower_is_clearly_ahead(passes_mps, g
     group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
     vehicles = {"s": subject(request=None), "a": in_lane_1(-1.5, speed_mps=passes_mps)}
     assert group.drive(5, vehicles).pairs == {gap}
+
+
+@pytest.mark.parametrize(("end_m", "gap"), [(300.0, AHEAD), (90.0, BEHIND)])
+def test_a_merge_lets_by_a_follower_that_could_not_stop_before_the_lane_ends(end_m, gap):
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": end_m}]})
+    assert group.drive(0.1, {"s": subject(request=None), "a": in_lane_1(-10.0)}).pairs == {gap}
+
+
+def test_a_stranger_that_was_let_by_but_stops_to_make_room_is_merged_ahead_of():
+    group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 40.0}]})
+    waiting, behind = subject(request=None, speed_mps=0.0), {"a": (-9.0, 0.0)}
+    assert group.drive(4, {"s": waiting | {"shortfall_m": {"a": 2.0}}}, behind).pairs == {BEHIND}
+    assert group.drive(0.2, {"s": waiting}, behind).pairs == {AHEAD}
+
+
+def test_the_foremost_of_those_whose_lane_ends_chooses_first_whoever_asked_first():
+    group = Group("esa", road={"lane_ends": [{"lane": 0, "at_m": 150.0}]})
+    vehicles = {"e": subject(ahead_of="a", s_m=-20.0), "a": in_lane_1(10.0)}
+    group.drive(0.5, vehicles | {"s": {"s_m": 0.0}})
+    assert BEHIND in group.drive(0.1, vehicles | {"s": subject(request=None)}).pairs

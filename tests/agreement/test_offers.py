@@ -34,3 +34,14 @@ def test_it_asks_more_for_going_over_its_limit_by_about_the_distance_so_driven(t
     charge = prices(top_mps)[0] - prices(top_mps=40.0)[0]
     whole = 20 * np.maximum(SPEEDS_MPS - top_mps, 0).sum(axis=1) * SPACING_S / 0.1
     assert charge == pytest.approx(whole, rel=0.2, abs=0.01) and charge.max() > 1000
+
+
+@pytest.mark.parametrize(("fixed_price", "times"), [(False, 3.0), (True, 1.0)])
+def test_higher_weights_raise_a_bid_unless_the_vehicle_would_only_move_less(fixed_price, times):
+    nominal, tender = setups()["a"].vehicle, Tender(3, DURATION_S, offers_of(SPEEDS_MPS[:3]))
+    weights = msgspec.structs.replace(nominal.weights, speed=3.0, accel=3.0)
+    asked = [
+        bid(tender, vehicle, 14.0, 0.1, fixed_price).prices
+        for vehicle in (nominal, msgspec.structs.replace(nominal, weights=weights))
+    ]
+    assert asked[1] == pytest.approx(times * np.array(asked[0]))

@@ -103,3 +103,20 @@ def test_beside_scripts_that_never_give_way_a_car_falls_back_to_a_gap_that_will_
     tables = scene(car("me", 0, 0.0, 25.0), *wall, road=road, format=2, duration_s=24.0)
     run = done(simulate, tables, {"control.headway_m": 7.5, "control.time_gap_s": 0.6})
     assert run.trajectory("me").speed_mps.min() > 18
+
+
+def test_a_driver_without_a_radio_drops_back_for_a_connected_car_whose_lane_ends(simulate):
+    me = car("me", 0, 12.0, 25.0, speed_max_mps=25.0)
+    through = car("through", 1, 0.0, 25.0, cooperative=False)
+    run = done(simulate, scene(me, through, road=DROP, format=2, duration_s=12.0))
+    assert run.trajectory("me").speed_mps.min() > 24.5 > run.trajectory("through").speed_mps.min()
+
+
+def test_a_leader_that_only_slows_is_not_braked_for_as_if_it_would_stop(simulate):
+    slows = [{"at_s": 0.5, "speed_mps": 17.0, "accel_mps2": 2.0}]
+    me, lead = car("me", 0, 0.0, 25.0), car("lead", 0, 40.0, 25.0, speed_changes=slows)
+    me["lane_change"] = {"to_lane": 1, "at_s": 2.0}
+    beside = car("beside", 1, -2.0, 24.0, cooperative=False, driver="script")
+    control = {"headway_m": 7.5, "time_gap_s": 0.6}
+    run = simulate(scene(me, lead, beside, format=2, duration_s=4.0, control=control))
+    assert run.trajectory("me").accel_mps2.min() > -2.5
