@@ -14,6 +14,7 @@ from colane.scenarios.schema.scenario import Scenario
 
 PATIENCE_S = 70.0
 _MOVING_MPS = 0.5
+_STRAIGHT_RAD = 0.03
 # A watchdog has stopped its vehicle by then, from any ordinary speed.
 _STOPPING_S = 15.0
 
@@ -81,6 +82,14 @@ def _is_settled(scenario: Scenario, folder: Path) -> bool:
         lane = int(row["lane"])
         wanted = vehicle.lane_changes[-1].to_lane if vehicle.lane_changes else lane
         moving = dead or float(row["speed_mps"]) > _MOVING_MPS
-        if row["phase"] != "keeping" or lane != wanted or lane in ending or not moving:
+        # A lorry's tail is still over the line for a while after its change has ended.
+        straight = abs(float(row["heading_error_rad"])) < _STRAIGHT_RAD
+        if (
+            row["phase"] != "keeping"
+            or not straight
+            or lane != wanted
+            or lane in ending
+            or not moving
+        ):
             return False
     return True
