@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 from colane.driving.course import Course, Phase
 from colane.driving.gap_acceptance import GapAcceptance
-from colane.driving.obstacles import STANDING_MPS
+from colane.driving.obstacles import CREEP_MPS, STANDING_MPS
 from colane.driving.pull_out import PullOut
 from colane.driving.view import View
 from colane.motion.steering import Steering
@@ -66,8 +66,9 @@ class Phases:
         """The next course of a vehicle that is in its lane. `wanted` is a neighbouring one."""
         course, self.boxed_in_by = view.course, None
         if wanted is not None:
+            # One that only creeps may stop, and a change begun too near it would end askew.
             self.boxed_in_by = self._pull_out.boxed_in_by(
-                view.state, course.lane, wanted, view.detections
+                view.state, course.lane, wanted, view.detections, CREEP_MPS
             )
         if self.boxed_in_by:
             wanted = None
@@ -90,7 +91,9 @@ class Phases:
         ):
             return after(course, Event.CENTRED)
         if phase is Phase.CHANGING and self._can_keep_out(view, lane, other):
-            boxed_in = stands and self._pull_out.boxed_in_by(state, other, lane, view.detections)
+            boxed_in = stands and self._pull_out.boxed_in_by(
+                state, other, lane, view.detections, STANDING_MPS
+            )
             lost = turn_back or boxed_in or self._acceptance.has_gone_bad(view, lane)
             if lost and (boxed_in or self._acceptance.may_return(view, other)):
                 return after(course, Event.GAP_LOST)

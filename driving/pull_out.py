@@ -88,7 +88,7 @@ class PullOut:
             fastest_mps = state.speed_mps + sure.surge_mps
             room_m = greater(furthest_m - state.s_m - fastest_mps * sure.delay_s, _STEP_M)
             most_mps2 = clamp(fastest_mps**2 / (2 * room_m), gentle.mps2, sure.mps2)
-        at_m = furthest_m + speed_mps * (2.0 + speed_mps)
+        at_m = furthest_m + _drives_on_m(speed_mps)
         return StopLine(obstacle.name, at_m, speed_mps, gentle, most_mps2)
 
     def most_mps2(self, outlook: Outlook) -> tuple[float, str | None]:
@@ -103,20 +103,23 @@ class PullOut:
         return most_mps2, held_by
 
     def boxed_in_by(
-        self, state: State, from_lane: int, lane: int, others: list[Detection]
+        self, state: State, from_lane: int, lane: int, others: list[Detection], under_mps: float
     ) -> str | None:
-        """What stands so near that the vehicle cannot get round it into that lane."""
+        """What is this slow, and so near that the vehicle cannot get round it into that lane."""
         vehicle, road, obstacles = self._vehicle, self._road, self._obstacles
         strip = strip_of(vehicle, state, road.curvature_at(state.s_m))
         for other in others:
             if (
-                other.speed_mps < STANDING_MPS
+                other.speed_mps < under_mps
                 and other.s_m > state.s_m
                 and other.strip.meets(strip)
                 and (edge_m := obstacles.edge_m(other, lane)) is not None
-                and not self._gets_round(state, lane, edge_m, obstacles.to_tail_m(state, other))
             ):
-                return other.id
+                ahead_m = obstacles.to_tail_m(state, other)
+                if other.speed_mps >= STANDING_MPS:
+                    ahead_m += _drives_on_m(other.speed_mps)
+                if not self._gets_round(state, lane, edge_m, ahead_m):
+                    return other.id
         end_m, name = obstacles.shut_at_m(state, from_lane, lane)
         to_end_m = end_m - state.s_m + vehicle.rear_axle_m
         return None if self._gets_round(state, lane, None, to_end_m) else name
@@ -174,3 +177,8 @@ class PullOut:
             travel_m += _STEP_M
         self._travels_m[width_m, bend, half_m] = travel_m
         return travel_m
+
+
+def _drives_on_m(speed_mps: float) -> float:
+    """How far an obstacle is taken to get: two seconds, and then a very gentle stop."""
+    return speed_mps * (2.0 + speed_mps)

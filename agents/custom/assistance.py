@@ -57,7 +57,8 @@ class Assistance:
             # A driver has the pedals, so the steering must leave the grip for what it does.
             accel_mps2 = view.override.accel_mps2(view.state.speed_mps, self._period_s)
         # Steering into another lane is done for the controller, and so is the room that it takes.
-        if course.phase is Phase.OPENING or lane_end_m(self._road, (course.lane,)) < inf:
+        waits = course.phase is Phase.OPENING or stack.phases.boxed_in_by
+        if waits or lane_end_m(self._road, (course.lane,)) < inf:
             roomy_mps2, held_by = stack.pull_out.most_mps2(outlook)
             if roomy_mps2 < accel_mps2:
                 accel_mps2, by = roomy_mps2, held_by

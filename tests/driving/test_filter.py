@@ -32,7 +32,7 @@ def test_it_stops_a_metre_short_and_leaves_room_to_pull_out_to_the_driver(name):
     for _ in range(200):
         rig.drive(2.0, *others)
     assert rig.state.s_m == pytest.approx(144.0, abs=0.05)
-    assert rig.stack.pull_out.boxed_in_by(rig.state, 0, 1, others) == name
+    assert rig.stack.pull_out.boxed_in_by(rig.state, 0, 1, others, 0.3) == name
 
 
 def test_steering_out_of_the_lane_is_held_at_its_edge():

@@ -72,3 +72,12 @@ def test_a_go_that_was_judged_before_the_vehicle_asked_does_not_count(rig):
     partners.remember(rig.view())
     assert partners.go(rig.view(), Reply(5, 1, True, [], [], go=True)) == []
     assert partners.go(rig.view(), Reply(5, 1, True, [], [], go=True, lag_steps=1)) is None
+
+
+@pytest.mark.parametrize(
+    ("s_m", "speed_mps", "by"), [(7.6, 0.6, "b"), (20.0, 0.6, None), (7.6, 2.0, None)]
+)
+def test_no_change_is_asked_for_from_close_behind_a_car_that_only_creeps(rig, s_m, speed_mps, by):
+    rig.state = replace(rig.state, speed_mps=0.0)
+    course = rig.stack.phases.in_lane(rig.view(rig.other("b", 0, s_m, speed_mps)), 1, None)
+    assert (rig.stack.phases.boxed_in_by, course.phase is Phase.KEEPING) == (by, bool(by))
