@@ -13,6 +13,9 @@ _OPEN_M = 0.01
 _NEARLY_OPEN_M, _NEARLY_OPEN_S = 0.5, 1.0
 # A partner this many headways beyond its own need not answer: it may not even see the subject.
 _FAR_OFF = 2.0
+# A stranger needs less room the faster the subject is. So the subject aims this far beyond what is
+# asked, or it would slow down just short of it.
+_AIM_BEYOND_M = 2.0
 
 
 def followers_of(subject: str, request: GapRequest, traffic: Traffic) -> list[str]:
@@ -68,8 +71,8 @@ def is_open(
         else:
             wanted_m = heard[subject].shortfall_m.get(partner)
         clear &= not wanted_m
-        if wanted_m and -short_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M:
-            asked_m[edge] = wanted_m - short_m
+        if wanted_m and (unasked or -short_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M):
+            asked_m[edge] = wanted_m - short_m + _AIM_BEYOND_M * unasked
     if deficit_m > _NEARLY_OPEN_M:
         request.nearly_open_since_s = inf
         return False
