@@ -68,6 +68,8 @@ class Stranger(Struct, frozen=True):
     accel_mps2: float
     blind_s: float
     """From a tick at which it has not yet seen a vehicle enter, until its brakes take hold."""
+    best_mps2: float
+    """And the best that its brakes can be."""
 
 
 class Caution(Struct, frozen=True):
@@ -89,7 +91,7 @@ class Caution(Struct, frozen=True):
 
 def nominal_caution(period_s: float) -> Caution:
     """That of the paper's car among its like, for whoever knows no vehicle's parameters."""
-    stranger = Stranger(Grip(4.0, 3.5, 4.0), 4.0, period_s)
+    stranger = Stranger(Grip(4.0, 3.5, 4.0), 4.0, period_s, 4.0)
     return Caution(4.0, stranger, 4.0, period_s, MARGIN_M, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -188,7 +190,7 @@ class SafetyEnvelope:
 
 def best_braking(caution: Caution) -> Braking:
     """No follower stops sooner than this."""
-    return Braking(caution.leader_brake_mps2, 0.0)
+    return Braking(caution.stranger.best_mps2, 0.0)
 
 
 def polite_braking(caution: Caution, period_s: float) -> Braking:

@@ -38,7 +38,8 @@ def _stranger_in(scenario: Scenario) -> Stranger:
     )
     lag_s = max(each.plant.actuator_lag_s for each in vehicles)
     blind_s = _periods(scenario) * scenario.control.period_s + lag_s
-    return Stranger(grip, max(map(_hardest_accel_mps2, vehicles)), blind_s)
+    best_mps2 = max(each.braking_limit_mps2 for each in vehicles)
+    return Stranger(grip, max(map(_hardest_accel_mps2, vehicles)), blind_s, best_mps2)
 
 
 def _periods(scenario: Scenario) -> int:

@@ -1,7 +1,7 @@
 """What would happen if a subject took each gap, for point masses that are all alike.
 
-Each would hold the speed at the end of its path. At each tick they take instead the nearest speeds
-at which every pair's gap moves towards its headway as the coupling asks.
+At each tick they take the speeds nearest to those that they want, at which every pair's gap moves
+towards its headway as the coupling asks.
 """
 
 from collections.abc import Collection
@@ -73,7 +73,7 @@ def forecast(
         most_mps[movable[followers] | unasked] = _PAPER_PUSH_MPS * weight
 
     paths_m = np.array([traffic.path_m(name) for name in names])
-    wanted_mps = (paths_m[:, -1] - paths_m[:, -2]) / headways.period_s
+    wanted_mps = np.array([_wanted_mps(name, traffic, headways.period_s) for name in names])
     s_m, push_mps = np.tile(paths_m[:, 0], (len(gaps), 1)), np.zeros(own.shape)
     speeds_mps = [np.tile((paths_m[:, 1] - paths_m[:, 0]) / headways.period_s, (len(gaps), 1))]
     opens_s = np.full(len(gaps), np.inf)
@@ -96,3 +96,15 @@ def forecast(
         s_m = s_m + SPACING_S * (now_mps + speeds_mps[-1]) / 2
     by_vehicle = zip(names, np.array(speeds_mps[:-1]).T, strict=True)
     return Forecast({n: mps for n, mps in by_vehicle if tracks[n].movable}, opens_s, missing_m)
+
+
+def _wanted_mps(name: str, traffic: Traffic, period_s: float) -> float:
+    """The target speed for which a nominal vehicle would plan this path, at the prices it faced."""
+    speeds_mps = np.diff(traffic.path_m(name)) / period_s
+    if not traffic.tracks[name].movable:
+        return float(speeds_mps[-1])
+    # At the optimum, the first input balances the prices and the speed errors of all stages.
+    prices = np.array(traffic.heard[name].prices)
+    priced_mps2 = float(prices @ (np.arange(len(prices)) + 0.5)) * period_s**2 / 2
+    accel_mps2 = (speeds_mps[1] - speeds_mps[0]) / period_s
+    return max(speeds_mps.mean() + (accel_mps2 + priced_mps2) / (period_s * len(prices)), 0.0)

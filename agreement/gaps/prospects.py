@@ -70,8 +70,8 @@ class Prospects(NamedTuple):
         its_mps = self.headways.speed_mps(follower, traffic)
         if request.unyielding_s.get(follower, 0.0) > STUCK_S:
             return False
-        if its_mps < STANDING_MPS and its_m < own_m:
-            return True
+        if its_mps < STANDING_MPS:
+            return its_m < max(own_m, self.last_m - _BESIDE_M)
         furthest_m = own_m if request.standing_s > STUCK_S else max(self.last_m, own_m)
         stops_in_m = its_mps**2 / (2 * self.headways.spacing.opening_accel_mps2)
         return its_m + stops_in_m < furthest_m - _BESIDE_M
@@ -93,7 +93,7 @@ def note_progress(
     request.standing_s = (request.standing_s + passed_s) * (own_mps < STANDING_MPS)
     # One that has stopped behind a standing subject after all is waiting for it.
     for name in list(timed_s) if request.standing_s else ():
-        if name not in traffic.tracks or not lacking_m(subject, name, traffic):
+        if name not in traffic.tracks or not _is_in_the_way(name, subject, traffic):
             del timed_s[name]
     edges = [edge for edge in request.edges[:2] if {*edge} <= traffic.tracks.keys()]
     if not edges or (follower := edges[-1][1]) == subject:
@@ -106,5 +106,10 @@ def note_progress(
     squeezed = follower not in members and len(edges) == 2 and short_m > 0
     front_mps = headways.speed_mps(edges[0][0], traffic) if squeezed else own_mps
     drops_back = headways.speed_mps(follower, traffic) < front_mps - STANDING_MPS
-    if (squeezed or lacking_m(subject, follower, traffic)) and not drops_back:
+    if (squeezed or _is_in_the_way(follower, subject, traffic)) and not drops_back:
         timed_s[follower] = timed_s.get(follower, 0.0) + passed_s
+
+
+def _is_in_the_way(follower: str, subject: str, traffic: Traffic) -> bool:
+    ahead = traffic.tracks[follower].s_m > traffic.tracks[subject].s_m
+    return ahead or lacking_m(subject, follower, traffic) > 0

@@ -72,7 +72,7 @@ def is_open(
             wanted_m = heard[subject].shortfall_m.get(partner)
         clear &= not wanted_m
         if wanted_m and (unasked or -short_m > request.extra_m.get(edge, 0.0) - _NEARLY_OPEN_M):
-            asked_m[edge] = wanted_m - short_m + _AIM_BEYOND_M * unasked
+            asked_m[edge] = max(wanted_m - short_m + _AIM_BEYOND_M * unasked, 0.0)
     if deficit_m > _NEARLY_OPEN_M:
         request.nearly_open_since_s = inf
         return False

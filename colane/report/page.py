@@ -6,12 +6,12 @@ text stays text. Plotly reads tags and templates in its own labels, so there pas
 """
 
 from collections.abc import Iterator
-from functools import partial
 from importlib import resources
 from typing import Any
 
 import msgspec
 from jinja2 import Environment, FunctionLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
 
 # The first six are from Okabe and Ito's palette for colour-blind readers.
 COLOURS = (
@@ -38,13 +38,6 @@ def _source(*paths: str) -> str:
     return "\n".join(resources.files("colane").joinpath(path).read_text("utf-8") for path in paths)
 
 
-def _plotly() -> Iterator[str]:
-    """plotly.js in pieces, from its Python package. Importing that package's own reader is slow."""
-    script = resources.files("plotly") / "package_data" / "plotly.min.js"
-    with script.open("r", encoding="utf-8") as file:
-        yield from iter(partial(file.read, 1 << 16), "")
-
-
 TEMPLATES = Environment(
     loader=FunctionLoader(_source),
     autoescape=True,
@@ -52,5 +45,5 @@ TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-TEMPLATES.globals |= {"colours": COLOURS, "plotly": _plotly, "source": _source}
+TEMPLATES.globals |= {"colours": COLOURS, "plotly": get_plotlyjs, "source": _source}
 TEMPLATES.policies["json.dumps_function"] = lambda data, **_: msgspec.json.encode(data).decode()

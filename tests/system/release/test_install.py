@@ -106,7 +106,9 @@ import colane
 run = colane.run("paper", clock="virtual", overrides={{"duration_s": 0.5}}, out="run")
 print(run.complete, *(__import__(name).MINE for name in {FOLDERS}))
 """
-    assert call(sys.executable, "-c", program, cwd=tmp_path).split() == ["True"] * 9
+    assert call(sys.executable, "-c", program, cwd=tmp_path).split() == ["True"] * (
+        1 + len(FOLDERS)
+    )
 
 
 def test_it_installs_from_a_git_url(source, tmp_path):
