@@ -61,6 +61,7 @@ class Auctioneer:
     def __init__(self, group: GroupSettings, headways: Headways, log: Log) -> None:
         self._group, self._headways, self._log = group, headways, log
         self._auction: _Auction | None = None
+        self._targets_mps: dict[str, float] = {}
 
     @property
     def unanswered(self) -> dict[str, Tender]:
@@ -82,7 +83,7 @@ class Auctioneer:
         """Put these gaps out to tender, unless another tender is out."""
         if self._auction:
             return False
-        seen = forecast(subject, gaps, traffic, queues, in_lane, self._headways)
+        seen = forecast(subject, gaps, traffic, queues, in_lane, self._headways, self._targets_mps)
         tenders = {
             name: Tender(step, DURATION_S, offers_of(speeds_mps))
             for name, speeds_mps in seen.speeds_mps.items()

@@ -43,8 +43,9 @@ def forecast(
     queues: Queues,
     in_lanes: Collection[Edge],
     headways: Headways,
+    targets_mps: dict[str, float],
 ) -> Forecast:
-    """`in_lanes` are the pairs that no lane change has added. Arrays have a row for each gap."""
+    """`in_lanes` are the pairs that no change has added. `targets_mps` is kept up to date here."""
     tracks, spacing = traffic.tracks, headways.spacing
     near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - tracks[subject].s_m))
     names = list(dict.fromkeys(near[:_MAX_VEHICLES] + [n for gap in gaps for n in gap if n]))
@@ -73,7 +74,13 @@ def forecast(
         most_mps[movable[followers] | unasked] = _PAPER_PUSH_MPS * weight
 
     paths_m = np.array([traffic.path_m(name) for name in names])
-    wanted_mps = np.array([_wanted_mps(name, traffic, headways.period_s) for name in names])
+    for name in names:
+        # The paper's prices drive a plan to its limits, where it says nothing of its target speed.
+        if spacing.smooth or not (tracks[name].movable and any(traffic.heard[name].prices)):
+            targets_mps[name] = _wanted_mps(name, traffic, headways.period_s)
+    wanted_mps = np.array(
+        [targets_mps.setdefault(n, headways.speed_mps(n, traffic)) for n in names]
+    )
     s_m, push_mps = np.tile(paths_m[:, 0], (len(gaps), 1)), np.zeros(own.shape)
     speeds_mps = [np.tile((paths_m[:, 1] - paths_m[:, 0]) / headways.period_s, (len(gaps), 1))]
     opens_s = np.full(len(gaps), np.inf)

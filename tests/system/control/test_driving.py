@@ -40,6 +40,7 @@ def test_a_case_is_safe_and_done(simulate, case, file_format):
         pytest.param(30980, id="a stranger behind needs more room than a nominal one"),
         pytest.param(31357, id="a gap that was just enough is not given up at once"),
         pytest.param(31593, id="a driver with no radio lets a queue by at motorway speed"),
+        pytest.param(30015, id="format 1: a review does not take a saturated plan for a wish"),
         pytest.param(20031, id="format 1: a revised command acts on arrival, at the limit of grip"),
     ],
 )
