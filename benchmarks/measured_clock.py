@@ -7,13 +7,14 @@ from benchmarks.steps import pooled, timed
 from benchmarks.tables import STEP_HEADER, markdown, step_cells
 
 _CLOCKS = ("realtime", "measured")
+_SHORT = {"duration_s": 6.0}
 
 
 def measure() -> Figures:
     crowd = generate.platoons(100) | {"format": 2}
     return {
         "built_in": {
-            name: [pooled([timed(name, clock=clock)]) for clock in _CLOCKS]
+            name: [pooled([timed(name, _SHORT, clock)]) for clock in _CLOCKS]
             for name in short_built_ins()
         },
         "crowds": {
