@@ -13,7 +13,7 @@ _EMPTY = "The empty system"
 _TOPOLOGIES = {"coordinator": "with a coordinator", "peers": "among peers"}
 
 
-def measure(repeats: int = 4, steps: int = 120) -> Figures:
+def measure(repeats: int = 2, steps: int = 120) -> Figures:
     """The conditions take turns, so that a noisy minute falls on all of them."""
     times_ms: Figures = {topology: defaultdict(list) for topology in _TOPOLOGIES}
     for _ in range(repeats):
