@@ -70,7 +70,7 @@ def preload(role: str) -> None:
 def build(setup: "Setup", log: "Log", clock: "Clock", world_clock: bool = True) -> "Machine":
     """The machine for a process's part of the scenario, whose tag names the role."""
     role, part = str(setup.__struct_config__.tag), cast(Any, setup)
-    idle = role == COORDINATOR and not part.protocol.members
+    idle = role == COORDINATOR and not part.protocol.exists
     machine = resolve_name(_IDLE_COORDINATOR if idle else ROLES[role].machine)
     if role == AGENT:
         policy = resolve_name(_POLICIES[_policy_of(part)])

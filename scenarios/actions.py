@@ -15,11 +15,10 @@ from colane.scenarios.schema.network import MAX_WINDOWS, Chance, Link, Outage, W
 from colane.scenarios.schema.scenario import (
     LaneChangeRequest,
     Scenario,
-    Speed,
     SpeedChange,
     VehicleTable,
 )
-from colane.scenarios.schema.table import Count, NotNegative, Table
+from colane.scenarios.schema.table import Count, NotNegative, Speed, Table
 
 # As a log keeps them. A replay reads the actions from the world's.
 _DECIMALS = 6

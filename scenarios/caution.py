@@ -29,8 +29,8 @@ def caution_of(spec: VehicleTable, scenario: Scenario) -> Caution:
 
 
 def _stranger_in(scenario: Scenario) -> Stranger:
-    """The worst of every vehicle, in each respect."""
-    vehicles = scenario.vehicles
+    """The worst of every declared kind of vehicle, in each respect."""
+    vehicles = scenario.kinds
     grip = Grip(
         min(each.brake_max_mps2 for each in vehicles),
         max(each.lateral_accel_max_mps2 for each in vehicles),

@@ -25,7 +25,7 @@ class Participant:
         self.problem = self.controller.problem
         half = resolve_name(ALGORITHMS[group.algorithm].vehicle_half)
         self.half: VehicleHalf = half(group, self.problem)
-        self.turn_s = turn_s(group.members.index(setup.vehicle.id), group.turn_ms)
+        self.turn_s = turn_s(setup.rank or 0, group.turn_ms)
         """How long it holds a message back, so that the group does not send all at once."""
         self.reply: Reply | None = None
         """The newest reply that still counts."""

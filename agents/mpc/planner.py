@@ -31,7 +31,7 @@ class Planner:
         self._lateral = Lateral(setup, stack.road, stack.steering, self.problem)
         self._times_s = protocol.period_s * np.arange(1, protocol.horizon + 1)
         # Without a coordinator, nothing else would keep the headway.
-        follows = protocol.spacing.smooth or not protocol.members
+        follows = protocol.spacing.smooth or not protocol.exists
         self._target = SpeedTarget(protocol, stack) if follows else None
         self._step: int | None = None
         self.problem.setting_table[:] = Setting(

@@ -49,6 +49,8 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             _custom_controller(vehicle, scenario),
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",
             agreement if scenario.among_peers and vehicle.id in members else None,
+            members.index(vehicle.id) if vehicle.id in members else None,
+            vehicle.time_gap_s,
         )
         for vehicle in scenario.agents
     }

@@ -23,8 +23,8 @@ _RESERVED = (*processes_of(()), ROADSIDE)
 def faults(scenario: Scenario) -> Iterator[Fault]:
     yield from _ids(scenario)
     control, radios = scenario.control, [vehicle.id for vehicle in scenario.agents]
-    if not radios:
-        yield "vehicles", "none is cooperative, so there is nothing to run"
+    if not (scenario.vehicles or scenario.flows):
+        yield "vehicles", "is required, or else [[flows]]"
     if control.coordinator not in (*radios, ROADSIDE):
         known = ", ".join((*radios, ROADSIDE))
         yield "control.coordinator", f"no vehicle {control.coordinator!r} has a radio; use {known}"

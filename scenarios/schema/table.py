@@ -11,6 +11,9 @@ NotNegative = Annotated[float, Strict(), Field(ge=0, le=1e8)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
 Count = Annotated[int, Strict(), Field(ge=0)]
 Flag = Annotated[bool, Strict()]
+Speed = Annotated[NotNegative, Field(le=150)]
+Acceleration = Annotated[Positive, Field(le=30)]
+Length = Annotated[Positive, Field(le=60)]
 
 
 class Table(BaseModel):

@@ -27,12 +27,18 @@ class GroupSettings(Struct, frozen=True):
     algorithm: str
     max_rounds: int
     members: tuple[str, ...]
-    """The vehicles that agree their paths."""
+    """The listed vehicles that agree their paths. They are there from the start."""
     spacing: Spacing
     max_agreement_age_s: float
     neighbourhood_m: float | None = None
     """How far along the road a peer's neighbours reach. None: there is a coordinator."""
     turn_ms: float = 0.0
+    takes_newcomers: bool = False
+    """Flows bring further members, which are known only by their paths."""
+
+    @property
+    def exists(self) -> bool:
+        return bool(self.members) or self.takes_newcomers
 
     @property
     def late_steps(self) -> int:
@@ -70,10 +76,14 @@ class AgentSetup(Struct, frozen=True, tag="agent"):
     """Where the scenario names the solver, for errors."""
     agreement: CoordinatorSetup | None = None
     """For a peer, which does the coordinator's sums on board."""
+    rank: int | None = None
+    """Its place in the group: the listed members, then flows' by arrival. None: it is outside."""
+    time_gap_s: float | None = None
+    """Its own, in place of the group's."""
 
     @property
     def in_the_group(self) -> bool:
-        return self.vehicle.id in self.protocol.members
+        return self.rank is not None
 
 
 class Place(NamedTuple):

@@ -1,0 +1,3 @@
+"""An entry of `require`."""
+
+Requirement = str
