@@ -42,6 +42,7 @@ class Assistance:
             target_speed_mps=view.target_speed_mps,
             request=view.request,
             wanted_lane=None if course.crossing else self._stack.wanted_lane(view),
+            accel_mps2=view.accel_mps2,
         )
 
     def command(self, view: View, drive: Drive) -> Assisted:

@@ -27,6 +27,8 @@ class Observation:
     """The lane change that the scenario asks for, until it is done."""
     wanted_lane: int | None
     """The neighbouring lane to move into now, for the request or because its own lane ends."""
+    accel_mps2: float = 0.0
+    """What the vehicle really does, which trails its commands by the actuator lag."""
 
     def leader(self, lane: int) -> Detection | None:
         """The nearest vehicle ahead that is in that lane, or signals its way into it."""
