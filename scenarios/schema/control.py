@@ -11,6 +11,7 @@ from colane.scenarios.schema.table import (
     Count,
     Flag,
     NotNegative,
+    Number,
     Positive,
     Share,
     Table,
@@ -82,6 +83,8 @@ class Control(Table):
     """Vehicles send this long after one another. Default: by `network.radio`; 0 with none."""
     coordinator: str | None = None
     """The vehicle that carries the coordinator, or "roadside"; none: the first to change lanes."""
+    stretch_m: tuple[Number, Number] | None = None
+    """From where to where a roadside coordinator serves the road; none: all of it."""
     actuation: Literal["ideal", "on-arrival"] = "ideal"
     """Whether a punctual command acts for the whole period, or from when it came."""
     command_margin_ms: NotNegative = 5.0
