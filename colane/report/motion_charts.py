@@ -11,8 +11,9 @@ from msgspec.structs import replace
 
 from colane.driving.spacing import time_gap_m
 from colane.report.chart import MOST_NAMED, Bound, Chart, Curve, Role, Style
-from colane.report.scene import NO_RADIO_COLOUR, RunView, nearest_lanes
+from colane.report.scene import NO_RADIO_COLOUR, RunView
 from colane.report.trouble import trouble
+from colane.runs.queueing import nearest_lanes
 from colane.scenarios.schema.scenario import VehicleTable
 
 _MOST_LIMITS = 3

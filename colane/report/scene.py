@@ -70,19 +70,6 @@ def colours_of(scenario: Scenario) -> list[str]:
     return [next(palette) if v.cooperative else NO_RADIO_COLOUR for v in scenario.vehicles]
 
 
-def nearest_lanes(road: Road, s_m: np.ndarray, offset_m: np.ndarray) -> np.ndarray:
-    """The lane of each place, of those that exist there; -1 for NaN."""
-    off_centre_m = [
-        np.where(
-            (lane.start_m <= s_m) & (s_m <= lane.end_m),
-            np.abs(offset_m - road.centre(index, s_m)),
-            np.inf,
-        )
-        for index, lane in enumerate(road.lanes)
-    ]
-    return np.where(np.isnan(s_m), -1, np.argmin(off_centre_m, axis=0))
-
-
 def plan_points(horizon: int) -> np.ndarray:
     """Which periods of a plan are drawn."""
     return np.linspace(0, horizon - 1, min(horizon, _PLAN_POINTS)).round().astype(int)

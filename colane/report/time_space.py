@@ -10,7 +10,8 @@ import numpy as np
 
 from colane.motion.road import Road
 from colane.report.chart import Bound, Chart, Trail
-from colane.report.scene import RunView, nearest_lanes
+from colane.report.scene import RunView
+from colane.runs.queueing import nearest_lanes
 
 # From slow to fast, in red, green and blue. Each is dark enough for a thin line on white.
 _RAMP = np.array([(165, 0, 38), (240, 100, 50), (222, 178, 20), (50, 165, 170), (37, 52, 148)])

@@ -12,16 +12,21 @@ import msgspec
 import numpy as np
 
 from colane.motion.road import Road
+from colane.processes import AGENT, WORLD
 from colane.runs.radio_frames import as_maps
+from colane.runs.stays import Stay, stays_of
 from colane.runs.tables import CsvFile, VehicleRows
+from colane.runs.trips import Trips
 from colane.runs.versions import FIRST_CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.parsing.text import read_text
 from colane.scenarios.schema.scenario import Scenario
+from colane.scenarios.wording import listed
 
 _MAX_TEXT_MB = 4000
+_NAMED = 20
 # What a brief record does without, as the subject of a sentence.
 _ONLY_IN_FULL = {
     "messages": "the table of single messages",
@@ -110,6 +115,25 @@ class RunFiles:
         return motion
 
     @cached_property
+    def stays(self) -> dict[str, Stay]:
+        """When each vehicle arrived, entered and left."""
+        path = self.log_path(WORLD)
+        try:
+            return stays_of(self.scenario, self.log(WORLD) if path.exists() else (), self.motion)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: a vehicle's line is damaged: {error!r}") from None
+
+    @cached_property
+    def trips(self) -> Trips:
+        """What `vehicles.csv` is written from."""
+        return Trips(self.scenario, self.stays, self.motion)
+
+    @cached_property
+    def vehicles(self) -> np.recarray:
+        """A row for each vehicle that arrived. Empty for a run from before there were flows."""
+        return self.table("vehicles").whole()
+
+    @cached_property
     def trajectories(self) -> np.recarray:
         return self.table("trajectories").whole()
 
@@ -133,11 +157,12 @@ class RunFiles:
 
     def trajectory(self, vehicle: str) -> np.recarray:
         """One vehicle's rows of `trajectories`."""
-        known = [each.id for each in self.scenario.vehicles]
-        if vehicle not in known:
-            raise InputError(
-                f"{self.folder}: there is no vehicle {vehicle!r}; use {', '.join(known)}"
-            )
+        if vehicle not in self.motion.places:
+            known = [each.id for each in self.scenario.fleet]
+            if vehicle not in known:
+                raise InputError(
+                    f"{self.folder}: there is no vehicle {vehicle!r}; use {listed(known, _NAMED)}"
+                )
         return self.motion.of(vehicle)
 
     @property
@@ -173,18 +198,24 @@ class RunFiles:
 
     @property
     def processes(self) -> list[str]:
-        return list(self.scenario.processes)
+        return list(self._roles)
+
+    @cached_property
+    def _roles(self) -> dict[str, str]:
+        return self.scenario.processes
 
     def log_path(self, name: str) -> Path:
-        if name not in self.processes:
-            raise InputError(
-                f"{self.folder}: there is no log of {name!r}; use {', '.join(self.processes)}"
-            )
+        if name not in self._roles:
+            agents = [each for each, role in self._roles.items() if role == AGENT]
+            known = [listed(agents, _NAMED)] * bool(agents) + self.processes[len(agents) :]
+            raise InputError(f"{self.folder}: there is no log of {name!r}; use {', '.join(known)}")
         return self.folder / "logs" / f"{name}.jsonl"
 
     def log(self, name: str) -> list[dict[str, Any]]:
         """The log of a vehicle, or of `coordinator`, `netsim` or `world`."""
         path, lines = self.log_path(name), []
+        if name in self.scenario.newcomers and not path.exists():
+            return []  # it never got a process
         for number, text in enumerate(self._whole_lines(path), 1):
             try:
                 lines.append(msgspec.json.decode(text, type=dict))

@@ -16,6 +16,8 @@ from typing import Any
 
 from colane import __version__
 from colane.errors import writing
+from colane.runs.files import RunFiles
+from colane.runs.trips import as_csv
 from colane.runs.versions import CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import PATH_KEYS, to_toml
@@ -76,6 +78,10 @@ def begin(folder: Path, scenario: Scenario, clock: str, **facts: Any) -> None:
             **facts,
         }
         write_json(folder / "summary.json", summary)
+
+
+def write_vehicles(run: RunFiles) -> None:
+    write_whole(run.folder / "vehicles.csv", as_csv(run.trips.rows))
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -16,20 +16,22 @@ Columns = dict[str, np.ndarray]
 
 _PIECE_BYTES = 1 << 17
 # Each column's kind: text, a whole number, true or false, or else a number that may be missing.
-# A column of numbers that is marked + is not in the folders of the first release.
+# A column of numbers that is marked + is not in the folders of every release.
 _COLUMNS = {
     "trajectories": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps accel_mps2 "
     "steer_rad phase:U x_m y_m yaw_rad lane:i peak_accel_mps2:+ peak_braking_mps2:+ "
     "peak_lateral_accel_mps2:+ peak_total_accel_mps2:+ peak_steer_rad:+",
     "poses": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps x_m y_m yaw_rad",
     "steps": "step:i time_s rounds:i outcome:U elapsed_ms deadline_met:? solve_ms uplink_ms "
-    "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U",
+    "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U vehicles:+ on_time:+",
     "messages": "step:i round:i source:U target:U kind:U bytes planned_ms measured_ms fate:U "
     "cause:U sent_s copy:i seq:+ waited_ms:+",
     "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
+    "vehicles": "vehicle:U flow:U radio:? arrived_s entered_s counted_s left_s no_process:? wait_s "
+    "delay_s stops:i distance_m energy_kwh hardest_braking_mps2",
 }
 _HELD_AS = {"U": np.int32, "i": np.int32}
-_NOT_IN_THE_FIRST_RELEASE = ("poses", "frames")
+_NOT_IN_EVERY_RELEASE = ("poses", "frames", "vehicles")
 _COMMAS = methodcaller("count", ",")
 _read_numbers = msgspec.json.Decoder(list[float]).decode
 
@@ -39,7 +41,7 @@ class CsvFile:
 
     def __init__(self, folder: Path, name: str, complete: bool) -> None:
         self._path, self._complete = folder / f"{name}.csv", complete
-        self._optional = not complete or name in _NOT_IN_THE_FIRST_RELEASE
+        self._optional = not complete or name in _NOT_IN_EVERY_RELEASE
         self.kinds = dict(column.partition(":")[::2] for column in _COLUMNS[name].split())
 
     def whole(self) -> np.recarray:

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from colane.runs import LaneChange
-from colane.scenarios.schema.scenario import VehicleTable
+from colane.runs.trips import target_speeds_mps
 from colane.verdicts.exits import exit_from
 from colane.verdicts.limits import TOLERANCE
 from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
@@ -13,13 +13,6 @@ from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
 # A merge is owed once the place where the way is shut is this near.
 _MERGE_DUE_M = 150.0
 _MERGE_DUE_S = 12.0
-
-
-def target_speeds_mps(vehicle: VehicleTable, times_s: np.ndarray) -> np.ndarray:
-    targets_mps = np.full(len(times_s), vehicle.target_speed_mps)
-    for change in sorted(vehicle.speed_changes, key=lambda change: change.at_s):
-        targets_mps[times_s >= change.at_s - SAME_TIME_S] = change.speed_mps
-    return targets_mps
 
 
 class LaneHistory:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from colane.runs.trips import target_speeds_mps
 from colane.verdicts.exits import exit_from
-from colane.verdicts.lane_changes import target_speeds_mps
 from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
 
 _STANDING_MPS = 0.3

@@ -10,9 +10,9 @@ from colane.motion.road import Road
 from colane.runs import RunFiles
 from colane.runs.peaks import real_axles_m
 from colane.runs.tables import VehicleRows
+from colane.runs.trips import SAME_TIME_S as SAME_TIME_S
 from colane.scenarios.schema.scenario import VehicleTable
 
-SAME_TIME_S = 1e-6
 _STATE = ("time_s", "s_m", "offset_m", "heading_error_rad", "speed_mps")
 _POSE = (*_STATE, "x_m", "y_m", "yaw_rad")
 # Along each side, in lengths. On the inside of a bend, the middle of a side sticks out furthest.

@@ -4,6 +4,7 @@ import numpy as np
 
 from colane.runs.files import RunFiles
 from colane.runs.peaks import real_peaks
+from colane.runs.trips import target_speeds_mps
 
 
 def comfort(run: RunFiles) -> dict[str, float] | None:
@@ -31,11 +32,9 @@ def closed_loop_cost(run: RunFiles) -> float:
     cost = 0.0
     for vehicle in run.scenario.agents:
         rows, weights = run.motion.of(vehicle.id), vehicle.weights
-        centre_m, target_mps = np.zeros(len(rows)), np.full(len(rows), vehicle.target_speed_mps)
+        centre_m, target_mps = np.zeros(len(rows)), target_speeds_mps(vehicle, rows.time_s)
         for lane in np.unique(rows.lane).tolist():
             centre_m[rows.lane == lane] = run.road.centre(lane, rows.s_m[rows.lane == lane])
-        for change in sorted(vehicle.speed_changes, key=lambda change: change.at_s):
-            target_mps[rows.time_s >= change.at_s - 1e-9] = change.speed_mps
         cost += np.sum(
             weights.offset * (rows.offset_m - centre_m) ** 2
             + weights.heading * rows.heading_error_rad**2

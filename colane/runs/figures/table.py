@@ -9,6 +9,7 @@ from colane.runs.figures.messages import message_counts
 from colane.runs.figures.radio_load import radio_load
 from colane.runs.figures.spacing import closest_at_start, least_gap
 from colane.runs.figures.timing import timing
+from colane.runs.figures.traffic import traffic
 from colane.runs.files import RunFiles
 
 Figures = dict[str, Any]
@@ -35,4 +36,5 @@ def all_figures(run: RunFiles, known: Figures) -> Figures:
     add("least_gap", lambda: least_gap(run))
     add("closest_at_start", lambda: closest_at_start(run, known))
     add("radio", lambda: radio_load(run))
+    add("traffic", lambda: traffic(run))
     return figures
