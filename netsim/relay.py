@@ -1,5 +1,6 @@
 """netsim's state machine: hold each radio message until its time, or drop it."""
 
+from collections.abc import Collection
 from heapq import heappop, heappush
 from itertools import count
 from math import inf
@@ -43,6 +44,8 @@ class Relay:
         self._carrier, self._members = setup.carrier, dict.fromkeys(setup.members)
         self._custom = set(setup.custom)
         self._neighbourhood_m, self._places = setup.neighbourhood_m, self._air.places
+        self._has_flows = setup.has_flows
+        self._on_air: Collection[str] = () if setup.has_flows else [*setup.members, *setup.custom]
         self._log, self._world_clock = log, world_clock
         self._waiting: dict[Transmission, _Carriage] = {}
         self._held: list[tuple[float, int, str, Envelope]] = []
@@ -70,7 +73,7 @@ class Relay:
                 Network.model_validate({"outages": body.outages, "links": body.links})
             )
         elif isinstance(body, Positions) and source == WORLD:
-            self._places.update(body.places)
+            self._take_positions(body)
         else:
             self._log.bad_frame(now_s, f"no radio link for this from {source} to {envelope.target}")
         return []
@@ -78,6 +81,13 @@ class Relay:
     def wake(self, now_s: float) -> list[Outgoing]:
         self._advance(now_s)
         return self._release(now_s)
+
+    def _take_positions(self, positions: Positions) -> None:
+        self._places.update(positions.places)
+        if self._has_flows:
+            if any(name not in positions.places for name in self._on_air):
+                self._radio.keep_only(positions.places)
+            self._on_air = positions.places
 
     def _release(self, now_s: float) -> list[Outgoing]:
         due, held = [], self._held
@@ -92,17 +102,18 @@ class Relay:
         members, places = self._members, self._places
         if kind == "packet":
             if target == EVERYONE and source in self._custom:
-                return sorted(self._custom - {source})
+                return sorted(n for n in self._on_air if n in self._custom and n != source)
             allowed = source != target and {source, target} <= self._custom
         elif self._neighbourhood_m is None:
             if kind in ("reply", "offers") and (source, target) == (COORDINATOR, EVERYONE):
                 names = rows_of(body)
-                return list(names) if members.keys() >= set(names) else None
+                return list(names) if all(name in members for name in names) else None
             allowed = kind == "path" and source in members and target == COORDINATOR
         elif kind != "reply" and source in members and target == EVERYONE:
             # A broadcast is addressed to a stretch of road.
             s_m, reach_m = places[source].s_m, self._neighbourhood_m + RIM_M
-            return [n for n in members if abs(places[n].s_m - s_m) <= reach_m and n != source]
+            near = (n for n in self._on_air if abs(places[n].s_m - s_m) <= reach_m)
+            return [name for name in near if name in members and name != source]
         else:
             allowed = False
         return [target] if allowed else None

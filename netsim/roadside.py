@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from colane.motion.road import Road
 from colane.netsim.channel.air import reach_m
 from colane.processes import COORDINATOR
+from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.setup import Place
 
 
 def _roadside_s_m(scenario: Scenario) -> float | None:
     """None if there is no such coordinator, or its place does not matter."""
-    roadside = scenario.group and not (scenario.among_peers or scenario.carrier)
+    roadside = scenario.has_a_group and not (scenario.among_peers or scenario.carrier)
     if not (roadside and scenario.network.depends_on_distance):
         return None
     given_m = scenario.network.roadside_s_m
@@ -20,9 +21,10 @@ def _roadside_s_m(scenario: Scenario) -> float | None:
 
 def _driven_stretch_m(scenario: Scenario) -> tuple[float, float]:
     """From where the group's last vehicle starts to where its first would end, unhindered."""
-    group, duration_s = scenario.group, scenario.duration_s
+    group, duration_s = list(filter(scenario.agrees, scenario.kinds)), scenario.duration_s
     ends_m = (each.s_m + each.target_speed_mps * duration_s for each in group)
-    return min(each.s_m for each in group), max(ends_m)
+    end_m = build_road(scenario.road).map.end_m
+    return min(each.s_m for each in group), min(max(ends_m), end_m)
 
 
 def roadside_places(scenario: Scenario, road: Road) -> dict[str, Place]:

@@ -26,6 +26,8 @@ class Absences:
         for line in world_log:
             if line["event"] in EVENTS:
                 self.note(line)
+            elif line["event"] == "left":
+                self.end(line["vehicle"], line["time_s"])
 
     @property
     def still_down(self) -> set[str]:
@@ -45,6 +47,12 @@ class Absences:
         self._open[name, peer] = _Absence(name, peer, line.get("last_heard_s", time_s))
         self._all.append(self._open[name, peer])
         return True
+
+    def end(self, name: str, time_s: float) -> None:
+        """The process of a vehicle that has left the road is no longer missed."""
+        for peer in (None, WORLD, NETSIM):
+            if absence := self._open.pop((name, peer), None):
+                absence.to_s = time_s
 
     def between(self, from_s: float, to_s: float) -> str:
         """Who was out of reach in this time, in words. Empty if nobody was."""

@@ -1,7 +1,7 @@
 """The pedals of a driver without a radio: the intelligent driver model, and some courtesy.
 
-The model is that of Treiber, Hennecke and Helbing (2000), with usual motorway values. A driver who
-waits for a gap drops behind whoever is in its way, and one who sees such a driver ahead lets it in.
+The model is that of Treiber, Hennecke and Helbing (2000), with the vehicle's `idm` keys. A driver
+who waits for a gap drops behind whoever is in its way, and one who sees it ahead lets it in.
 """
 
 from math import sqrt
@@ -20,29 +20,26 @@ from colane.driving.obstacles import CREEP_MPS, STANDING_MPS
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import View
 from colane.motion.vehicle import greater, lesser
+from colane.scenarios.schema.vehicle import IdmTable
 from colane.world.sensors import Scene
 from colane.world.vehicle import SimulatedVehicle
 
-_TIME_GAP_S = 1.0
-_STANDING_GAP_M = 2.0
-_ACCEL_MPS2 = 1.5
-_BRAKE_MPS2 = 2.0
-_CLOSING_MPS2 = sqrt(4 * _ACCEL_MPS2 * _BRAKE_MPS2)
 # Dropping back is done this much slower than the other vehicle. Above 25 m/s it is this share of
 # its speed, since the distances grow too.
 _DROP_BACK_MPS, _DROP_BACK_SHARE = 2.5, 0.1
 
 
 def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: OnboardStack) -> float:
+    keys = car.spec.idm
     if car.target_speed_mps == 0:
-        return -_BRAKE_MPS2
+        return -keys.brake_mps2
     me = scene.of(car)
     to_target_mps2 = greater(car.target_speed_mps - me.speed_mps, 0.0) / stack.period_s
-    free_mps2 = _ACCEL_MPS2 * (1 - (me.speed_mps / car.target_speed_mps) ** 4)
+    free_mps2 = keys.accel_mps2 * (1 - (me.speed_mps / car.target_speed_mps) ** 4)
     wanted_mps2 = lesser(free_mps2, to_target_mps2)
     for obstacle in outlook.obstacles:
         if leader := obstacle.seen:
-            behind_mps2 = free_mps2 - _crowding_mps2(me, leader)
+            behind_mps2 = free_mps2 - _crowding_mps2(keys, me, leader)
             if obstacle.passing:
                 behind_mps2 = greater(behind_mps2, CREEP_MPS - me.speed_mps)
             if behind_mps2 < wanted_mps2:
@@ -55,12 +52,12 @@ def accel_mps2(car: SimulatedVehicle, scene: Scene, outlook: Outlook, stack: Onb
             slowest_mps2 = other.speed_mps - _drop_back_mps(other) - me.speed_mps
             # Far enough for a change, which can be further than it would follow.
             gently_mps2 = free_mps2 - _crowding_mps2(
-                me, other, room_for_m(me, other, stack.envelope)
+                keys, me, other, room_for_m(me, other, stack.envelope)
             )
             gently_mps2 = max(gently_mps2, slowest_mps2, -COURTEOUS_MPS2)
             wanted_mps2 = lesser(wanted_mps2, gently_mps2)
     # Anything harder is left to the safety filter, which knows when it is needed.
-    return greater(wanted_mps2, -_BRAKE_MPS2)
+    return greater(wanted_mps2, -keys.brake_mps2)
 
 
 def would_go(view: View, stack: OnboardStack) -> bool:
@@ -76,12 +73,12 @@ def would_go(view: View, stack: OnboardStack) -> bool:
     )
 
 
-def _crowding_mps2(me: Detection, leader: Detection, least_m: float = 0.0) -> float:
+def _crowding_mps2(keys: IdmTable, me: Detection, leader: Detection, least_m: float = 0.0) -> float:
     """What a leader takes off the acceleration on a free road."""
-    closing_s = (me.speed_mps - leader.speed_mps) / _CLOSING_MPS2
-    wanted_m = _STANDING_GAP_M + me.speed_mps * greater(_TIME_GAP_S + closing_s, 0.0)
+    closing_s = (me.speed_mps - leader.speed_mps) / sqrt(4 * keys.accel_mps2 * keys.brake_mps2)
+    wanted_m = keys.standing_gap_m + me.speed_mps * greater(keys.time_gap_s + closing_s, 0.0)
     crowding = greater(wanted_m, least_m) / greater(-overlap_m(me, leader), 0.1)
-    return _ACCEL_MPS2 * crowding * crowding
+    return keys.accel_mps2 * crowding * crowding
 
 
 def _drop_back_mps(other: Detection) -> float:

@@ -3,16 +3,19 @@
 from collections.abc import Collection
 
 from colane.motion.road import Road
+from colane.motion.vehicle import State
 from colane.wire.messages.setup import Place
 from colane.world.vehicle import SimulatedVehicle
 
 
 def places_of(road: Road, cars: Collection[SimulatedVehicle]) -> dict[str, Place]:
-    s_m = [car.state.s_m for car in cars]
-    x_m, y_m, _ = road.pose(s_m, [car.state.offset_m for car in cars])
-    return dict(
-        zip((car.id for car in cars), map(Place, s_m, x_m.tolist(), y_m.tolist()), strict=True)
-    )
+    return places_at(road, {car.id: car.state for car in cars})
+
+
+def places_at(road: Road, states: dict[str, State]) -> dict[str, Place]:
+    s_m = [state.s_m for state in states.values()]
+    x_m, y_m, _ = road.pose(s_m, [state.offset_m for state in states.values()])
+    return dict(zip(states, map(Place, s_m, x_m.tolist(), y_m.tolist()), strict=True))
 
 
 def within(cars: Collection[SimulatedVehicle], reach_m: float) -> dict[str, list[str]]:

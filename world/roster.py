@@ -66,6 +66,11 @@ class Roster:
             self._radio_news.clear()
         return member
 
+    def release(self, name: str, now_s: float) -> None:
+        """Its vehicle has left the road."""
+        self.members.pop(name, None)
+        self.absences.end(name, now_s)
+
     def heard(self, name: str, now_s: float) -> None:
         member = self.members[name]
         member.heard_s = now_s

@@ -12,6 +12,7 @@ from colane.driving.view import SpeedOverride
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs, State
 from colane.scenarios.caution import caution_of, parameters_of
+from colane.scenarios.checks.reach import start_of
 from colane.scenarios.schema import scenario as schema
 from colane.world.plant import Plant
 
@@ -31,16 +32,13 @@ class SimulatedVehicle:
         self.id, self.spec, self._road = spec.id, spec, road
         self.vehicle, self.caution = parameters_of(spec), caution_of(spec, scenario)
         self.is_idm = not (spec.cooperative or spec.recording) and spec.driver == "idm"
-        follows = scenario.control.coupling == "smooth" or not scenario.group
+        follows = scenario.control.coupling == "smooth" or not scenario.has_a_group
         self.gives_way_at_lane_ends = self.is_idm or (
-            spec.cooperative and follows and spec.id not in scenario.controllers
+            spec.cooperative and follows and not scenario.controller_of(spec)
         )
         self.plant = Plant(spec, road)
         self._ending = [lane_end_m(road, (lane,)) < inf for lane in range(len(road.lanes))]
-        offset_m = (
-            road.lanes[spec.lane].centre_at(spec.s_m) if spec.offset_m is None else spec.offset_m
-        )
-        self.state = State(spec.s_m, offset_m, spec.heading_error_rad, spec.speed_mps)
+        self.state = start_of(spec, road)
         self.inputs = Inputs(0.0, 0.0)
         self.course = Course(Phase.KEEPING, spec.lane)
         self.target_speed_mps = spec.target_speed_mps

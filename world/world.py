@@ -6,16 +6,10 @@ without one is driven by its watchdog. A vehicle may revise its command until th
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from math import isfinite, pi
-from typing import NamedTuple
 
-from msgspec import Struct
-
-from colane.driving.course import Course
 from colane.driving.spacing import RIM_M
 from colane.motion.road import Road
-from colane.motion.vehicle import Inputs, State
 from colane.processes import LIVE, NETSIM
 from colane.scenarios.actions import Action, parse_action, time_of
 from colane.scenarios.errors import InputError
@@ -26,88 +20,30 @@ from colane.wire.messages.direct import (
     Act,
     Acted,
     Command,
-    Outcome,
     PhaseBegan,
     Positions,
+    Ready,
     Tick,
     WindowsChanged,
 )
 from colane.wire.runtime.machine import Log, Outgoing
 from colane.world.autopilot import Autopilot
+from colane.world.fleet import Fleet
 from colane.world.places import places_of, within
-from colane.world.plant import Peaks, Schedule
+from colane.world.plant import Schedule
 from colane.world.sensors import Noise, Scene
+from colane.world.step_record import Arrival, Moment, Pose, StepRecord
 from colane.world.vehicle import SimulatedVehicle
+
+__all__ = ["Arrival", "Moment", "Pose", "StepRecord", "World", "tick_order"]
 
 # How long a late command can still have its lateness recorded.
 _REMEMBERED_STEPS = 50
 
 
-class Arrival(NamedTuple):
-    time_s: float
-    command: Command
-
-
-class Moment(NamedTuple):
-    """A vehicle at a tick, and the input applied from it."""
-
-    vehicle: str
-    state: State
-    inputs: Inputs
-    course: Course
-    peaks: Peaks | None
-    """None for a recording."""
-
-
-class Pose(Struct, frozen=True):
-    time_s: float
-    vehicle: str
-    state: State
-
-
-@dataclass(slots=True)
-class StepRecord:
-    step: int
-    time_s: float
-    commands: list[tuple[str, Arrival]] = field(default_factory=list)
-    """All that came, in order."""
-    arrivals: dict[str, Arrival] = field(default_factory=dict)
-    """For each vehicle, its last punctual command; with none, its first late one."""
-    moments: list[Moment] = field(default_factory=list)
-    between: list[Pose] = field(default_factory=list)
-    """Where the vehicles were on their way through a long period."""
-    ends: list[Pose] = field(default_factory=list)
-    """Where the period left them."""
-    neighbours: dict[str, list[str]] | None = None
-    """Among peers: whom each must have heard, by where they truly are."""
-
-    @property
-    def agreed(self) -> bool:
-        """Whether the commands so far are converged, and rest on the same rounds."""
-        commands = [each.command for each in self.arrivals.values()]
-        if {command.outcome for command in commands} != {Outcome.CONVERGED}:
-            return False
-        if self.neighbours is not None:
-            return not any(map(self.unheard_by, self.neighbours))
-        return len({command.rounds for command in commands} - {0}) <= 1
-
-    def unheard_by(self, name: str) -> list[str]:
-        """The peers whose last path of this step does not lie behind this one's command."""
-        assert self.neighbours is not None
-        heard = self._heard(name)
-        return [
-            other
-            for other in dict.fromkeys([*self.neighbours[name], *heard])
-            if heard.get(other, 0) < self._heard(other).get(other, 1)
-        ]
-
-    def _heard(self, name: str) -> dict[str, int]:
-        return self.arrivals[name].command.heard if name in self.arrivals else {}
-
-
 def tick_order(scenario: Scenario) -> list[str]:
     """The coordinator's carrier comes last: it has no radio delay to make up for."""
-    names = (vehicle.id for vehicle in scenario.agents)
+    names = (vehicle.id for vehicle in scenario.vehicles if vehicle.cooperative)
     return sorted(names, key=lambda name: name == scenario.carrier)
 
 
@@ -115,17 +51,17 @@ class World:
     def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
         self._road, self._lanes = road, range(len(road.lanes))
-        self._cars = [SimulatedVehicle(spec, scenario, road) for spec in scenario.vehicles]
-        by_id = {car.id: car for car in self._cars}
-        self._agents = {name: by_id[name] for name in tick_order(scenario)}
-        self._group = [by_id[vehicle.id] for vehicle in scenario.group]
-        self._reach_m = scenario.neighbourhood_m
-        self._autopilots = {
-            car.id: Autopilot(car, road, scenario.control)
-            for car in self._cars
-            if not car.spec.recording
-        }
-        self._noise = {name: Noise(scenario.sensors, scenario.seed, name) for name in self._agents}
+        self._fleet, self._reach_m = Fleet(scenario, road, log), scenario.neighbourhood_m
+        self._cars = self._fleet.cars.values()
+        self._agents = {name: self._fleet.cars[name] for name in tick_order(scenario)}
+        self._listed = frozenset(self._agents)
+        self._group: dict[str, SimulatedVehicle] = {}
+        self._autopilots: dict[str, Autopilot] = {}
+        self._noise: dict[str, Noise] = {}
+        for car in self._cars:
+            self._take_on(car)
+        self.moves: list[tuple[str, bool]] = []
+        """For a runner to take: vehicles with a radio that have entered (true) or left."""
         self._recent: deque[StepRecord] = deque(maxlen=_REMEMBERED_STEPS)
         self._open: StepRecord | None = None
         self._next_step = 0
@@ -133,7 +69,8 @@ class World:
         """Steps that have been driven, for the recorder to take."""
         self.finished = False
         self.on_action: Callable[[float, Action], None] = lambda at_s, action: None
-        self._prepare_ticks()
+        if not scenario.flows:  # who enters at the first tick depends on who is ready by then
+            self._prepare_ticks()
 
     @property
     def next_wake_s(self) -> float | None:
@@ -150,8 +87,12 @@ class World:
         if self._next_step == self._scenario.steps:
             self.finished = True
             return notes
+        if self._scenario.flows and not self._next_step:
+            self._prepare_ticks()
+            notes = self._positions()
         time_s = self._next_step * self._period_s
-        self._open = StepRecord(self._next_step, time_s, neighbours=self._neighbours)
+        agents = tuple(car.id for car in self._cars if car.spec.cooperative)
+        self._open = StepRecord(self._next_step, time_s, neighbours=self._neighbours, agents=agents)
         self._recent.append(self._open)
         self._next_step += 1
         return notes + self._ticks
@@ -166,18 +107,23 @@ class World:
                 ]
             except InputError as error:
                 return [Outgoing(LIVE, Acted(str(error)))]
-        if not isinstance(command, Command) or name not in self._agents or not self._fits(command):
+        is_new = name in self._scenario.newcomers
+        if isinstance(command, Ready) and is_new:
+            self._fleet.note_ready(name)
+            return []
+        known = is_new or name in self._listed
+        if not isinstance(command, Command) or not known or not self._fits(command):
             self._log.bad_frame(now_s, f"not a usable command, from {name}")
             return []
         age = self._next_step - 1 - command.step
-        if not 0 <= age < len(self._recent):
+        if not 0 <= age < len(self._recent) or name not in self._recent[-1 - age].agents:
             return []
         record, arrival = self._recent[-1 - age], Arrival(now_s, command)
         record.commands.append((name, arrival))
         punctual = record is self._open and now_s <= record.time_s + self._period_s
         if punctual or name not in record.arrivals:
             record.arrivals[name] = arrival
-        if record is self._open and len(record.arrivals) == len(self._agents) and record.agreed:
+        if record is self._open and len(record.arrivals) == len(record.agents) and record.agreed:
             # Nothing more can happen in this period: do its sums now, off the next critical path.
             return self._close_step(record)
         return []
@@ -189,8 +135,9 @@ class World:
             raise InputError("the run is ending")
         at_s = time_of(step, self._scenario)
         self._scenario = action.applied(self._scenario, len(self._lanes), at_s)
-        for car, spec in zip(self._cars, self._scenario.vehicles, strict=True):
-            car.take_orders(spec)
+        for spec in self._scenario.vehicles:
+            if car := self._fleet.cars.get(spec.id):
+                car.take_orders(spec)
         self._log.write(at_s, "action", step=step, number=number, **action.keys)
         self.on_action(at_s, action)
         if not action.on_the_radio:
@@ -212,7 +159,33 @@ class World:
             and (course.other_lane in self._lanes if course.crossing else True)
         )
 
+    def _take_on(self, car: SimulatedVehicle) -> None:
+        scenario, name = self._scenario, car.id
+        if not car.spec.recording:
+            self._autopilots[name] = Autopilot(car, self._road, scenario.control)
+        if car.spec.cooperative:
+            self._agents[name] = car
+            self._noise[name] = Noise(scenario.sensors, scenario.seed, name)
+        if scenario.agrees(car.spec):
+            self._group[name] = car
+
+    def _turn_over(self) -> None:
+        entered, left = self._fleet.turn_over(self._next_step)
+        for car in left:
+            for table in (self._autopilots, self._agents, self._noise, self._group):
+                table.pop(car.id, None)
+        for car in entered:
+            self._take_on(car)
+        self.moves += [(car.id, car in entered) for car in left + entered if car.spec.cooperative]
+
+    def _positions(self) -> list[Outgoing]:
+        if not self._scenario.distance_matters:
+            return []
+        return [Outgoing(NETSIM, Positions(places_of(self._road, self._agents.values())))]
+
     def _prepare_ticks(self) -> None:
+        if self._scenario.flows and self._next_step < self._scenario.steps:
+            self._turn_over()
         for car in self._cars:
             car.begin_step(self._next_step * self._period_s, self._period_s)
         self._scene = Scene(
@@ -220,7 +193,8 @@ class World:
             [car for car in self._cars if car.on_road],
             self._scenario.sensors.range_m,
         )
-        self._neighbours = within(self._group, self._reach_m - RIM_M) if self._reach_m else None
+        group, reach_m = self._group.values(), self._reach_m
+        self._neighbours = within(group, reach_m - RIM_M) if reach_m else None
         self._ticks = []
         for name, car in self._agents.items():
             state, detections = self._noise[name].blur(
@@ -266,9 +240,7 @@ class World:
         end_s = record.time_s + self._period_s
         record.ends = [Pose(end_s, car.id, car.state) for car in self._cars if car.on_road]
         self.closed.append(record)
-        if self._scenario.distance_matters:
-            notes.append(Outgoing(NETSIM, Positions(places_of(self._road, self._agents.values()))))
-        return notes
+        return notes + self._positions()
 
     def _choose_inputs(self, car: SimulatedVehicle, record: StepRecord) -> Schedule:
         """Set the car's inputs and course, and give all that act on it in this period."""

@@ -8,6 +8,7 @@ could report them.
 from collections import deque
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from heapq import heapify, heappop, heappush
 from math import inf
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from colane.runs.by_hand import actions_of, scenario_at_start
 from colane.runs.radio_frames import true_bytes
 from colane.scenarios.errors import InputError
 from colane.wire.messages.codec import BadFrameError, Envelope, as_received, decode
-from colane.wire.messages.direct import Act, Command, Turn
+from colane.wire.messages.direct import Act, Command, Ready, Turn
 from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import ReplayClock
 from colane.wire.runtime.machine import Log
@@ -94,13 +95,17 @@ class _Replay:
         ]
 
     def run(self, watch: Watch) -> None:
-        now_s = 0.0
-        while not watch.stopping and (
-            waiting := [life for life in self._lives.values() if life.turns]
-        ):
-            life = min(waiting, key=lambda each: each.turns[0].start_s)
-            now_s = life.turns[0].start_s
-            self._take_turn(life)
+        now_s, lives = 0.0, enumerate(self._lives.values())
+        due = [(life.turns[0].start_s, order, life) for order, life in lives if life.turns]
+        heapify(due)
+        while due and not watch.stopping:
+            start_s, order, life = heappop(due)
+            # A later message may have called for some of its turns already.
+            if life.turns and life.turns[0].start_s == start_s:
+                now_s = start_s
+                self._take_turn(life)
+            if life.turns:
+                heappush(due, (life.turns[0].start_s, order, life))
             if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
                 self._recorder.flush(now_s)
@@ -122,6 +127,8 @@ class _Replay:
             # One that was refused is not logged. The world must still spend a turn on refusing it.
             act = Act(self._actions.get(turn.seq, {}))
             return Envelope(self._run, LIVE, WORLD, turn.seq, turn.start_s, True, act)
+        if not turn.seq:  # of all that a process says for itself, only this reaches a machine
+            return Envelope(self._run, turn.source, WORLD, 0, turn.start_s, True, Ready())
         key = turn.source, turn.seq
         sender = self._lives.get((turn.source, turn.seq // SEQS_PER_LIFE))
         # On two clocks, a message can seem to arrive before the turn that sent it.
@@ -170,3 +177,4 @@ class _Replay:
         for life in self._lives.values():
             if life.runner:
                 self._recorder.take_report(life.author, life.runner.report())
+                life.runner = life.runner if life.turns else None

@@ -8,6 +8,7 @@ from colane.netsim.roadside import roadside_places
 from colane.netsim.traces.trace import load_trace
 from colane.processes import COORDINATOR, NETSIM
 from colane.scenarios.caution import caution_of, parameters_of
+from colane.scenarios.checks.reach import start_of
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 from colane.wire.messages.setup import (
     AgentSetup,
@@ -17,12 +18,16 @@ from colane.wire.messages.setup import (
     NetsimSetup,
     Setup,
 )
-from colane.world.places import places_of
-from colane.world.vehicle import SimulatedVehicle
+from colane.world.places import places_at
 
 
 def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
-    control, members = scenario.control, tuple(vehicle.id for vehicle in scenario.group)
+    """Those of all the flows' vehicles too, which processes take up one after another."""
+    control, custom = scenario.control, scenario.controllers
+    ranks = {vehicle.id: rank for rank, vehicle in enumerate(scenario.group)}
+    listed = [vehicle.id for vehicle in scenario.vehicles]
+    members = tuple(name for name in listed if name in ranks)
+    peers = [name for name in listed if name in custom]
     protocol = GroupSettings(
         control.period_s,
         control.horizon,
@@ -33,6 +38,7 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         control.max_agreement_age_s or control.period_s,
         scenario.neighbourhood_m,
         scenario.turn_ms,
+        len(ranks) > len(members),
     )
     agreement = CoordinatorSetup(protocol, road.map, control.qp_solver, control.tolerance_m)
     parts: dict[str, Setup] = {
@@ -46,10 +52,10 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             vehicle.computer.slowdown,
             vehicle.computer.extra_ms,
             control.actuation == "on-arrival",
-            _custom_controller(vehicle, scenario),
+            _custom_controller(vehicle, scenario, peers),
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",
-            agreement if scenario.among_peers and vehicle.id in members else None,
-            members.index(vehicle.id) if vehicle.id in members else None,
+            agreement if scenario.among_peers and vehicle.id in ranks else None,
+            ranks.get(vehicle.id),
             vehicle.time_gap_s,
         )
         for vehicle in scenario.agents
@@ -61,24 +67,27 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         msgspec.to_builtins(load_trace(scenario.network)),
         scenario.seed,
         scenario.carrier,
-        members,
-        tuple(scenario.controllers),
+        tuple(ranks),
+        tuple(custom),
         scenario.neighbourhood_m,
-        places_of(road, [SimulatedVehicle(vehicle, scenario, road) for vehicle in scenario.agents])
+        places_at(road, {each.id: start_of(each, road) for each in scenario.agents})
         | roadside_places(scenario, road),
+        bool(scenario.flows),
     )
     return parts
 
 
-def _custom_controller(vehicle: VehicleTable, scenario: Scenario) -> CustomController | None:
-    controllers, control = scenario.controllers, scenario.control
-    if (name := controllers.get(vehicle.id)) is None:
+def _custom_controller(
+    vehicle: VehicleTable, scenario: Scenario, listed: list[str]
+) -> CustomController | None:
+    control = scenario.control
+    if (name := scenario.controller_of(vehicle)) is None:
         return None
     shared = control.parameters if name == control.controller else None
     return CustomController(
         name,
         (shared or {}) | (vehicle.parameters or {}),
         next((on for on in (vehicle.safety_filter, control.safety_filter) if on is not None), True),
-        tuple(other for other in controllers if other != vehicle.id),
+        tuple(other for other in listed if other != vehicle.id),
         scenario.seed,
     )

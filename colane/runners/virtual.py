@@ -29,7 +29,7 @@ from colane.wire.messages.codec import (
     as_received,
     encode,
 )
-from colane.wire.messages.direct import Tick
+from colane.wire.messages.direct import Ready, Tick
 from colane.wire.messages.radio import RadioMessage
 from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import MeasuredClock, VirtualClock
@@ -37,10 +37,12 @@ from colane.wire.runtime.machine import Log, Machine
 from colane.wire.runtime.runner import Runner
 from colane.world.recording.recorder import BATCH_STEPS, Author, Recorder
 from colane.world.roster import Roster
+from colane.world.waitlist import Waitlist
 from colane.world.world import World
 
 # A death or a return at a tick's time comes before that tick, however its time was rounded.
 _ROUNDING_S = 1e-9
+_RUN = "virtual0"
 # Garbage is looked for once this many more objects have been made than freed, and among the old
 # ones too every so many times.
 _NEW_OBJECTS, _FULL_COLLECTION_EVERY = 50_000, 10
@@ -86,8 +88,10 @@ class Simulation:
         self._measured, self._charges = measured, scenario.virtual
         self._computers = {vehicle.id: vehicle.computer for vehicle in scenario.agents}
         self._setups, self._world_log = process_setups(scenario, road), world_log
-        self._roster, self._changes = Roster(list(self._setups), world_log), _changes(scenario)
-        for name in self._setups:
+        lasting = [name for name in scenario.processes if name != WORLD]
+        self._roster, self._changes = Roster(lasting, world_log), _changes(scenario)
+        self._waitlist, self._dead = Waitlist(scenario), set[str]()
+        for name in lasting:
             self._start(name, 0.0)
         self._world = World(scenario, road, world_log)
         self._add(Author(WORLD, os.getpid()), self._world, world_log, VirtualClock(0.0), 0.0)
@@ -96,6 +100,7 @@ class Simulation:
         self._recorder.follow(self._roster.absences)
 
     def run(self) -> None:
+        self._turn_over()
         self._processes[WORLD].set_alarm()
         collections = count(1)
         while not (self._world.finished or self._watch.stopping):
@@ -104,8 +109,11 @@ class Simulation:
             self._now_s, _, process, event = heappop(self._queue)
             if process.alive:
                 process.handle(event, self._now_s)
+            if self._world.moves:
+                self._turn_over()
             if len(self._world.closed) >= BATCH_STEPS:
                 self._record()
+                self._let_go()
                 self._recorder.flush(self._now_s)
                 if gc.get_count()[0] > _NEW_OBJECTS:
                     gc.collect(0 if next(collections) % _FULL_COLLECTION_EVERY else 2)
@@ -115,8 +123,28 @@ class Simulation:
     def close(self) -> None:
         self._recorder.close()
 
+    def _turn_over(self) -> None:
+        """Simulated time has a process for every vehicle that needs one."""
+        self._waitlist.follow(self._world.moves, self._now_s)
+        while name := self._waitlist.take():
+            self._start(name, self._now_s)
+            ready = Envelope(_RUN, name, WORLD, 0, self._now_s, True, Ready())
+            self._schedule(self._now_s, self._processes[WORLD], ready)
+            if name in self._dead:
+                self._apply(_Change(self._now_s, True, name))
+
+    def _let_go(self) -> None:
+        for name in self._waitlist.done(self._now_s):
+            process = self._processes.pop(name)
+            process.alive = False
+            self._recorder.take_report(process.author, process.runner.report(last=True))
+            self._roster.release(name, self._now_s)
+
     def _apply(self, change: _Change) -> None:
-        name, process = change.name, self._processes[change.name]
+        name = change.name
+        (self._dead.add if change.dies else self._dead.discard)(name)
+        if (process := self._processes.get(name)) is None:
+            return  # a flow's vehicle that has left, or is yet to come
         time_s = round(max(change.time_s, process.busy_until_s), 6)
         if change.dies:
             process.alive = False
@@ -161,7 +189,7 @@ class Simulation:
             log,
             clock,
             send,
-            run="virtual0",
+            run=_RUN,
             life=author.life,
             period_s=period_of(self._setups.get(author.name)),
         )
@@ -185,8 +213,9 @@ class Simulation:
 
     def _forward(self, target: str, envelope: Envelope) -> None:
         """From netsim, whose turns take no time."""
-        delivery = encode(envelope) if self._measured else envelope
-        self._schedule(self._now_s + self._hop_s, self._processes[target], delivery)
+        if receiver := self._processes.get(target):
+            delivery = encode(envelope) if self._measured else envelope
+            self._schedule(self._now_s + self._hop_s, receiver, delivery)
 
     def _schedule(self, time_s: float, process: SimulatedProcess, event: Event) -> None:
         heappush(self._queue, (time_s, next(self._order), process, event))

@@ -7,15 +7,21 @@ from colane.processes import WORLD
 from colane.scenarios.schema.scenario import Scenario
 from colane.scenarios.validation import Fault
 
+_NAMED = 20
+
 
 def faults(scenario: Scenario) -> Iterator[Fault]:
     mortal = [name for name in scenario.processes if name != WORLD]
+    mortal += [name for name, each in scenario.newcomers.items() if each.vehicle.cooperative]
     back_s: dict[str, float] = {}
     deaths = enumerate(scenario.virtual.deaths or ())
     for index, death in sorted(deaths, key=lambda each: each[1].at_s):
         key, name = f"virtual.deaths.{index}", death.process
         if name not in mortal:
-            yield f"{key}.process", f"no process {name[:60]!r} can die; use {', '.join(mortal)}"
+            yield (
+                f"{key}.process",
+                f"no process {name[:60]!r} can die; use {', '.join(mortal[:_NAMED])}",
+            )
         elif death.back_s is not None and death.back_s <= death.at_s:
             yield f"{key}.back_s", f"must be later than at_s, {death.at_s:g}, not {death.back_s:g}"
         elif death.at_s < back_s.get(name, 0.0):

@@ -35,9 +35,9 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
             f'{control.algorithm!r} needs a coordinator; use "fast", or leave out control.topology',
         )
     yield from _code("control", control)
-    for vehicle in scenario.vehicles:
+    for vehicle in scenario.kinds:
         yield from _code(f"vehicles.{vehicle.id}", vehicle)
-        if vehicle.controller and not vehicle.cooperative:
+        if vehicle.controller and not vehicle.cooperative and vehicle in scenario.vehicles:
             yield f"vehicles.{vehicle.id}.controller", "needs a process; set cooperative = true"
         for key, change in keyed_changes(vehicle):
             yield from _neighbours(scenario, vehicle, key, change)

@@ -18,7 +18,9 @@ def faults_anywhere(scenario: Scenario) -> Iterator[Fault]:
     control = scenario.control
     if control.command_margin_ms >= control.period_s * 1000:
         yield "control.command_margin_ms", "must be shorter than the period"
-    pairs = [p for p in combinations(scenario.vehicles, 2) if p[0].cooperative or p[1].cooperative]
+    kinds = scenario.kinds
+    twins = [(each, each) for each in kinds[len(scenario.vehicles) :]]
+    pairs = [p for p in (*combinations(kinds, 2), *twins) if p[0].cooperative or p[1].cooperative]
     if pairs:
         one, other = max(pairs, key=lambda pair: pair[0].length_m + pair[1].length_m)
         if control.headway_m <= (touching_m := (one.length_m + other.length_m) / 2):
@@ -27,7 +29,7 @@ def faults_anywhere(scenario: Scenario) -> Iterator[Fault]:
                 f"{control.headway_m:g} m is shorter than the vehicles: it counts from centre to "
                 f"centre, and {one.id!r} and {other.id!r} touch at {touching_m:g} m",
             )
-    for vehicle in scenario.vehicles:
+    for vehicle in kinds:
         key = f"vehicles.{vehicle.id}"
         for speed in ("speed_mps", "target_speed_mps"):
             if getattr(vehicle, speed) > vehicle.speed_max_mps:
@@ -70,7 +72,11 @@ def faults_on(road: Road, scenario: Scenario) -> Iterator[Fault]:
         bends |= dict(_bends(vehicle, road, scenario.duration_s))
     yield from bends.items()
     yield from _overlaps(placed, road)
-    if driven:
+
+
+def road_too_short(road: Road, scenario: Scenario) -> Iterator[Fault]:
+    lanes = len(road.lanes)
+    if driven := [v for v in scenario.vehicles if v.lane < lanes and not v.recording]:
         vehicle = max(driven, key=lambda each: _reach_m(each, scenario.duration_s))
         if (last_m := _reach_m(vehicle, scenario.duration_s)) > road.map.end_m:
             yield (

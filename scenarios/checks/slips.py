@@ -26,7 +26,7 @@ def warnings(scenario: Scenario) -> Iterator[Fault]:
                     f"has no effect: {carrier!r} carries the coordinator and needs no radio to "
                     'reach it; set control.coordinator = "roadside"',
                 )
-    for vehicle in scenario.vehicles:
+    for vehicle in scenario.kinds:
         yield from _vehicle(vehicle, scenario.duration_s)
     yield from _unused_keys(scenario)
 
@@ -40,8 +40,10 @@ def _unused_keys(scenario: Scenario) -> Iterator[Fault]:
         yield "control.neighbourhood_m", 'has no effect without control.topology = "peers"'
     if control.safety_filter is False and not custom:
         yield "control.safety_filter", no_controller
-    for vehicle in scenario.vehicles:
-        where, is_custom = f"vehicles.{vehicle.id}", vehicle.id in custom
+    # A flow's keys for a controller are meant for those of its vehicles that have a radio.
+    connected = (each for each in scenario.kinds[len(scenario.vehicles) :] if each.cooperative)
+    for vehicle in (*scenario.vehicles, *connected):
+        where, is_custom = f"vehicles.{vehicle.id}", bool(scenario.controller_of(vehicle))
         if vehicle.parameters and not is_custom:
             yield f"{where}.parameters", no_controller
         if vehicle.safety_filter is False and not is_custom:

@@ -26,6 +26,8 @@ class Newcomer(NamedTuple):
     arrives_s: float
     flow: str
     vehicle: VehicleTable
+    entry: tuple[int, float]
+    """Its lane and s. Flows with the same entry share one line."""
 
 
 def expected_count(flow: Flow, duration_s: float) -> float:
@@ -47,6 +49,7 @@ def newcomers_of(flow: Flow, road: Road, seed: int, duration_s: float) -> list[N
                 1 + flow.speed_spread * (2 * speeds.random() - 1),
                 radios.random() < flow.connected_share,
             ),
+            (lane, entry_m(flow, road, lane)),
         )
         for number, (time_s, lane) in enumerate(arrivals)
     ]  # fmt: skip

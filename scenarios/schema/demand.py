@@ -7,6 +7,7 @@ from colane.motion.road import Road
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.arrivals import Newcomer, newcomers_of, specimens_of
 from colane.scenarios.schema.flows import Flow
+from colane.scenarios.schema.pool import processes_needed
 from colane.scenarios.schema.road import RoadTable
 from colane.scenarios.schema.vehicle import VehicleTable
 
@@ -26,6 +27,10 @@ class Demand:
     @cached_property
     def specimens(self) -> tuple[VehicleTable, ...]:
         return tuple(each for flow in self.flows for each in specimens_of(flow, self._road))
+
+    @cached_property
+    def processes_needed(self) -> int:
+        return processes_needed(self.newcomers.values(), self._road.map.end_m)
 
     @cached_property
     def newcomers(self) -> dict[str, Newcomer]:

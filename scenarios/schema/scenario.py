@@ -14,6 +14,7 @@ from colane.scenarios.schema.demand import Demand, demand_of
 from colane.scenarios.schema.flows import MAX_FLOWS, Flow, Measure
 from colane.scenarios.schema.network import Network
 from colane.scenarios.schema.plant import PlantTable
+from colane.scenarios.schema.pool import MAX_POOL
 from colane.scenarios.schema.radio import TURN_MS
 from colane.scenarios.schema.requirement import Requirement
 from colane.scenarios.schema.road import RoadTable
@@ -112,6 +113,8 @@ class Scenario(Table):
     flows: tuple[Flow, ...] = Field((), max_length=MAX_FLOWS)
     """Continuous traffic. With any flow, every vehicle leaves at `road.end_m`."""
     measure: Measure = Measure()
+    pool: Annotated[Count, Field(ge=1, le=MAX_POOL)] | None = None
+    """In real time: the processes that the flows' connected vehicles share. Default: enough."""
 
     @model_validator(mode="before")
     @classmethod
@@ -198,13 +201,28 @@ class Scenario(Table):
         return tuple(filter(self.agrees, self.fleet))
 
     @property
+    def has_a_group(self) -> bool:
+        return any(map(self.agrees, self.kinds))
+
+    @property
+    def processes_needed(self) -> int:
+        """By the flows' vehicles, in real time."""
+        return self._demand.processes_needed if self.flows else 0
+
+    @property
+    def pool_size(self) -> int:
+        needed = self.processes_needed
+        return self.pool if self.pool and needed else min(needed, MAX_POOL)
+
+    @property
     def among_peers(self) -> bool:
         return self.control.topology == "peers"
 
     @property
     def processes(self) -> dict[str, str]:
-        """Each process's name and role."""
-        return processes_of((vehicle.id for vehicle in self.agents), not self.among_peers)
+        """Each process's name and role, but for those of the flows' vehicles."""
+        listed = (vehicle.id for vehicle in self.vehicles if vehicle.cooperative)
+        return processes_of(listed, not self.among_peers)
 
     @property
     def carrier(self) -> str | None:
@@ -215,7 +233,8 @@ class Scenario(Table):
     @property
     def needs_no_radio(self) -> str | None:
         """The vehicle that reaches the coordinator on board, and talks to nobody else."""
-        return None if self.carrier in self.controllers else self.carrier
+        custom = {each.id for each in self.vehicles if self.controller_of(each)}
+        return None if self.carrier in custom else self.carrier
 
     @property
     def neighbourhood_m(self) -> float | None:
@@ -237,8 +256,8 @@ class Scenario(Table):
 
     @property
     def distance_matters(self) -> bool:
-        """Whether netsim must be told where the vehicles are."""
-        return self.among_peers or self.network.depends_on_distance
+        """Whether netsim must be told where the vehicles are, or who is on the road at all."""
+        return bool(self.flows) or self.among_peers or self.network.depends_on_distance
 
     @property
     def turn_ms(self) -> float:

@@ -104,7 +104,9 @@ class NetsimSetup(Struct, frozen=True, tag="netsim"):
     neighbourhood_m: float | None = None
     """As in `GroupSettings`."""
     places: dict[str, Place] = {}
-    """At the start; a roadside coordinator's too."""
+    """Where each vehicle starts or enters, and where a roadside coordinator stands."""
+    has_flows: bool = False
+    """Then only those whose positions the world tells are on the air."""
 
 
 Setup = AgentSetup | CoordinatorSetup | NetsimSetup

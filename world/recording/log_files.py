@@ -1,6 +1,7 @@
 """The processes' logs: every line for a full record, and only the news for a brief one."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import IO, Any
 
 import msgspec
@@ -18,15 +19,26 @@ _encode = msgspec.json.Encoder().encode
 
 
 class LogFiles:
-    def __init__(self, files: Mapping[str, IO[bytes]], brief: bool) -> None:
-        self._files, self._brief = files, brief
+    def __init__(self, files: Mapping[str, IO[bytes]], brief: bool, folder: Path) -> None:
+        """The logs of the flows' vehicles are too many to keep open. They go into `folder`."""
+        self._files, self._brief, self._folder = files, brief, folder
         self._last_news: dict[tuple[str, str], list[Any]] = {}
 
     def write(self, name: str, pid: int, lines: list[Line]) -> None:
-        for line in lines:
-            if kept := self._news(name, line) if self._brief else line:
-                rounded = _rounded({"time_s": 0.0, "pid": pid} | msgspec.to_builtins(kept))
-                self._files[name].write(_encode(rounded) + b"\n")
+        text = b"".join(
+            _encode(_rounded({"time_s": 0.0, "pid": pid} | msgspec.to_builtins(kept))) + b"\n"
+            for line in lines
+            if (kept := self._news(name, line) if self._brief else line)
+        )
+        if name in self._files:
+            self._files[name].write(text)
+        elif text:
+            with (self._folder / f"{name}.jsonl").open("ab") as file:
+                file.write(text)
+
+    def forget(self, name: str) -> None:
+        for event in _NEWS:
+            self._last_news.pop((name, event), None)
 
     def _news(self, name: str, line: Line) -> Line | None:
         """Lost messages are in the tallies, and a peer's rounds show in its steps' outcomes."""

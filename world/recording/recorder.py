@@ -24,7 +24,7 @@ from colane.world.recording.log_files import LogFiles
 from colane.world.recording.message_log import MessageLog, MessageRow
 from colane.world.recording.motion_files import MotionFiles
 from colane.world.recording.tally import tallies
-from colane.world.recording.timing import Fleet, StepRow, time_step
+from colane.world.recording.timing import StepRow, time_step
 from colane.world.world import StepRecord
 
 BATCH_STEPS = 10
@@ -32,6 +32,8 @@ BATCH_STEPS = 10
 
 # A step's row waits this long for late commands and for the reports that explain it.
 _HOLD_S = 0.7
+# A flow's vehicle that has had no turn for this long has left, or has not entered.
+_IDLE_S = 10.0
 _FRAME_COLUMNS = ("start_s", "station", "bytes", "airtime_ms", "source", "seq")
 _MESSAGE_ORDER = attrgetter("sent_s", "source", "target", "copy")
 _pack = msgspec.msgpack.Encoder().encode
@@ -55,7 +57,7 @@ class Recorder:
     def __init__(self, folder: Path, scenario: Scenario, road: Road) -> None:
         self._folder = folder
         self._period_s = scenario.control.period_s
-        self._fleet = Fleet(tuple(each.id for each in scenario.agents), tuple(scenario.controllers))
+        self._custom, self._lasting = scenario.controllers, scenario.processes
         self._brief, self._carrier = scenario.record == "brief", scenario.carrier
         self._holds_s = {
             each.id: turn_s(index, scenario.turn_ms) for index, each in enumerate(scenario.group)
@@ -75,7 +77,7 @@ class Recorder:
             self._commands = self._open("commands.msgpack", "wb")
         (folder / "logs").mkdir(exist_ok=True)
         logs = {name: self._open(f"logs/{name}.jsonl", "wb") for name in scenario.processes}
-        self._logs = LogFiles(logs, self._brief)
+        self._logs = LogFiles(logs, self._brief, folder / "logs")
         self.message_log = MessageLog()
         self.bad_frames = 0
         self._turns: dict[str, list[Turn]] = defaultdict(list)
@@ -95,6 +97,8 @@ class Recorder:
         name = author.name
         self.bad_frames += report.bad_frames
         self._logs.write(name, author.pid, report.lines)
+        if report.last:
+            self._logs.forget(name)
         for line in report.lines:
             if line.get("event") == "solve_failed":
                 self._failed[line["step"]].add(name)
@@ -126,8 +130,11 @@ class Recorder:
         else:
             self._messages.writerows(map(_cells, sorted(rows, key=_MESSAGE_ORDER)))
         # Of the turns before the last step that has its row, one may still be under way.
-        for turns in self._turns.values():
+        for name, turns in list(self._turns.items()):
             del turns[: max(bisect_left(turns, self._timed_s, key=START_S) - 1, 0)]
+            idle = not turns or turns[-1].start_s < self._timed_s - _IDLE_S
+            if idle and name not in self._lasting:
+                del self._turns[name]
         for file in self._open_files:
             file.flush()
 
@@ -170,9 +177,10 @@ class Recorder:
                 self._commands.write(_pack((name, *arrival)))
         hops = Hops(self.message_log.take_step(record.step))
         failed = self._failed.pop(record.step, ())
-        evidence = Evidence(tick_s, period_s, hops, self._turns, self._holds_s, failed)
+        holds_s = {name: self._holds_s[name] for name in record.agents if name in self._holds_s}
+        evidence = Evidence(tick_s, period_s, hops, self._turns, holds_s, failed)
         down = self._absences.between(tick_s, tick_s + period_s)
-        row = time_step(record, evidence, self._fleet, down)
+        row = time_step(record, evidence, self._custom, down)
         self._steps.writerow(_cells(row))
         self._timed_s = tick_s
         self.on_step(row)

@@ -1,5 +1,6 @@
 """A step's row in `steps.csv`: whether it met the deadline, and if not, why."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from colane.scenarios.wording import counted
@@ -32,19 +33,19 @@ class StepRow(NamedTuple):
     stall_ms: float
     cause: str
     reason: str
+    vehicles: int
+    on_time: int
 
 
-class Fleet(NamedTuple):
-    agents: tuple[str, ...]
-    custom: tuple[str, ...]
-    """Those with a user's controller."""
-
-
-def time_step(record: StepRecord, evidence: Evidence, fleet: Fleet, down: str) -> StepRow:
-    """`down` says which processes were out of reach during the step, if any."""
+def time_step(record: StepRecord, evidence: Evidence, custom: Container[str], down: str) -> StepRow:
+    """`custom` have a user's controller. `down` says which processes were out of reach, if any."""
+    if not record.agents:
+        times = (0.0,) * len(PARTS)
+        idle = Outcome.CONVERGED.value, 0.0, True
+        return StepRow._make((record.step, record.time_s, 0, *idle, *times, "", "", 0, 0))
     period_s = evidence.period_s
     arrivals, deadline_s = record.arrivals, record.time_s + period_s
-    absent = [name for name in fleet.agents if name not in arrivals]
+    absent = [name for name in record.agents if name not in arrivals]
     last = absent[0] if absent else max(arrivals, key=lambda name: arrivals[name].time_s)
     end_s = max([arrival.time_s for arrival in arrivals.values()] + [deadline_s] * bool(absent))
     outcomes = [
@@ -58,7 +59,9 @@ def time_step(record: StepRecord, evidence: Evidence, fleet: Fleet, down: str) -
     path = walker.to_command(last, end_s)
     met, cause, reason = outcome is Outcome.CONVERGED, "", ""
     if not met:
-        cause, reason = _explain(record, period_s, walker.to_miss(last, end_s), rounds, down, fleet)
+        cause, reason = _explain(
+            record, period_s, walker.to_miss(last, end_s), rounds, down, custom
+        )
     solve, uplink, coordinator, downlink, resends, stall = (
         path.total_s(part) * 1000 for part in PARTS
     )
@@ -66,17 +69,23 @@ def time_step(record: StepRecord, evidence: Evidence, fleet: Fleet, down: str) -
     return StepRow(
         record.step, record.time_s, rounds, outcome.value, elapsed_ms, met,
         solve, uplink, coordinator, downlink, resends, stall, cause, reason,
+        len(record.agents), record.on_time(deadline_s),
     )  # fmt: skip
 
 
 def _explain(
-    record: StepRecord, period_s: float, path: CriticalPath, rounds: int, down: str, fleet: Fleet
+    record: StepRecord,
+    period_s: float,
+    path: CriticalPath,
+    rounds: int,
+    down: str,
+    custom: Container[str],
 ) -> tuple[str, str]:
     if down:
         return "process", down
     for name, arrival in record.arrivals.items():
         if arrival.command.inputs is None:
-            what = "controller has" if name in fleet.custom else "solve"
+            what = "controller has" if name in custom else "solve"
             return "solve", f"{name}'s {what} failed"
     stall_s = path.total_s("stall")
     legs = [leg for leg in path.legs if leg.part != "stall"]
