@@ -1,6 +1,7 @@
 """Where a roadside coordinator stands, and whether the vehicles stay within its reach."""
 
 from collections.abc import Iterator
+from math import inf
 
 from colane.motion.road import Road
 from colane.netsim.channel.air import reach_m
@@ -20,11 +21,15 @@ def _roadside_s_m(scenario: Scenario) -> float | None:
 
 
 def _driven_stretch_m(scenario: Scenario) -> tuple[float, float]:
-    """From where the group's last vehicle starts to where its first would end, unhindered."""
+    """From where the group's last vehicle starts to where its first would end, unhindered.
+
+    Only the part that the coordinator serves counts.
+    """
     group, duration_s = list(filter(scenario.agrees, scenario.kinds)), scenario.duration_s
     ends_m = (each.s_m + each.target_speed_mps * duration_s for each in group)
     end_m = build_road(scenario.road).map.end_m
-    return min(each.s_m for each in group), min(max(ends_m), end_m)
+    from_m, to_m = scenario.control.stretch_m or (-inf, inf)
+    return max(min(each.s_m for each in group), from_m), min(max(ends_m), end_m, to_m)
 
 
 def roadside_places(scenario: Scenario, road: Road) -> dict[str, Place]:

@@ -1,6 +1,7 @@
 """Cut a scenario into each process's own part."""
 
 import msgspec
+from msgspec.structs import replace
 
 from colane.driving.spacing import Spacing
 from colane.motion.road import Road
@@ -39,11 +40,12 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         scenario.neighbourhood_m,
         scenario.turn_ms,
         len(ranks) > len(members),
+        control.stretch_m,
     )
     agreement = CoordinatorSetup(protocol, road.map, control.qp_solver, control.tolerance_m)
     parts: dict[str, Setup] = {
         vehicle.id: AgentSetup(
-            protocol,
+            _with_its_own_gap(protocol, vehicle),
             road.map,
             parameters_of(vehicle),
             caution_of(vehicle, scenario),
@@ -56,7 +58,6 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",
             agreement if scenario.among_peers and vehicle.id in ranks else None,
             ranks.get(vehicle.id),
-            vehicle.time_gap_s,
         )
         for vehicle in scenario.agents
     }
@@ -75,6 +76,12 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         bool(scenario.flows),
     )
     return parts
+
+
+def _with_its_own_gap(protocol: GroupSettings, vehicle: VehicleTable) -> GroupSettings:
+    if vehicle.time_gap_s is None:
+        return protocol
+    return replace(protocol, spacing=replace(protocol.spacing, time_gap_s=vehicle.time_gap_s))
 
 
 def _custom_controller(

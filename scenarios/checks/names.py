@@ -34,6 +34,8 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
             "control.algorithm",
             f'{control.algorithm!r} needs a coordinator; use "fast", or leave out control.topology',
         )
+    if control.stretch_m:
+        yield from _stretch(scenario, *control.stretch_m)
     yield from _code("control", control)
     for vehicle in scenario.kinds:
         yield from _code(f"vehicles.{vehicle.id}", vehicle)
@@ -41,6 +43,16 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
             yield f"vehicles.{vehicle.id}.controller", "needs a process; set cooperative = true"
         for key, change in keyed_changes(vehicle):
             yield from _neighbours(scenario, vehicle, key, change)
+
+
+def _stretch(scenario: Scenario, from_m: float, to_m: float) -> Iterator[Fault]:
+    key, algorithm = "control.stretch_m", scenario.control.algorithm
+    if to_m <= from_m:
+        yield key, f"must be [from, to], and {to_m:g} m does not lie beyond {from_m:g} m"
+    elif scenario.carrier:
+        yield key, f'is that of a roadside coordinator; set control.coordinator = "{ROADSIDE}"'
+    elif not ALGORITHMS[algorithm].private:
+        yield key, f"{algorithm!r} solves for a fixed fleet, which nobody joins or leaves"
 
 
 def _code(where: str, table: Control | VehicleTable) -> Iterator[Fault]:

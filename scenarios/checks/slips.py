@@ -38,6 +38,8 @@ def _unused_keys(scenario: Scenario) -> Iterator[Fault]:
         yield "control.parameters", f"{no_controller} in [control]"
     if control.neighbourhood_m and not scenario.among_peers:
         yield "control.neighbourhood_m", 'has no effect without control.topology = "peers"'
+    if control.stretch_m and scenario.among_peers:
+        yield "control.stretch_m", "has no effect among peers, which need no coordinator"
     if control.safety_filter is False and not custom:
         yield "control.safety_filter", no_controller
     # A flow's keys for a controller are meant for those of its vehicles that have a radio.
@@ -48,6 +50,16 @@ def _unused_keys(scenario: Scenario) -> Iterator[Fault]:
             yield f"{where}.parameters", no_controller
         if vehicle.safety_filter is False and not is_custom:
             yield f"{where}.safety_filter", no_controller
+        if (own_s := vehicle.time_gap_s) is not None and not vehicle.cooperative:
+            yield f"{where}.time_gap_s", "has no effect without a radio; set idm.time_gap_s"
+        elif own_s is not None and scenario.agrees(vehicle):
+            if control.coupling != "smooth":
+                yield f"{where}.time_gap_s", 'has no effect without control.coupling = "smooth"'
+            elif own_s < control.time_gap_s:
+                yield (
+                    f"{where}.time_gap_s",
+                    "is shorter than control.time_gap_s, which the group keeps",
+                )
         if vehicle.solver and (is_custom or not vehicle.cooperative):
             yield f"{where}.solver", "has no effect, as Colane's controller does not drive it"
 

@@ -129,7 +129,7 @@ class Scenario(Table):
         # Before the checks, a flow may be on a lane that is not there.
         vehicles = [*self.vehicles, *map(unplaced, self.flows)]
         carriers = sorted(
-            () if self.flows else self.agents,
+            () if self.flows or control.stretch_m else self.agents,
             key=lambda each: (bool(self.controller_of(each)), not each.lane_changes),
         )
         defaults: dict[str, Any] = {"coordinator": carriers[0].id if carriers else ROADSIDE}

@@ -110,7 +110,7 @@ class VehicleTable(Table):
     """Without a radio or a recording: follow traffic, or hold the speed whatever is ahead."""
     idm: IdmTable = IdmTable()
     time_gap_s: Annotated[NotNegative, Field(le=10)] | None = None
-    """With a radio: a longer time gap than `control.time_gap_s`, for this vehicle alone."""
+    """With a radio: in place of `control.time_gap_s`. In the group, only a longer one acts."""
     recording: tuple[tuple[Number, Number, Number, Number, Number], ...] = ()
     """[time, s, offset, heading error, speed] rows. It is on the road only while they last."""
     speed_changes: tuple[SpeedChange, ...] = ()

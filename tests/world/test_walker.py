@@ -11,7 +11,7 @@ from colane.wire.messages.direct import Command, Outcome, Sent, Turn
 from colane.world.recording.critical_path import Evidence
 from colane.world.recording.hops import Hops
 from colane.world.recording.message_log import Sending
-from colane.world.recording.timing import Fleet, time_step
+from colane.world.recording.timing import time_step
 from colane.world.world import Arrival, StepRecord
 
 COURSE = Course(phase=Phase.KEEPING, lane=0)
@@ -21,7 +21,7 @@ class Step:
     """A journal and a message log, written turn by turn. Each turn takes 1 ms."""
 
     def __init__(self, neighbours=None):
-        self.record, self.seqs = StepRecord(0, 0.0, neighbours=neighbours), count(1)
+        self.record, self.seqs = StepRecord(0, 0.0, neighbours=neighbours, agents=("a", "b")), count(1)
         self.journal, self.sendings = defaultdict(list), []
 
     def turn(self, name, cause="world", at_s=0.0):
@@ -45,7 +45,7 @@ class Step:
     def row(self):
         group = dict.fromkeys(self.record.neighbours or (), 0.0)
         evidence = Evidence(0.0, 0.1, Hops(self.sendings), self.journal, group)
-        return time_step(self.record, evidence, Fleet(("a", "b"), ()), "")
+        return time_step(self.record, evidence, (), "")
 
     def _stamp(self, source, target, kind, round_=0):
         turn = self.journal[source][-1]

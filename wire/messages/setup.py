@@ -35,6 +35,8 @@ class GroupSettings(Struct, frozen=True):
     turn_ms: float = 0.0
     takes_newcomers: bool = False
     """Flows bring further members, which are known only by their paths."""
+    stretch_m: tuple[float, float] | None = None
+    """From where to where a roadside coordinator serves. None: everywhere."""
 
     @property
     def exists(self) -> bool:
@@ -78,8 +80,6 @@ class AgentSetup(Struct, frozen=True, tag="agent"):
     """For a peer, which does the coordinator's sums on board."""
     rank: int | None = None
     """Its place in the group: the listed members, then flows' by arrival. None: it is outside."""
-    time_gap_s: float | None = None
-    """Its own, in place of the group's."""
 
     @property
     def in_the_group(self) -> bool:
