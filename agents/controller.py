@@ -38,7 +38,7 @@ class MpcController:
         group, stack = setup.protocol, stack_of(setup)
         self._stack = stack
         self._partners = Partners(stack, group)
-        self._seeking = None if setup.in_the_group else GapSeeking(stack, group.spacing)
+        self._seeking, self._alone = GapSeeking(stack, group.spacing), not setup.in_the_group
         self._planner = Planner(setup, stack)
         self.problem = self._planner.problem
         self._solver = build_solver(setup.solver, self.problem, setup.solver_key)
@@ -46,9 +46,14 @@ class MpcController:
         self._saved_problems = 0
         warm_up(setup, stack, self._planner, self._solver)
 
-    def begin_step(self, tick: View, go: Reply | None, prices: list[float]) -> None:
-        """`prices` are the last step's. They only set how firmly the vehicle holds its line."""
-        stack = self._stack
+    def begin_step(
+        self, tick: View, go: Reply | None, prices: list[float], alone: bool = False
+    ) -> None:
+        """`prices` are the last step's. They only set how firmly the vehicle holds its line.
+
+        A member of the group is `alone` where no coordinator serves the road.
+        """
+        stack, self._alone = self._stack, alone or not self._setup.in_the_group
         view = self.tick = stack.estimate(tick)
         self._partners.remember(view)
         was_boxed_in_by = stack.phases.boxed_in_by
@@ -57,7 +62,7 @@ class MpcController:
         if stack.phases.boxed_in_by != was_boxed_in_by:
             time_s = view.step * stack.period_s
             self._log.write(time_s, "boxed_in", step=view.step, by=stack.phases.boxed_in_by)
-        if self._seeking and self.course.phase is Phase.OPENING:
+        if self._alone and self.course.phase is Phase.OPENING:
             assert self.course.other_lane is not None
             seeking_mps = self._seeking.speed_mps(view, self.course.other_lane)
             view = replace(view, target_speed_mps=seeking_mps)
@@ -72,7 +77,7 @@ class MpcController:
         lane = view.course.other_lane
         if view.course.phase is not Phase.OPENING or lane is None:
             return None
-        if self._seeking:
+        if self._alone:
             return () if self._seeking.keeps_headways(view, lane) else None
         return self._partners.go(view, reply)
 
