@@ -5,7 +5,7 @@ keys. All but the queue are judged at the moment it is sent. One that is lost on
 taken its turn at the transmitter.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import partial
 from random import Random
 from typing import NamedTuple
@@ -73,6 +73,15 @@ class Radio:
         seed = "/".join([str(self._seed), *filter(None, name)])
         self._links[name] = _DirectedLink(self._network, self._playback, self._calendar, seed, ends)
         return self._links[name]
+
+    def keep_only(self, vehicles: Container[str]) -> None:
+        """Free the links of those that have left the road."""
+        self._links = {
+            (one, way, other): link
+            for (one, way, other), link in self._links.items()
+            if one in vehicles and (not other or other in vehicles)
+        }
+        self._transmitters = {n: each for n, each in self._transmitters.items() if n in vehicles}
 
     def change_windows(self, windows: Network) -> None:
         """Take its outages and links, to which entries have been added or ends given."""
