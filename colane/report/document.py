@@ -17,7 +17,7 @@ from colane.runs.misses import missed_stretches
 from colane.scenarios.wording import counted
 
 # These rows of the summary bear on whether the verdicts can be believed.
-_WARNINGS = ("stopped", "replay", "contact", "host", "process")
+_WARNINGS = ("stopped", "replay", "contact", "host", "process", "pool")
 
 
 class Badge(NamedTuple):

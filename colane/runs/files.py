@@ -146,6 +146,11 @@ class RunFiles:
     def steps(self) -> np.recarray:
         return self.table("steps").whole()
 
+    @property
+    def timed_steps(self) -> np.recarray:
+        """Those of `steps` in which a vehicle with a radio was on the road."""
+        return self.steps[self.steps.vehicles != 0].view(np.recarray)
+
     @cached_property
     def messages(self) -> np.recarray:
         return self.table("messages").whole()

@@ -8,6 +8,7 @@ from colane.algorithms import ALGORITHMS
 from colane.runs import process_events
 from colane.runs.figures.timing import on_time
 from colane.runs.files import LaneChange, RunFiles
+from colane.runs.traffic_text import traffic_rows
 from colane.scenarios.wording import counted, listed
 
 _LISTED_CHANGES = 8
@@ -54,7 +55,7 @@ def excused_contacts(run: RunFiles) -> Iterator[tuple[float, str]]:
 
 def figure_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
     """Labels and sentences."""
-    for rows in (_notices, _controllers, _timing, _host, _driving, _network):
+    for rows in (_notices, _controllers, traffic_rows, _timing, _host, _driving, _network):
         yield from rows(run)
 
 
@@ -135,7 +136,9 @@ def _host(run: RunFiles) -> Iterator[tuple[str, str]]:
 
 def _driving(run: RunFiles) -> Iterator[tuple[str, str]]:
     figures = run.figures
-    changes = sorted(run.lane_changes, key=lambda change: change.done_s is not None)
+    # The manoeuvre verdict counts those of the flows' vehicles.
+    changes = [each for each in run.lane_changes if each.vehicle not in run.scenario.newcomers]
+    changes.sort(key=lambda change: change.done_s is not None)
     for change in changes[:_LISTED_CHANGES]:
         yield "lane change", _lane_change(change)
     if len(changes) > _LISTED_CHANGES:

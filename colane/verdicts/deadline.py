@@ -4,6 +4,7 @@ A vehicle with a user's controller, or with no radio, is judged only on its comm
 """
 
 from collections import Counter
+from math import floor
 from typing import Any
 
 from colane.runs import RunFiles
@@ -12,17 +13,18 @@ from colane.verdicts.verdict import Verdict
 
 
 def judge(run: RunFiles, whole: bool) -> Verdict:
-    steps, control = run.steps, run.scenario.control
+    steps, control = run.timed_steps, run.scenario.control
     period_ms = control.period_s * 1000
     missed = steps[(steps.outcome != "converged") | ~(steps.elapsed_ms <= period_ms)]
     causes = Counter(missed["cause"].tolist())
-    figures = {"steps": len(steps), "missed_steps": len(missed), "misses_by_cause": dict(causes)}
+    figures: dict[str, Any] = {"steps": len(run.steps), "missed_steps": len(missed)}
+    figures |= {"misses_by_cause": dict(causes), "vehicle_steps": _vehicle_steps(run)}
     if failures := controller_failures(run):
         figures["controller_failures"] = failures
         first = "{vehicle}'s controller {controller} failed in step {step}: {cause}"
         more = f"; {len(failures) - 1} more failed" * (len(failures) > 1)
         return Verdict(False, first.format(**failures[0]) + more, figures)
-    if not len(steps):
+    if not len(run.steps):
         return Verdict.not_judged("no step was recorded", figures)
     if not len(missed):
         reason = _on_time(run, f"{period_ms:g} ms")
@@ -32,11 +34,14 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     example = missed[missed["cause"] == causes.most_common(1)[0][0]][0]
     share = control.allowed_miss_share
     allowed = f" ({share * 100:g}% may)" if share else ""
+    each, of_all = figures["vehicle_steps"], ""
+    if each and run.scenario.flows:
+        of_all = f", and {floor(each['on_time_share'] * 1e4) / 100:g}% of vehicle-steps met it"
     reason = (
-        f"{len(missed)} of {len(steps)} steps missed the {period_ms:g} ms deadline{allowed}; "
+        f"{len(missed)} of {len(steps)} steps missed the {period_ms:g} ms deadline{allowed}{of_all}; "
         f"step {example['step']}: {example['reason']}"
     )
-    if len(missed) > share * run.scenario.steps + 1e-9:
+    if len(missed) > share * (run.scenario.steps - (len(run.steps) - len(steps))) + 1e-9:
         return Verdict(False, reason, figures)
     return Verdict(True, reason, figures) if whole else Verdict.not_judged(reason, figures)
 
@@ -52,8 +57,18 @@ def controller_failures(run: RunFiles) -> list[dict[str, Any]]:
     return sorted(failures, key=lambda failure: failure["step"])
 
 
+def _vehicle_steps(run: RunFiles) -> dict[str, Any] | None:
+    """Each connected vehicle in each step counts once, so that one far off is not the whole road."""
+    count, on_time = (run.steps[name].sum() for name in ("vehicles", "on_time"))
+    if not count > 0:  # NaN in the folders of earlier releases
+        return None
+    return {"count": int(count), "on_time": int(on_time), "on_time_share": float(on_time / count)}
+
+
 def _on_time(run: RunFiles, period: str) -> str:
-    steps, custom = len(run.steps), list(run.scenario.controllers)
+    steps, custom = len(run.timed_steps), list(run.scenario.controllers)
+    if not steps:
+        return "no vehicle with a radio was on the road, so there was none to miss"
     if not run.scenario.group:
         return f"in all {steps} steps, every command came within {period}"
     also = f"; of {listed(custom)}, only that each command was on time is judged" if custom else ""

@@ -36,7 +36,7 @@ def judge(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
         time_s, what = breaches[0] if collisions else min(breaches)
         more = f", and {len(breaches) - 1} more" * (len(breaches) > 1)
         return Verdict(False, f"{what} at {time_s:g} s{more}", figures)
-    if not len(run.motion):
+    if not len(run.motion) and not (whole and run.scenario.flows):
         return Verdict.not_judged("no step was recorded", figures)
     lines = " or across a solid line" * bool(run.road.map.solid_lines)
     reason = f"no contact, nobody off the road{lines}, all limits kept"

@@ -8,12 +8,12 @@ from colane.runs.trips import target_speeds_mps
 from colane.verdicts.exits import exit_from
 from colane.verdicts.tracks import SAME_TIME_S, TrueTrack
 
-_STANDING_MPS = 0.3
+STANDING_MPS = 0.3
 # Long enough for any vehicle to drive off once the road is free.
 _STANDING_S = 3.0
 # Beyond the headway, a vehicle may keep room to pull out behind one that stands or crawls, and
 # short of where its way is shut. Behind one that drives, it may keep only a little.
-_PULL_OUT_M = 50.0
+PULL_OUT_M = 50.0
 _CRAWLING_MPS = 1.0
 _FOLLOWING_M = 5.0
 
@@ -24,13 +24,17 @@ def last_seconds(track: TrueTrack) -> TrueTrack:
     return track.part(slice(int(np.searchsorted(track.time_s, from_s)), None))
 
 
+def is_idle(track: TrueTrack) -> np.ndarray:
+    """For each pose: whether it stood, and wanted to drive."""
+    targets_mps = target_speeds_mps(track.vehicle, track.time_s)
+    wanted_mps = np.minimum(targets_mps, track.vehicle.speed_max_mps)
+    return track.speed_mps < np.minimum(STANDING_MPS, wanted_mps / 2)
+
+
 def idle_since_s(track: TrueTrack) -> float | None:
     """None unless it stood for the run's last seconds, and wanted to drive."""
     times_s = track.time_s
-    targets_mps = target_speeds_mps(track.vehicle, times_s)
-    wanted_mps = np.minimum(targets_mps, track.vehicle.speed_max_mps)
-    idle = track.speed_mps < np.minimum(_STANDING_MPS, wanted_mps / 2)
-    since = int(np.flatnonzero(~idle).max(initial=-1)) + 1
+    since = int(np.flatnonzero(~is_idle(track)).max(initial=-1)) + 1
     from_s = times_s[-1] - _STANDING_S
     if since == len(times_s) or times_s[since] > from_s + SAME_TIME_S:
         return None
@@ -51,7 +55,7 @@ def has_room(
     road, nose_m = track.road, track.outline[0][-1].max()
     way = exit_from(road, lane, track.s_m[-1])
     end_m = way.shut_m if way else min(road.lanes[lane].end_m, road.map.end_m)
-    if end_m - nose_m < headway_m + _PULL_OUT_M:
+    if end_m - nose_m < headway_m + PULL_OUT_M:
         return False
     others = [other for other in tracks if other is not track]
     if track.vehicle.cooperative and any(
@@ -75,6 +79,6 @@ def _in_the_way(
     in_front = (offset_m.min(axis=1) < own_offset_m.max()) & (
         offset_m.max(axis=1) > own_offset_m.min()
     )
-    room_m = headway_m + np.where(other.speed_mps < _CRAWLING_MPS, _PULL_OUT_M, _FOLLOWING_M)
+    room_m = headway_m + np.where(other.speed_mps < _CRAWLING_MPS, PULL_OUT_M, _FOLLOWING_M)
     close = (other.s_m > track.s_m[-1]) & (s_m.min(axis=1) - own_s_m.max() < room_m)
     return bool((close & (in_lane | in_front) & (other.time_s >= from_s)).any())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class TrueTrack:
     centres: np.ndarray
     """On the map, as complex numbers."""
     yaw_rad: np.ndarray
+    stretch_m: tuple[float, float] = (-inf, inf)
+    """Where it enters and leaves the road. What sticks out beyond these is not off the road."""
 
     def part(self, poses: slice) -> "TrueTrack":
         """A copy of these poses, without the rows."""
@@ -44,10 +47,13 @@ class TrueTrack:
             self.vehicle, self.road, self.rows[:0].copy().view(np.recarray),
             self.time_s[poses].copy(), self.s_m[poses].copy(), self.offset_m[poses].copy(),
             self.heading_error_rad[poses].copy(), self.speed_mps[poses].copy(),
-            self.centres[poses].copy(), self.yaw_rad[poses].copy(),
+            self.centres[poses].copy(), self.yaw_rad[poses].copy(), self.stretch_m,
         )  # fmt: skip
 
     def pieces(self) -> Iterator["TrueTrack"]:
+        if 0 < len(self.time_s) <= _PIECE_POSES:
+            yield self  # so that its outline is worked out once
+            return
         for first in range(0, len(self.time_s), _PIECE_POSES):
             yield self.part(slice(first, first + _PIECE_POSES))
 
@@ -65,7 +71,7 @@ class TrueTrack:
         inward = 1 - bend * aside_m
         s_m = self.s_m[:, None] + np.arctan2(bend * ahead_m, inward) / bend
         squares = 2 * aside_m - bend * (aside_m**2 + ahead_m**2)
-        return s_m, squares / (1 + np.hypot(inward, bend * ahead_m))
+        return s_m.clip(*self.stretch_m), squares / (1 + np.hypot(inward, bend * ahead_m))
 
     def beyond_lane_m(self, lane: int) -> np.ndarray:
         """How far each point of `outline` lies beyond the lane's lines; negative between them."""
@@ -78,13 +84,15 @@ class Tracks:
 
     def __init__(self, run: RunFiles, poses: VehicleRows, end_s: float) -> None:
         self._run, self._poses, self._end_s = run, poses, end_s
+        entered = (each for each in run.scenario.newcomers if each in run.motion.places)
+        self._vehicles = [*run.scenario.vehicles, *map(run.scenario.vehicle, entered)]
 
     def __getitem__(self, index: int) -> TrueTrack:
-        vehicle = self._run.scenario.vehicles[index]
+        vehicle = self._vehicles[index]
         return _track(self._run, vehicle, self._poses.of(vehicle.id), self._end_s)
 
     def __iter__(self) -> Iterator[TrueTrack]:
-        return map(self.__getitem__, range(len(self._run.scenario.vehicles)))
+        return map(self.__getitem__, range(len(self._vehicles)))
 
 
 def tracks_of(run: RunFiles) -> Tracks:
@@ -98,16 +106,23 @@ def _track(run: RunFiles, vehicle: VehicleTable, off_ticks: np.recarray, end_s: 
     known = [rows, off_ticks]
     poses = np.hstack([np.array([table[name] for name in _POSE]) for table in known])
     if len(run.motion) and vehicle.recording:
-        poses = np.hstack([poses, _on_the_map(run.road, _recorded(vehicle, end_s))])
+        poses = np.hstack([poses, _on_the_map(run.road, _recorded(vehicle, _until_s(run, vehicle, end_s)))])
     elif len(rows) and poses[0].max() < end_s - SAME_TIME_S:
         poses = np.hstack([poses, _on_the_map(run.road, _one_period_on(run, vehicle, rows[-1]))])
     poses[0] = poses[0].round(6)
     _, firsts = np.unique(poses[0], return_index=True)
     time_s, s_m, offset_m, heading_rad, speed_mps, x_m, y_m, yaw_rad = poses[:, firsts]
+    entry_m = vehicle.s_m - vehicle.length_m / 2 if vehicle.id in run.scenario.newcomers else -inf
     return TrueTrack(
-        vehicle, run.road, rows, time_s, s_m, offset_m, heading_rad, speed_mps,
-        x_m + 1j * y_m, np.unwrap(yaw_rad),
+        vehicle, run.road, rows, time_s, s_m, offset_m, heading_rad, speed_mps, x_m + 1j * y_m,
+        np.unwrap(yaw_rad), (entry_m, run.road.map.end_m if run.scenario.flows else inf),
     )  # fmt: skip
+
+
+def _until_s(run: RunFiles, vehicle: VehicleTable, end_s: float) -> float:
+    """With flows, a recording too leaves at the road's end."""
+    stay = run.stays.get(vehicle.id) if run.scenario.flows else None
+    return end_s if stay is None or stay.left_s is None else stay.left_s
 
 
 def _on_the_map(road: Road, states: np.ndarray) -> np.ndarray:

@@ -35,6 +35,17 @@ _PATHS = {
     "frames_per_s": "radio.frames_per_s",
     "duty_cycle": "radio.duty_cycle",
     "largest_frame_bytes": "radio.largest_frame_bytes",
+    "on_time_vehicle_share": "vehicle_steps.on_time_share",
+    "demand_per_hour": "traffic.demand_per_hour",
+    "flow_per_hour": "traffic.flow_per_hour",
+    "served_share": "traffic.served_share",
+    "mean_delay_s": "traffic.mean_delay_s",
+    "stopped_share": "traffic.stopped_share",
+    "waiting_to_enter": "traffic.waiting_to_enter",
+    "waited_for_process": "traffic.waited_for_process",
+    "least_ttc_s": "traffic.least_ttc_s",
+    "energy_kwh_per_100km": "traffic.energy_kwh_per_100km",
+    "anyones_hardest_braking_mps2": "traffic.hardest_braking_mps2",
 }
 
 
@@ -46,6 +57,8 @@ def columns_of(run: RunFiles) -> dict[str, Any]:
     row |= {column: figure_at(figures, path) for column, path in _PATHS.items()}
     recorded_s = round(row["steps"] * period_s, 6)
     agent_steps = row["steps"] * len(run.scenario.agents)
+    if run.scenario.flows:
+        agent_steps = figure_at(figures, "vehicle_steps.count") or 0
     cost = row["cost"] if agent_steps else None
     return (
         row
@@ -75,11 +88,14 @@ def merge_s(change: LaneChange) -> float | None:
 
 def _lane_changes(run: RunFiles) -> dict[str, Any]:
     changes = run.lane_changes
-    merges_s = list(map(merge_s, changes))
-    done_s = [change.done_s for change in changes if change.done_s is not None]
+    done = sum(change.done_s is not None for change in changes)
+    # A flow's vehicles come all through the run, so the time since its start says nothing.
+    timed = [change for change in changes if change.vehicle not in run.scenario.newcomers]
+    merges_s = list(map(merge_s, timed))
+    done_s = [change.done_s for change in timed if change.done_s is not None]
     return {
         "lane_changes": len(changes),
-        "lane_changes_done": len(done_s),
+        "lane_changes_done": done,
         "lane_change_done_s": max(done_s, default=None) if run.verdicts["manoeuvre"] else None,
         "time_to_merge_s": None if None in merges_s else max(filter(None, merges_s), default=None),
     }

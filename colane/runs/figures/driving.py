@@ -9,7 +9,7 @@ from colane.runs.trips import target_speeds_mps
 
 def comfort(run: RunFiles) -> dict[str, float] | None:
     """The jerk, braking and lateral acceleration of the cooperative vehicles."""
-    if not run.scenario.agents or not len(run.motion):
+    if not any(vehicle.id in run.motion.places for vehicle in run.scenario.agents):
         return None
     jerks_mps3, braking_mps2, lateral_mps2 = [], [], []
     for vehicle in run.scenario.agents:

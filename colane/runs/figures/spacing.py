@@ -46,7 +46,7 @@ def least_gap(run: RunFiles) -> dict[str, Any] | None:
 
     Two that start in line count from when the gap first shrinks. None if no gap counts.
     """
-    vehicles, period_s = run.scenario.vehicles, run.scenario.control.period_s
+    vehicles, period_s = run.scenario.fleet, run.scenario.control.period_s
     courses = [_course(run, vehicle) for vehicle in vehicles]
     nearness = Nearness(_way(course, period_s) for course in courses)
     gaps: dict[tuple[int, int], _Gap | None] = {}
@@ -108,7 +108,7 @@ def _least_between(courses: list[_Course], one: int, other: int) -> _Gap | None:
 def closest_at_start(run: RunFiles, figures: dict[str, Any]) -> bool:
     """Whether the closest pair never came nearer than they were placed."""
     outlines = []
-    for vehicle in run.scenario.vehicles:
+    for vehicle in run.scenario.fleet:
         if vehicle.id in (figures.get("closest_pair") or ()):
             first = run.motion.of(vehicle.id)[0]
             body = _CORNERS.real * vehicle.length_m + 1j * _CORNERS.imag * vehicle.width_m

@@ -9,8 +9,8 @@ _PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall")
 
 
 def timing(run: RunFiles) -> dict[str, Any]:
-    """The figures of all steps, and of those on time. Empty for a run without a step."""
-    steps = run.steps
+    """The figures of all steps, and of those on time. Empty if no step was timed."""
+    steps = run.timed_steps
     if not len(steps):
         return {}
     parts_ms = {part: round(float(steps[f"{part}_ms"].mean()), 3) for part in _PARTS}
@@ -33,7 +33,8 @@ def on_time(run: RunFiles) -> dict[str, Any]:
     A step in which nobody had anything to agree on is left out of the mean of the rounds, which
     would otherwise fall below the one round that any agreement takes.
     """
-    steps = run.steps[run.steps.deadline_met]
+    steps = run.timed_steps
+    steps = steps[steps.deadline_met]
     rounds = steps.rounds[steps.rounds > 0]
     return {
         "steps": len(steps),
