@@ -59,12 +59,19 @@ class StepRecord:
             return False
         if self.neighbours is not None:
             return not any(map(self.unheard_by, self.neighbours))
-        return len({command.rounds for command in commands} - {0}) <= 1
+        return len({command.rounds for command in commands if not command.revisable} - {0}) <= 1
+
+    @property
+    def settled(self) -> bool:
+        """Whether no further command can come."""
+        if len(self.arrivals) < len(self.agents):
+            return False
+        return self.agreed and not any(each.command.revisable for each in self.arrivals.values())
 
     def on_time(self, deadline_s: float) -> int:
         """How many vehicles' own commands were punctual and agreed."""
         rounds = {
-            name: command.rounds
+            name: 0 if command.revisable else command.rounds
             for name, (time_s, command) in self.arrivals.items()
             if time_s <= deadline_s and command.outcome is Outcome.CONVERGED
         }

@@ -123,7 +123,7 @@ class World:
         punctual = record is self._open and now_s <= record.time_s + self._period_s
         if punctual or name not in record.arrivals:
             record.arrivals[name] = arrival
-        if record is self._open and len(record.arrivals) == len(record.agents) and record.agreed:
+        if record is self._open and record.settled:
             # Nothing more can happen in this period: do its sums now, off the next critical path.
             return self._close_step(record)
         return []

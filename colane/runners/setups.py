@@ -74,6 +74,7 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
         places_at(road, {each.id: start_of(each, road) for each in scenario.agents})
         | roadside_places(scenario, road),
         bool(scenario.flows),
+        scenario.turn_ms,
     )
     return parts
 

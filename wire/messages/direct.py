@@ -44,6 +44,8 @@ class Command(DirectMessage, frozen=True):
     """Since the tick of the step whose reply lies behind it. None: the vehicle drives alone."""
     heard: dict[str, int] = {}
     """From a peer: the round of each path of this step that lies behind it, and of its own last."""
+    revisable: bool = False
+    """From a user's controller that listens: another may follow, and its rounds are its own."""
 
 
 class PhaseBegan(DirectMessage, frozen=True):
@@ -188,6 +190,8 @@ class Aired(Struct, frozen=True, array_like=True):
     start_s: float
     size_bytes: int
     airtime_s: float
+    busy_ratio: float | None = None
+    """Of a shared channel, as its station had last measured it."""
 
 
 class Carried(Struct, frozen=True, array_like=True):
@@ -210,6 +214,8 @@ class Carried(Struct, frozen=True, array_like=True):
     station: str = ""
     """Whose radio it took."""
     aired: list[Aired] = []
+    distances_m: dict[str, float] = {}
+    """To each receiver, where the network depends on distance."""
 
 
 class LinkChange(Struct, frozen=True, array_like=True):

@@ -107,6 +107,8 @@ class NetsimSetup(Struct, frozen=True, tag="netsim"):
     """Where each vehicle starts or enters, and where a roadside coordinator stands."""
     has_flows: bool = False
     """Then only those whose positions the world tells are on the air."""
+    turn_ms: float = 0.0
+    """Users' packets are held for their turn here. Colane's vehicles hold their own."""
 
 
 Setup = AgentSetup | CoordinatorSetup | NetsimSetup
