@@ -17,6 +17,17 @@ class Inputs(Struct, frozen=True):
     steer_rad: float
 
 
+class Sway(Struct, frozen=True):
+    """What the inertial sensors and the steering of a vehicle with tyres read. Left is positive."""
+
+    slip_rad: float
+    """The direction in which its centre moves, against its heading."""
+    yaw_rate_rad_s: float
+    yaw_accel_rad_s2: float
+    lateral_accel_mps2: float
+    steer_rad: float
+
+
 class Weights(Struct, frozen=True):
     offset: float
     heading: float

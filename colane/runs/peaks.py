@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colane.scenarios.schema.plant import KINEMATIC
 from colane.scenarios.schema.scenario import VehicleTable
 
 
@@ -20,11 +21,12 @@ class RealPeaks(NamedTuple):
 def real_peaks(vehicle: VehicleTable, rows: np.recarray) -> RealPeaks:
     """As recorded, or else what the inputs do to the real vehicle at each tick.
 
-    Without actuator lag the inputs take full effect, so the record cannot be below that.
+    The record is believed. Only the kinematic bicycle without lag does exactly what its inputs
+    say, so its record cannot be below that.
     """
     recorded = [rows[f"peak_{name}"] for name in RealPeaks._fields]
     pairs = zip(recorded, _of_inputs(vehicle, rows), strict=True)
-    if not vehicle.plant.actuator_lag_s:
+    if vehicle.plant.model == KINEMATIC and not vehicle.plant.actuator_lag_s:
         return RealPeaks(*(np.fmax(peak, at_tick) for peak, at_tick in pairs))
     return RealPeaks(*(np.where(np.isnan(peak), at_tick, peak) for peak, at_tick in pairs))
 

@@ -57,6 +57,8 @@ class RoadTable(Table):
     """An OpenDRIVE file, relative to the scenario file, in place of the keys above."""
     road_id: str | None = None
     """The OpenDRIVE road to drive on; none: the longest stretch with two lanes one way."""
+    friction: Annotated[Positive, Field(ge=0.01, le=2)] = 1.0
+    """For plants with tyres: about 1 when dry, 0.2 on snow. Controllers are not told it."""
 
 
 ROAD_FILE_GIVES = (

@@ -1,0 +1,1 @@
+"""The real vehicles, which controllers only have a model of."""
