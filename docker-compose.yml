@@ -42,6 +42,7 @@ services:
       TOPOLOGY: ${TOPOLOGY:-}
       SOLVER: ${SOLVER:-}
       SET: ${SET:-}
+      REQUIRE: ${REQUIRE:-}
     volumes:
       - type: bind
         source: "."

@@ -11,6 +11,7 @@ from colane.errors import RunError, check_real_time, describe_os_error
 from colane.netsim.roadside import roadside_warnings
 from colane.netsim.traces.trace import load_trace
 from colane.results import Run
+from colane.results.required import Requirements, requiring
 from colane.results.summary import conclude
 from colane.runners.watch import Progress, Watch, on_signals
 from colane.runs import folder as folders
@@ -32,13 +33,17 @@ def scenario_names() -> list[str]:
     return built_in_names()
 
 
-def load_scenario(source: Source = "paper", overrides: Overrides | None = None) -> Scenario:
+def load_scenario(
+    source: Source = "paper", overrides: Overrides | None = None, *, require: Requirements = ()
+) -> Scenario:
     """A built-in name, a path, a dict or a scenario, changed by `{"network.loss": 0.1}`."""
-    return load_checked(source, overrides).scenario
+    return load_checked(source, overrides, require).scenario
 
 
-def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
-    """With its warnings, and with its latency log read once to see that it can be."""
+def load_checked(
+    source: Source, overrides: Overrides | None = None, require: Requirements = ()
+) -> Loaded:
+    """With its warnings, its requirements checked, and its log read once to see that it can be."""
     loaded = load(source, overrides)
     name = loaded.scenario.name if isinstance(source, Scenario | dict) else os.fspath(source)
     loaded.warnings.extend(
@@ -48,7 +53,7 @@ def load_checked(source: Source, overrides: Overrides | None = None) -> Loaded:
         load_trace(loaded.scenario.network)
     except InputError as error:
         raise InputError(*(f"{name}: network.trace: {fault}" for fault in error.faults)) from None
-    return loaded
+    return loaded._replace(scenario=requiring(loaded.scenario, require, name))
 
 
 def check_clock(clock: str) -> None:
@@ -67,13 +72,15 @@ def run(
     report: bool = True,
     watch: Watcher | None = None,
     live: bool | int | None = None,
+    require: Requirements = (),
 ) -> Run:
     """Run a scenario into a new folder. A failed verdict is a result, not an exception.
 
     With `live`, true or a port, the run is shown in a browser and waits to be started there.
+    `require` adds to the scenario's own requirements.
     """
     check_clock(clock)
-    checked = load_scenario(scenario, overrides)
+    checked = load_scenario(scenario, overrides, require=require)
     with ExitStack() as stack:
         drive, followed = _runner(clock, live, stack), _as_watch(watch)
         folder = folders.claim(None if out is None else Path(out), checked.name)

@@ -2,13 +2,13 @@
 
 import types
 from copy import deepcopy
-from difflib import get_close_matches
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from colane.scenarios.schema.scenario import FORMAT, Scenario
+from colane.scenarios.wording import nearest
 
 Fault = tuple[str, str]
 """A dotted key and a cause."""
@@ -75,8 +75,8 @@ def _is_its_own_fault(error: ErrorDetails, failure: ValidationError) -> bool:
 
 def _dotted(location: tuple[int | str, ...], tables: dict[str, Any]) -> str:
     parts = [str(part)[:60] for part in location]
-    if len(location) > 1 and location[0] == "vehicles" and isinstance(location[1], int):
-        vehicle = tables["vehicles"][location[1]]
+    if len(location) > 1 and location[0] in ("vehicles", "flows") and isinstance(location[1], int):
+        vehicle = tables[str(location[0])][location[1]]
         if isinstance(vehicle, dict) and isinstance(vehicle.get("id"), str):
             parts[1] = vehicle["id"][:60]
     return ".".join(parts)
@@ -99,7 +99,7 @@ def _cause(error: ErrorDetails) -> str:
     if kind == "too_short":
         return "must not be empty"
     message = error["msg"].replace("Input should", "must").replace("String should", "must")
-    return message if kind in ("share", "parameter") else f"{message}, not {given}"
+    return message if kind in ("share", "parameter", "requirement") else f"{message}, not {given}"
 
 
 def _shown(value: object) -> str:
@@ -122,10 +122,8 @@ def _unknown_key(location: tuple[int | str, ...]) -> str:
                 return f"unknown key here; it belongs in [{name}]"
         if key in Scenario.model_fields:
             return "unknown key here; it belongs at the top, above the first table"
-    near = near or get_close_matches(key, known, n=1, cutoff=0.5)
-    return (
-        f"unknown key; did you mean {near[0]}?" if near else f"unknown key; use {', '.join(known)}"
-    )
+    guess = near[0] if near else nearest(key, known)
+    return "unknown key; " + (f"did you mean {guess}?" if guess else f"use {', '.join(known)}")
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:

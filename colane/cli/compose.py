@@ -1,10 +1,11 @@
 """`colane compose`."""
 
+import json
 import sys
 
 import typer
 
-from colane.cli.options import ScenarioArgument, SetOption, load_and_warn
+from colane.cli.options import RequireOption, ScenarioArgument, SetOption, load_and_warn
 from colane.scenarios.parsing.overrides import parse_overrides
 
 commands = typer.Typer()
@@ -13,14 +14,17 @@ commands = typer.Typer()
 @commands.command(
     epilog="Example: colane compose paper-five > five.yml && docker compose -f five.yml up"
 )
-def compose(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> None:
+def compose(
+    scenario: ScenarioArgument = "paper", settings: SetOption = None, require: RequireOption = None
+) -> None:
     """Print a compose file with a container for each process. Save it in the current folder."""
     from colane.compose.code import code_for, modules_of
     from colane.compose.file import compose_file
     from colane.compose.mounts import inputs_of
 
     overrides = parse_overrides(settings or ())
-    checked = load_and_warn(scenario, overrides)
+    checked = load_and_warn(scenario, overrides, require)
+    settings = [*(settings or ()), *[f"require={json.dumps(checked.require)}"] * bool(require)]
     for module in sorted(set(modules_of(checked).values())):
         if code_for(module) is None:
             print(
@@ -28,4 +32,4 @@ def compose(scenario: ScenarioArgument = "paper", settings: SetOption = None) ->
                 "to have it mounted instead, add its folder to PYTHONPATH",
                 file=sys.stderr,
             )
-    print(compose_file(checked, inputs_of(scenario, overrides, checked), settings or []), end="")
+    print(compose_file(checked, inputs_of(scenario, overrides, checked), settings), end="")

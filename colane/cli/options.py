@@ -29,10 +29,17 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change any scenario key. The value is TOML."),
 ]
+RequireOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="'FIGURE <= X'",
+        help="Bound a figure with <= or >=, such as 'step_ms.p99 <= 50'. Repeat it for several.",
+    ),
+]
 
 
-def load_and_warn(source: str, overrides: Overrides) -> Scenario:
-    scenario, warnings = load_checked(source, overrides)
+def load_and_warn(source: str, overrides: Overrides, require: list[str] | None = None) -> Scenario:
+    scenario, warnings = load_checked(source, overrides, require or ())
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return scenario

@@ -12,6 +12,7 @@ from colane.algorithms import ALGORITHMS
 from colane.cli.options import (
     ClockName,
     OutOption,
+    RequireOption,
     RunArgument,
     ScenarioArgument,
     SetOption,
@@ -69,6 +70,7 @@ def run(
         typer.Option(metavar="MODULE:CLASS", help="Your own controller, in every vehicle."),
     ] = None,
     settings: SetOption = None,
+    require: RequireOption = None,
     live: Annotated[
         int | None,
         typer.Option(
@@ -77,7 +79,7 @@ def run(
         ),
     ] = None,
 ) -> None:
-    """Run a scenario and give its four verdicts."""
+    """Run a scenario and give its verdicts."""
     flags = {
         "network.latency_ms": latency_ms,
         "seed": seed,
@@ -87,7 +89,7 @@ def run(
         "control.controller": controller,
     }
     overrides = parse_overrides(settings or ()) | {k: v for k, v in flags.items() if v is not None}
-    checked = load_and_warn(scenario, overrides)
+    checked = load_and_warn(scenario, overrides, require)
     with watching(checked) as watch:
         result = api.run(checked, out=out, clock=clock.value, watch=watch, live=live)
     print_summary(result)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from colane.cli.options import ClockName, OutOption, ScenarioArgument, SetOption
+from colane.cli.options import ClockName, OutOption, RequireOption, ScenarioArgument, SetOption
 from colane.cli.study_progress import observing
 from colane.errors import Status
 from colane.runs.summary_text import clock_in_words, labelled
@@ -28,8 +28,8 @@ JobsOption = Annotated[
 
 @commands.command(
     epilog="Example: colane budget highway --on-time 0.99 --set network.profile=urban-5g\n\n"
-    "Exit status: 0 answered, 1 even the mildest value fails or is undecided, or real time does "
-    "worse than the simulation, 2 bad input, 3 a run broke."
+    "Exit status: 0 answered, 1 even the mildest value fails or is undecided, a limit is worse "
+    "than --at-least, or real time does worse than the simulation, 2 bad input, 3 a run broke."
 )
 def budget(
     scenario: ScenarioArgument = "paper",
@@ -41,6 +41,11 @@ def budget(
     ] = None,
     harshest: Annotated[
         float | None, typer.Option("--to", metavar="X", help="Its harshest, which may be lower.")
+    ] = None,
+    require: RequireOption = None,
+    at_least: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="For CI: status 1 if a limit that was asked for is worse."),
     ] = None,
     seeds: SeedsOption = 3,
     on_time: Annotated[
@@ -76,17 +81,22 @@ def budget(
             harshest=harshest,
             on_time=on_time,
             max_runs=max_runs,
+            require=require or (),
+            at_least=at_least,
             seeds=seeds,
             clock=clock.value,
             out=out,
             jobs=jobs,
             observer=observer,
         )
-    parts = ("deadline", "manoeuvre", "simulated", "realtime")
-    rows = [(part, found.summary[part]["text"]) for part in parts]
+    parts = ("requirement", "deadline", "manoeuvre", "simulated", "realtime")
+    rows = [(part, found.summary[part]["text"]) for part in parts if part in found.summary]
+    if floor := found.summary["at_least"]:
+        rows.insert(0, ("at least", f"{'pass' if floor['met'] else 'FAIL'}  {floor['text']}"))
     rows += _overrides(found.summary)
     rows += [("note", caveat) for caveat in found.summary["caveats"]]
-    print(labelled(found.sentence, [*rows, ("page", str(found.folder / "budget.html"))]))
+    heading = "\n".join(found.summary["sentences"])
+    print(labelled(heading, [*rows, ("page", str(found.folder / "budget.html"))]))
     raise typer.Exit(found.status)
 
 
@@ -101,6 +111,7 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=V1,V2", help="Any scenario key. Repeat it for a grid."),
     ] = None,
+    require: RequireOption = None,
     seeds: SeedsOption = 1,
     clock: Annotated[
         ClockName, typer.Option(help="Real-time runs go one at a time on each host.")
@@ -130,6 +141,7 @@ def sweep(
             jobs=jobs,
             scheduler=scheduler,
             keep_runs=keep_runs,
+            require=require or (),
             observer=observer,
         )
     _print_sweep(swept, clock)
@@ -140,10 +152,12 @@ def _print_sweep(swept: "Sweep", clock: ClockName) -> None:
     from colane.studies.job import VERDICTS
 
     def count(column: str) -> str:
-        return f"{sum(bool(row[column]) for row in swept.rows)} of {len(swept.rows)}"
+        return f"{sum(bool(row.get(column)) for row in swept.rows)} of {len(swept.rows)}"
 
     rows = _overrides(swept.summary)
-    rows += [(verdict, f"passed in {count(verdict)}") for verdict in VERDICTS]
+    verdicts = VERDICTS + ("requirements",) * bool(swept.summary["require"])
+    rows += [(verdict, f"passed in {count(verdict)}") for verdict in verdicts]
+    rows += _required(swept.summary["combinations"])
     rows += _on_time(swept.summary["combinations"])
     if broken := swept.broken:
         rows.append(("broken", f"{len(broken)}; run {broken[0]['run']}: {broken[0]['error']}"))
@@ -160,6 +174,25 @@ def _overrides(summary: dict[str, Any]) -> list[tuple[str, str]]:
     from colane.studies.setting import assignments
 
     return [("with", assignments(summary["overrides"]))] if summary["overrides"] else []
+
+
+def _required(combinations: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    from colane.studies.setting import assignments
+
+    lines = []
+    for point in combinations:
+        for each in point.get("requirements", ()):
+            ends = dict.fromkeys(
+                f"{end:g}" for end in (each["min"], each["max"]) if end is not None
+            )
+            text = "{requirement}: met in {met} of {runs}".format(**each)
+            text += f" ({' to '.join(ends) or 'no value'})"
+            lines.append(text + f" at {assignments(point['values'])}" * bool(point["values"]))
+    if len(lines) > _LISTED_COMBINATIONS:
+        lines[_LISTED_COMBINATIONS:] = [
+            f"and {len(lines) - _LISTED_COMBINATIONS} more in sweep.json"
+        ]
+    return [("", line) for line in lines]
 
 
 def _on_time(combinations: list[dict[str, Any]]) -> list[tuple[str, str]]:

@@ -17,7 +17,7 @@ _KEYS = {
     "TOPOLOGY": "control.topology",
     "SOLVER": "control.solver",
 }
-VARIABLES = ("SCENARIO", *_KEYS, "SET")
+VARIABLES = ("SCENARIO", *_KEYS, "SET", "REQUIRE")
 
 # A quoted string, a bracket, or the space in front of `KEY=`.
 _MARKS = re.compile(r"""("(?:\\.|[^"\\])*"|(?<!\w)'[^']*')|([\[{])|([\]}])|(\s+(?=[\w.-]+\s*=))""")
@@ -56,8 +56,10 @@ def load_for_services(
     )
     if RUNS.is_symlink() and not RUNS.exists():
         raise InputError(f"{RUNS}: is a link that the containers cannot follow; {remedy}")
+    # A comma before a digit is a decimal mark, and so a fault to report.
+    require = filter(str.strip, re.split(r";|,(?!\d)", environment.get("REQUIRE", "")))
     try:
-        loaded = load_checked(source, parse_overrides(settings))
+        loaded = load_checked(source, parse_overrides(settings), require)
     except InputError as error:
         if "no such file" not in str(error).lower():
             raise

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from colane.algorithms import ALGORITHMS
+from colane.results.required import parsed, requiring
 from colane.runs import RunFiles, summary_text
 from colane.scenarios.errors import InputError
 
@@ -16,9 +17,17 @@ class VerdictError(AssertionError):
 
 
 def failure_of(run: RunFiles, names: Sequence[str]) -> VerdictError | None:
-    """Of those verdicts, or with none named, of all that set the status."""
-    if unknown := [name for name in names if name not in run.verdicts]:
-        raise InputError(f"there is no verdict {unknown[0]!r}; use {', '.join(run.verdicts)}")
+    """Of those verdicts and requirements, or with none named, of all that set the status."""
+    bounds = [name for name in names if name not in run.verdicts]
+    if unknown := [name for name in bounds if str(name).isidentifier()]:
+        raise InputError(
+            f"there is no verdict {unknown[0]!r}; use {', '.join(run.verdicts)}, "
+            'or a requirement such as "step_ms.p99 <= 50"'
+        )
+    if bounds:
+        named = [name for name in names if name in run.verdicts]
+        unmet = _unmet(run, bounds)
+        return (failure_of(run, named) if named else None) or unmet
     if run.complete and (all(run.verdicts[name] for name in names) if names else run.passed):
         return None
     if not names:
@@ -38,3 +47,18 @@ def failure_of(run: RunFiles, names: Sequence[str]) -> VerdictError | None:
         heading = f"{run.scenario.name} did not pass {' and '.join(name for name, _ in lines)}"
     text = summary_text.labelled(heading, [*lines, *summary_text.file_rows(run)])
     return VerdictError(text, {name: reason for name, _, reason in rows})
+
+
+def _unmet(run: RunFiles, bounds: Sequence[str]) -> VerdictError | None:
+    """Of requirements that are stated only now, after the run."""
+    from colane.runs.figures.table import all_figures
+    from colane.verdicts import requirements
+
+    requiring(run.scenario, bounds, str(run.folder))
+    figures = all_figures(run, run.figures) if run.complete else run.figures
+    verdict = requirements.judge(requirements.read(parsed(bounds), figures), run.complete)
+    if verdict.passed:
+        return None
+    rows = [("requirements", verdict.reason), *summary_text.file_rows(run)]
+    text = summary_text.labelled(f"{run.scenario.name} did not pass requirements", rows)
+    return VerdictError(text, {"requirements": verdict.reason})

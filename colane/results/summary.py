@@ -9,7 +9,7 @@ from colane.netsim.traces.trace import load_trace
 from colane.results.run import Run
 from colane.runs import RunFiles
 from colane.runs.by_hand import write_actions
-from colane.runs.folder import write_json
+from colane.runs.folder import write_json, write_vehicles
 from colane.runs.process_events import process_events
 from colane.scenarios.maps.road_table import spell_out
 
@@ -21,6 +21,7 @@ def conclude(folder: Path, *, report: bool = True, error: str | None = None) -> 
     """Judge a run that has ended, with whatever was done to it by hand."""
     write_actions(folder)
     judged = Run(folder)
+    write_vehicles(judged)
     write_json(folder / "summary.json", summary_of(judged, error))
     if report:
         from colane.report import write_report
@@ -34,17 +35,19 @@ def conclude(folder: Path, *, report: bool = True, error: str | None = None) -> 
 def summary_of(run: RunFiles, error: str | None) -> dict[str, Any]:
     # shapely need not delay a run's start
     from colane.runs.figures.table import all_figures
-    from colane.verdicts import judge
+    from colane.verdicts import judge, requirements
 
     verdicts, events = judge(run), run.log("world")
     finish = next((line for line in events if line["event"] == "finished"), {})
     complete = bool(finish.get("complete")) and error is None
+    figures = all_figures(
+        run, {key: value for verdict in verdicts.values() for key, value in verdict.figures.items()}
+    )
+    if readings := requirements.read(run.scenario.require, figures):
+        verdicts["requirements"] = requirements.judge(readings, complete)
     binding = {name: verdict for name, verdict in verdicts.items() if verdict.binding}
     if not ALGORITHMS[run.scenario.control.algorithm].private:
         binding.pop("privacy", None)  # it fails by nature
-    figures = {
-        key: value for verdict in verdicts.values() for key, value in verdict.figures.items()
-    }
     return run.summary | {
         "complete": complete,
         "passed": complete and all(verdict.passed for verdict in binding.values()),
@@ -60,7 +63,8 @@ def summary_of(run: RunFiles, error: str | None) -> dict[str, Any]:
         "notes": list(spell_out(run.scenario.road)[1]),
         "host_too_busy": _host_too_busy(run),
         "process_events": process_events(events),
-        "figures": all_figures(run, figures),
+        "figures": figures,
+        **({"requirements": [each.entry for each in readings]} if readings else {}),
     }
 
 

@@ -14,7 +14,7 @@ VERDICTS = ("deadline", "safety", "manoeuvre")
 """Those that harsher conditions can break; privacy depends on the algorithm alone."""
 # Any other key of the network or the sensors is taken to draw random numbers.
 _CERTAIN_KEYS = {"latency_ms", "rate_kbps", "queue_bytes", "outages", "links"}
-_CERTAIN_KEYS |= {"range_m", "roadside_s_m"}
+_CERTAIN_KEYS |= {"range_m", "roadside_s_m", "delay_s"}
 
 
 class Job(Struct, frozen=True):
@@ -56,6 +56,9 @@ class JobResult(Struct, frozen=True):
     agreement_age_p99_ms: float | None = None
     """Of the oldest in each step in which every vehicle had one."""
     least_gap_m: float | None = None
+    requirements: bool | None = None
+    required: dict[str, float | None] = {}
+    """Each figure that a requirement bounds, by its path."""
 
     @classmethod
     def of(cls, run: Run) -> "JobResult":
@@ -66,8 +69,16 @@ class JobResult(Struct, frozen=True):
         return cls(
             **{name: columns[name] for name in cls.__struct_fields__ if name in columns},
             host_too_busy=run.summary["host_too_busy"],
+            required={
+                each["figure"]: each["value"] for each in run.summary.get("requirements", ())
+            },
             reason=" | ".join(f"{name}: {run.summary['reasons'][name]}" for name in failed),
         )
+
+
+def verdicts_of(*scenarios: Scenario) -> tuple[str, ...]:
+    """Those that a study of these scenarios reports."""
+    return VERDICTS + ("requirements",) * any(each.require for each in scenarios)
 
 
 def seeds_of(scenario: Scenario, count: int) -> range:
@@ -78,8 +89,13 @@ def seeds_of(scenario: Scenario, count: int) -> range:
 
 
 def is_random(scenario: Scenario, clock: str = "virtual") -> bool:
-    """False if every seed gives the same run, which only the virtual clock can."""
-    if clock != "virtual":
+    """False if every seed gives the same run, which only the virtual clock can.
+
+    Nothing shows whether a user's controller draws random numbers, so it is taken to.
+    """
+    if clock != "virtual" or scenario.flows or scenario.controllers:
+        return True
+    if any(vehicle.driver == "sumo" for vehicle in scenario.vehicles):
         return True
     tables = [
         each.model_dump(exclude_defaults=True) for each in (scenario.network, scenario.sensors)

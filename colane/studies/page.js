@@ -3,7 +3,8 @@
 const IS_NUMERIC = DATA.x.every((x) => typeof x === "number");
 const LABELS = DATA.x.map(plotText);
 // Where a share of the steps may miss, that a run had a miss is no failure.
-const RANKED = DATA.share ? ["missed", "step", "age", "manoeuvre", "closest", "done"] : DATA.measures.map(({ id }) => id);
+const REQUIRED = DATA.measures.filter(({ bounds }) => bounds?.length).map(({ id }) => id);
+const RANKED = DATA.share ? [...REQUIRED, "missed", "step", "age", "manoeuvre", "closest", "done"] : DATA.measures.map(({ id }) => id);
 const MEASURES = RANKED.map((id) => DATA.measures.find((measure) => measure.id === id)).filter((measure) => measure.estimates.flat().some(Boolean));
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
 
@@ -35,21 +36,25 @@ function curve(measure, estimates, line) {
   };
 }
 
-function limitLine([name, x], index) {
+const LIMIT_LINES = { deadline: [INK.fail, "dash"], manoeuvre: [INK.text, "dot"], requirement: [INK.pass, "dashdot"] };
+
+function limitLine([name, x]) {
+  const [color, dash] = LIMIT_LINES[name];
   return {
     type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1,
     name: `${name} limit`, showlegend: true,
-    line: { color: index ? INK.text : INK.fail, width: 1.2, dash: index ? "dot" : "dash" },
+    line: { color, width: 1.2, dash },
   };
 }
 
-function allowedLine(y) {
-  return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, name: "allowed", showlegend: true, line: { color: INK.pass, width: 1.2 } };
+function allowedLine(y, name = "allowed") {
+  return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, name, showlegend: true, line: { color: INK.pass, width: 1.2 } };
 }
 
 /** Beside 100%, nobody could tell the share that is allowed from twice that share. */
 function scaleOf(measure, allowed) {
   if (measure.is_verdict) return { range: [-5, 105] };
+  if (measure.bounds?.length) return {};
   return allowed ? { range: [0, Math.min(5 * allowed, 105)] } : { rangemode: "tozero" };
 }
 
@@ -68,6 +73,7 @@ function drawCurves(section) {
     const node = element("div", { className: "plot", id: measure.id });
     section.querySelector(".columns").append(element("div", {}, element("h3", {}, measure.title), node));
     const allowed = measure.id === "missed" && DATA.share ? [allowedLine(100 * (1 - DATA.share))] : [];
+    const required = (measure.bounds ?? []).map((y) => allowedLine(y, "required"));
     const across = acrossOf(measure);
     const limits = Object.entries(DATA.limits).map(limitLine).filter(({ x0 }) => !across.range || x0 <= across.range[1]);
     const traces = measure.estimates.map((estimates, line) => (
@@ -76,8 +82,8 @@ function drawCurves(section) {
     whenVisible(node, () => plot(node, traces, {
       xaxis: { title: { text: plotText(DATA.key) }, ...across },
       yaxis: { title: { text: measure.unit }, ...scaleOf(measure, allowed[0]?.y0) },
-      shapes: [...limits, ...allowed],
-      showlegend: DATA.lines.length > 1 || limits.length + allowed.length > 0,
+      shapes: [...limits, ...allowed, ...required],
+      showlegend: DATA.lines.length > 1 || limits.length + allowed.length + required.length > 0,
       scattermode: IS_NUMERIC ? "overlay" : "group",
     }));
   }

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from colane.studies.budget import share_answer
+from colane.studies.budget import requirement_answer, share_answer
 from colane.studies.budget.confirmation import Agreement, Check
 from colane.studies.budget.findings import Findings
+from colane.studies.budget.idle_key import links_that_replace
 from colane.studies.budget.parameter import LATENCY
-from colane.studies.budget.search import LIMITS
+from colane.studies.budget.search import REQUIREMENT
 
 _CONCLUSIONS = {
     Agreement.CONFIRMED: "Real time agrees with the simulation",
@@ -17,13 +18,23 @@ _CONCLUSIONS = {
 }
 
 
+def sentences(findings: Findings) -> list[str]:
+    required = [requirement_answer.sentence(findings)] if findings.scenario.require else []
+    return [*required, _of_the_verdicts(findings)]
+
+
 def sentence(findings: Findings) -> str:
+    return " ".join(sentences(findings))
+
+
+def _of_the_verdicts(findings: Findings) -> str:
     control, broke = findings.scenario.control, findings.breaks_first
     deadline = ("every deadline is met", "deadlines are missed")
     if share := control.allowed_miss_share:
         deadline = (f"at most {share * 100:g}% of deadlines are missed", "too many are missed")
     manoeuvre = ("the manoeuvre completes safely", "the manoeuvre does not complete safely")
-    if not any(vehicle.lane_changes for vehicle in findings.scenario.vehicles):
+    scenario = findings.scenario
+    if not (scenario.flows or any(vehicle.lane_changes for vehicle in scenario.vehicles)):
         manoeuvre = ("driving stays safe (no lane change is requested)", "driving is unsafe")
     first = "no verdict breaks"
     if broke:
@@ -51,6 +62,8 @@ def _clause(findings: Findings, name: str, good: str, bad: str) -> str:
         value = _with_meaning(findings, value)
         if findings.on_time:
             return share_answer.clause(findings.on_time, parameter, value)
+    if limit.holds_to is None and limit.islands:
+        return f"{bad} at {value}, but not at {parameter.amount(limit.islands[0][0])}"
     if limit.holds_to is None:
         return f"{bad} even at {value}"
     end = ", where the search ended" * (limit.fails_at is None)
@@ -58,12 +71,9 @@ def _clause(findings: Findings, name: str, good: str, bad: str) -> str:
 
 
 def _with_meaning(findings: Findings, value: str) -> str:
-    network = findings.scenario.network
     if findings.parameter.key != LATENCY:
         return f"{findings.parameter.key} = {value}"
-    if network.radio or network.profile or network.trace:
-        return f"{value} one way on top of {network.radio or network.profile or 'the trace'}"
-    return f"{value} one way"
+    return f"{value} one way" + (f" on top of {base}" if (base := findings.added_to) else "")
 
 
 def simulated(findings: Findings) -> str:
@@ -76,12 +86,14 @@ def simulated(findings: Findings) -> str:
     else:
         which = f"each with {which}"
     subject = "The limit is" if findings.on_time else "Both limits are"
+    subject = "The limits are" if findings.scenario.require else subject
     origin = "measured on this host" if findings.calibration else "the scenario's, not measured"
     qp = "a QP on board" if findings.scenario.among_peers else "at the coordinator"
     *_, last = findings.tried
     reached = f"{last:g}"
     if last != parameter.harsh:
-        why = "both had failed by then; " * (not findings.on_time)
+        why = f"{'all' if findings.scenario.require else 'both'} had failed by then; "
+        why *= not findings.on_time
         reached += f" ({why}the range ends at {parameter.harsh:g})"
     values = f"{len(findings.tried)} values of {parameter.key} from {parameter.mild:g} to {reached}"
     if len(findings.tried) == 1:
@@ -127,13 +139,13 @@ def result(check: Check) -> str:
 def failure(findings: Findings, name: str) -> str:
     if name == "deadline" and findings.on_time:
         return share_answer.evidence(findings.on_time, findings.parameter)
-    found = findings.first_failure(*LIMITS[name])
+    found = findings.failure_beyond(name)
     if found is None:
-        if findings.on_time:
+        if findings.on_time and name != REQUIREMENT:
             return "No run failed. To find its own limit, leave out --on-time."
         return "No failure in the range; --to widens it."
-    reasons = found.outcome.reason.split(" | ")
-    own = [reason.partition(": ")[2] for reason in reasons if reason.startswith(LIMITS[name])]
+    reasons, verdicts = found.outcome.reason.split(" | "), tuple(findings.limits[name])
+    own = [reason.partition(": ")[2] for reason in reasons if reason.startswith(verdicts)]
     why = "; ".join(own) or f"the run broke: {found.outcome.error}"
     return (
         f"First fails at {findings.parameter.amount(found.value)}, with seed {found.seed}: {why}."
@@ -142,17 +154,14 @@ def failure(findings: Findings, name: str) -> str:
 
 def caveats(findings: Findings) -> Iterator[str]:
     parameter = findings.parameter
-    for name in LIMITS:
-        if islands := findings.limit(name).islands:
-            places = (
-                " to ".join(parameter.amount(x) for x in dict.fromkeys(each)) for each in islands
-            )
-            yield (
-                f"Failure is not monotonic: beyond the {name} limit, every seed passes again at "
-                f"{', '.join(places)}. Do not rely on that."
-            )
+    first, *others = (outcomes[: len(findings.seeds)] for outcomes in findings.tried.values())
+    if others and all(each == first for each in others):
+        yield f"Every value gave the same figures, so {parameter.key} may play no part here."
+    if findings.scenario.require:
+        yield from requirement_answer.caveats(findings)
+    yield from _islands(findings)
     if findings.on_time:
-        yield from share_answer.caveats(findings.on_time, findings.scenario)
+        yield from share_answer.caveats(findings.on_time, findings.scenario, parameter)
     yield from _beyond_the_deadline(findings)
     yield from _what_ends_the_manoeuvre(findings)
     if broken := findings.broken:
@@ -165,10 +174,28 @@ def caveats(findings: Findings) -> Iterator[str]:
     for check in findings.confirmation.checks:
         if check.inside and check.outcome.safety is False:
             yield f"The real-time run at {parameter.amount(check.value)} was unsafe."
-    network = findings.scenario.network
-    name = parameter.key.removeprefix("network.")
-    if any(name in link.changes for link in network.links):
+    if links_that_replace(findings.scenario, parameter.key):
+        name = parameter.key.removeprefix("network.")
         yield f"Where network.links sets its own {name}, that stayed as it is."
+
+
+def _islands(findings: Findings) -> Iterator[str]:
+    parameter = findings.parameter
+    for name in findings.limits:
+        holds_to, _, islands = findings.limit(name)
+        places = ", ".join(
+            " to ".join(map(parameter.amount, dict.fromkeys(each))) for each in islands
+        )
+        if islands and holds_to is None:
+            yield (
+                f"There is no {name} limit from {parameter.amount(parameter.mild)}, but every seed "
+                f"passes at {places}. {parameter.better_from(islands[0][0])}"
+            )
+        elif islands:
+            yield (
+                f"Failure is not monotonic: beyond the {name} limit, every seed passes again at "
+                f"{places}. Do not rely on that."
+            )
 
 
 def _beyond_the_deadline(findings: Findings) -> Iterator[str]:
@@ -187,6 +214,8 @@ def _what_ends_the_manoeuvre(findings: Findings) -> Iterator[str]:
     """The keys to look at if latency leaves a safe manoeuvre unfinished."""
     holds_to, fails_at, _ = findings.limit("manoeuvre")
     if findings.parameter.key != LATENCY or holds_to is None or fails_at is None:
+        return
+    if findings.scenario.flows:  # there is always one more lane change
         return
     if not all(outcome.safety for outcome in findings.tried[fails_at]):
         return

@@ -39,7 +39,8 @@ class Bench:
         scenario, folder = self.scenario, self._kept / "calibration"
         duration_s = min(scenario.duration_s, _CALIBRATION_STEPS * scenario.control.period_s)
         # The compute times are read from the log's line on each step.
-        short = load(scenario, {"duration_s": duration_s, "record": "full"}).scenario
+        keys = {"duration_s": duration_s, "record": "full", "require": None, "measure": None}
+        short = load(scenario, keys).scenario
         [outcome] = self._run([Job(short, "realtime", folder)])
         if not outcome.complete:
             raise RunError(f"compute times could not be measured: {outcome.error}")

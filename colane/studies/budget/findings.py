@@ -10,9 +10,17 @@ from colane.scenarios.load import load
 from colane.scenarios.schema.scenario import Scenario
 from colane.studies.budget.confirmation import Confirmation
 from colane.studies.budget.on_time_search import OnTimeLimit
-from colane.studies.budget.parameter import SweptParameter
-from colane.studies.budget.search import LIMITS, Limit, Tried, holds, limit_of
-from colane.studies.job import VERDICTS, JobResult, is_random
+from colane.studies.budget.parameter import LATENCY, SweptParameter
+from colane.studies.budget.search import (
+    Limit,
+    Limits,
+    Tried,
+    from_the_better_end,
+    holds,
+    limit_of,
+    limits_of,
+)
+from colane.studies.job import JobResult, is_random, verdicts_of
 
 
 class Failure(NamedTuple):
@@ -38,15 +46,31 @@ class Findings:
     clock: str = "virtual"
     """The one that was searched on."""
 
+    @property
+    def limits(self) -> Limits:
+        """Each limit's name, and the verdicts that must hold within it."""
+        return limits_of(self.scenario)
+
+    def parameter_of(self, name: str) -> SweptParameter:
+        """With the end that is the milder one for this limit."""
+        return from_the_better_end(self.parameter, self.tried, self.limits[name])
+
     def limit(self, name: str) -> Limit:
         if name == "deadline" and self.on_time:
             return Limit(self.on_time.holds_to, self.on_time.fails_at, [])
-        return limit_of(self.parameter, self.tried, LIMITS[name])
+        return limit_of(self.parameter_of(name), self.tried, self.limits[name])
 
     def first_failure(self, *verdicts: str) -> Failure | None:
+        return self._first_failure(self.parameter, verdicts)
+
+    def failure_beyond(self, name: str) -> Failure | None:
+        """The one that sets this limit."""
+        return self._first_failure(self.parameter_of(name), self.limits[name])
+
+    def _first_failure(self, along: SweptParameter, verdicts: Sequence[str]) -> Failure | None:
         failures = (
             Failure(value, seed, outcome)
-            for value in self.tried
+            for value in sorted(self.tried, reverse=along.sign < 0)
             for seed, outcome in zip(
                 self.seeds_at.get(value, self.seeds), self._judged(value), strict=True
             )
@@ -57,9 +81,10 @@ class Findings:
     @property
     def breaks_first(self) -> list[str]:
         """More than one verdict, if they first fail at the same value."""
-        first = self.first_failure(*VERDICTS)
+        verdicts = verdicts_of(self.scenario)
+        first = self.first_failure(*verdicts)
         outcomes = self._judged(first.value) if first else ()
-        return [name for name in VERDICTS if any(getattr(each, name) is False for each in outcomes)]
+        return [name for name in verdicts if any(getattr(each, name) is False for each in outcomes)]
 
     def _judged(self, value: float) -> Sequence[JobResult]:
         """A share fails at a value and not in a run, so there the worst runs stand for it."""
@@ -81,5 +106,16 @@ class Findings:
         )
 
     @property
+    def added_to(self) -> str | None:
+        """The network on top of which a latency comes, if there is one."""
+        network = self.scenario.network
+        base = network.radio or network.profile or (network.trace and "the trace")
+        return base if self.parameter.key == LATENCY else None
+
+    @property
+    def outcomes(self) -> list[JobResult]:
+        return [each for outcomes in self.tried.values() for each in outcomes]
+
+    @property
     def broken(self) -> list[JobResult]:
-        return [each for outcomes in self.tried.values() for each in outcomes if not each.complete]
+        return [each for each in self.outcomes if not each.complete]

@@ -37,6 +37,8 @@ _AIM = 0.1
 """Where no test is that quick: the part of the mildest value's spare misses that may be spent."""
 _LUCK = 0.5
 """In standard deviations: how much better than so far a test may hope to go on."""
+_LOOKING_FURTHER = 0.4
+"""Of all the runs: the most to spend on harsher values, where the mildest seems to fall short."""
 _USUAL_RUNS = (250, 3000)
 
 
@@ -70,6 +72,8 @@ class OnTimeLimit(NamedTuple):
     tests: list[ShareTest]
     runs: int
     max_runs: int
+    better: ShareTest | None = None
+    """Where the mildest value gives no limit: a harsher one at which the scouts saw the share."""
 
     @property
     def deciding(self) -> ShareTest:
@@ -117,7 +121,10 @@ def find_limit(
     else:  # the last test was of the mildest value
         decision = search.tests[-1].decision
         fails_at = parameter.mild if decision is Decision.NOT_MET else None
-    return OnTimeLimit(share, holds_to, fails_at, decision, search.tests, search.runs, max_runs)
+    better = search.better if holds_to is None else None
+    return OnTimeLimit(
+        share, holds_to, fails_at, decision, search.tests, search.runs, max_runs, better
+    )
 
 
 def _batch(runs: int) -> int:
@@ -136,11 +143,13 @@ class _Search:
         self.tests: list[ShareTest] = []
         self._short: set[float] = set()
         self.runs = 0
+        self.better: ShareTest | None = None
 
     def find(self) -> None:
         mild = self._parameter.mild
         base = self._scout(mild, self._scouts)
         if base.on_time < self._share:
+            self.better = self._look_further(base)
             first = self._test(mild)
             if first.decision is not Decision.MET:
                 return
@@ -149,6 +158,21 @@ class _Search:
             if self._test(value).decision is Decision.MET:
                 self._close_in(value)
                 return
+
+    def _look_further(self, base: MissCount) -> ShareTest | None:
+        """What is called mild need not be: a louder radio, for one, fills the channel."""
+
+        def is_plainly_better(seen: MissCount) -> bool:
+            return seen.on_time >= self._share and seen.interval().low > base.interval().high
+
+        mild, *harsher = self._parameter.scan()
+        flawless = self._count(mild, [0] * _FIRST_LOOK)
+        for value in harsher if is_plainly_better(flawless) else ():
+            if base.burst and self.runs + _FIRST_LOOK > self._max_runs * _LOOKING_FURTHER:
+                break
+            if is_plainly_better(seen := self._scout(value, _FIRST_LOOK)):
+                return ShareTest(value, seen, Decision.UNDECIDED)
+        return None
 
     def _close_in(self, met: float) -> None:
         """A few runs bring the first value that plainly falls short nearer to the limit."""

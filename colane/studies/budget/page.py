@@ -1,7 +1,8 @@
 """`budget.html`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from colane.runs.summary_text import timing_label
 from colane.scenarios.load import load
@@ -10,8 +11,8 @@ from colane.studies.budget import answer, share_answer
 from colane.studies.budget.confirmation import Agreement
 from colane.studies.budget.findings import Findings
 from colane.studies.budget.on_time_search import Decision
-from colane.studies.budget.search import LIMITS
-from colane.studies.job import VERDICTS, is_random
+from colane.studies.budget.search import REQUIREMENT
+from colane.studies.job import is_random, verdicts_of
 from colane.studies.on_time import burst_steps
 from colane.studies.setting import StudySetting
 
@@ -23,10 +24,21 @@ _TONES = {
 }
 
 
-def write_budget_page(folder: Path, findings: Findings, setting: StudySetting) -> None:
+def write_budget_page(
+    folder: Path, findings: Findings, setting: StudySetting, floor: dict[str, Any] | None
+) -> None:
     agreement = findings.confirmation.agreement
     word, tone = agreement.replace("_", " ").capitalize(), _TONES.get(agreement, "warn")
-    cards = [_limit_card(findings, name) for name in LIMITS]
+    cards = [_limit_card(findings, name) for name in findings.limits]
+    if floor:
+        title, result = (
+            f"At least {findings.parameter.amount(floor['value'])}",
+            "Met" if floor["met"] else "Not met",
+        )
+        cards.append(
+            page.StudyCard(title, "", result, floor["text"], "pass" if floor["met"] else "fail")
+        )
+    verdicts = verdicts_of(findings.scenario)
     cards.append(page.StudyCard("Real time", "", word, answer.real_time(findings), tone))
     cells = {value: _cell(findings, value) for value in findings.tried}
     page.write_page(
@@ -36,15 +48,15 @@ def write_budget_page(folder: Path, findings: Findings, setting: StudySetting) -
         setting,
         title=f"Budget: {findings.scenario.name}",
         facts=answer.simulated(findings),
-        sentence=answer.sentence(findings),
+        sentences=answer.sentences(findings),
         cards=cards,
         caveats=answer.caveats(findings),
         clock=findings.clock,
         key=findings.parameter.key,
-        verdicts=list(VERDICTS),
+        verdicts=list(verdicts),
         kept_runs=_kept_run_rows(folder, findings),
         tests=_test_rows(findings),
-        tried=_tried_rows(cells),
+        tried=_tried_rows(cells, verdicts),
     )
 
 
@@ -56,7 +68,7 @@ def _cell(findings: Findings, value: float) -> page.StudyCell:
 
 
 def _chart(findings: Findings, cells: list[page.StudyCell]) -> page.StudyChart:
-    parameter, limits = findings.parameter, {name: findings.limit(name) for name in LIMITS}
+    parameter, limits = findings.parameter, {name: findings.limit(name) for name in findings.limits}
     marks = {
         name: limit.holds_to
         for name, limit in limits.items()
@@ -72,7 +84,7 @@ def _chart(findings: Findings, cells: list[page.StudyCell]) -> page.StudyChart:
 def _limit_card(findings: Findings, name: str) -> page.StudyCard:
     limit, figure = findings.limit(name), "None"
     if limit.holds_to is not None:
-        beyond = " or more" if findings.parameter.sign > 0 else " or less"
+        beyond = " or more" if findings.parameter_of(name).sign > 0 else " or less"
         figure = findings.parameter.amount(limit.holds_to) + beyond * (limit.fails_at is None)
     tone = "fail" if limit.holds_to is None else "pass"
     title = f"{name.capitalize()} limit"
@@ -80,7 +92,7 @@ def _limit_card(findings: Findings, name: str) -> page.StudyCard:
         title = f"Limit for {share_answer.asked(findings.on_time)} on time"
         if findings.on_time.decision is Decision.UNDECIDED:
             figure, tone = "Undecided", "warn"
-    elif findings.on_time and limit.fails_at is None:
+    elif name != REQUIREMENT and findings.on_time and limit.fails_at is None:
         title, figure = "Manoeuvre", "Safe in every run"
     return page.StudyCard(
         title, timing_label(findings.clock), figure, answer.failure(findings, name), tone
@@ -97,8 +109,8 @@ def _kept_run_rows(folder: Path, findings: Findings) -> list[list[str | page.Hyp
 
 
 def _kept_runs(findings: Findings) -> Iterator[tuple[str, str, float, str]]:
-    for name, verdicts in LIMITS.items():
-        if failure := findings.first_failure(*verdicts):
+    for name in findings.limits:
+        if failure := findings.failure_beyond(name):
             yield (
                 f"{name}-fails",
                 findings.clock,
@@ -121,12 +133,12 @@ def _test_rows(findings: Findings) -> list[list[str]]:
     ]
 
 
-def _tried_rows(cells: dict[float, page.StudyCell]) -> list[list[str]]:
+def _tried_rows(cells: dict[float, page.StudyCell], verdicts: Sequence[str]) -> list[list[str]]:
     return [
         [
             f"{value:g}",
             cell.on_time,
-            *(page.tally(cell.outcomes, verdict) for verdict in VERDICTS),
+            *(page.tally(cell.outcomes, verdict) for verdict in verdicts),
             page.first_reason(cell.outcomes),
         ]
         for value, cell in cells.items()

@@ -33,6 +33,8 @@ _RANGES = {
     "position_noise_m": (0, 1),
     "speed_noise_mps": (0, 2),
     "actuator_lag_s": (0, 1),
+    "delay_s": (0, 1),
+    "connected_share": (1, 0),
 }
 
 
@@ -55,8 +57,17 @@ class SweptParameter:
         low, high = sorted((self.mild, self.harsh))
         return low > 0 and high >= 20 * low
 
+    def turned(self) -> "SweptParameter":
+        """The same range, from its other end."""
+        return SweptParameter(self.key, self.harsh, self.mild, self.whole)
+
     def amount(self, value: float) -> str:
         return f"{value:g} ms" if self.key.endswith("_ms") else f"{value:g}"
+
+    def better_from(self, value: float) -> str:
+        """Advice, for a value that did better than the mildest."""
+        way = "More" if self.sign > 0 else "Less"
+        return f"{way} is better at first; to find where that ends, search with --from {value:g}."
 
     def scan(self) -> list[float]:
         """A dozen values that are always tried, the mildest first."""
@@ -155,7 +166,8 @@ def _value_at(scenario: Scenario, key: str) -> Any:
     for part in key.split("."):
         if isinstance(found, list):
             by_id = {each["id"]: each for each in found if isinstance(each, dict) and "id" in each}
-            found = ({str(index): each for index, each in enumerate(found)} | by_id).get(part)
+            by_place = {str(index): each for index, each in enumerate(found)}
+            found = (by_place | by_id).get("0" if part == "*" else part)
         elif isinstance(found, dict):
             found = found.get(part, found.get(part.lower()))  # a parameter keeps its case
         else:

@@ -23,6 +23,13 @@ def clause(limit: OnTimeLimit, parameter: SweptParameter, place: str) -> str:
     """`place` is the limit in words, or the mildest value if there is no limit."""
     share, test = asked(limit), limit.deciding
     sure = ", with 95% confidence" * bool(test.misses.burst)
+    if limit.better:
+        value, misses, _ = limit.better
+        return (
+            f"at {place}, {share} of steps are not shown to be on time, but "
+            f"{'more' if parameter.sign > 0 else 'less'} is better: "
+            f"{percent(misses.on_time)}% were at {parameter.amount(value)}"
+        )
     if limit.decision is Decision.NOT_MET:
         return f"fewer than {share} of steps are on time even at {place}{sure}"
     if limit.decision is Decision.UNDECIDED:
@@ -66,7 +73,13 @@ def _way_on(limit: OnTimeLimit, test: ShareTest) -> str:
     return f"At that rate even {MOST_RUNS:,} runs would not show it; ask for a lower share."
 
 
-def caveats(limit: OnTimeLimit, scenario: Scenario) -> Iterator[str]:
+def caveats(limit: OnTimeLimit, scenario: Scenario, parameter: SweptParameter) -> Iterator[str]:
+    if limit.better:
+        value, misses, _ = limit.better
+        yield (
+            f"At {parameter.amount(value)}, {seen(misses)}, which is a hint and no proof. "
+            + parameter.better_from(value)
+        )
     if burst := limit.deciding.misses.burst:
         yield (
             f"Misses come in bursts, so each {burst:.3g} steps counted as one trial. The share is "

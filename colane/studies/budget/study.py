@@ -7,13 +7,16 @@ from typing import Any
 
 from colane.api import Folder, check_clock, load_checked
 from colane.errors import RunError, Status, describe_os_error, writing
+from colane.results.required import Requirements, requiring
 from colane.runs import folder as folders
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Source, load
 from colane.scenarios.parsing.overrides import Overrides
+from colane.studies.budget import gate
 from colane.studies.budget.bench import Bench
 from colane.studies.budget.confirmation import Agreement, Confirmation, confirm
 from colane.studies.budget.findings import Findings
+from colane.studies.budget.idle_key import refuse_if_idle
 from colane.studies.budget.on_time_search import (
     FEWEST_RUNS,
     MOST_RUNS,
@@ -22,7 +25,7 @@ from colane.studies.budget.on_time_search import (
 )
 from colane.studies.budget.page import write_budget_page
 from colane.studies.budget.parameter import LATENCY, SweptParameter, find_parameter
-from colane.studies.budget.search import LIMITS, search
+from colane.studies.budget.search import REQUIREMENT, limits_of, search
 from colane.studies.budget.summary import summarise
 from colane.studies.executors.pool import local_pool
 from colane.studies.job import JobResult, seeds_of
@@ -41,11 +44,16 @@ class Budget:
     manoeuvre_limit: float | None
     summary: dict[str, Any] = field(repr=False)
     """`budget.json`."""
+    requirement_limit: float | None = None
+    """None too if nothing is required."""
 
     @property
     def status(self) -> Status:
-        found = None not in (self.deadline_limit, self.manoeuvre_limit)
-        refuted = self.summary["realtime"]["agreement"] == Agreement.OPTIMISTIC
+        asked, floor = self.summary["asked_for"], self.summary["at_least"]
+        found = all(self.summary[f"{name}_limit"] is not None for name in asked)
+        found &= floor is None or floor["met"]
+        agreement = self.summary["realtime"]["agreement"]
+        refuted = "deadline" in asked and agreement == Agreement.OPTIMISTIC
         complete = not self.summary["broken_runs"]
         return Status.of(complete, complete and found and not refuted)
 
@@ -64,6 +72,8 @@ def budget(
     out: Folder | None = None,
     jobs: int | None = None,
     observer: Observer | None = None,
+    require: Requirements = (),
+    at_least: float | None = None,
 ) -> Budget:
     """How far `key` may go before deadlines are missed, and before the manoeuvre fails.
 
@@ -71,6 +81,7 @@ def budget(
     The measured clock charges what each turn takes, and nothing is confirmed.
     With `on_time`, the deadline limit is one at which that share of the steps is on time, with 95%
     confidence, and the manoeuvre is judged only at the values that this search tries.
+    With requirements, their limit is found too. With `at_least`, a worse limit sets the status.
     """
     check_clock(clock)
     _check_share(on_time, max_runs)
@@ -80,13 +91,15 @@ def budget(
         raise InputError(f"--key {key}: real-time runs ignore it; add --clock virtual")
     if key.lower() in ("virtual.solve_ms", "virtual.coordinator_ms") and clock == "measured":
         raise InputError(f"--key {key}: the measured clock ignores it; use --clock virtual")
-    base, warnings = load_checked(scenario, {**overrides, key: parameter.mild})
-    for value in parameter.scan():
-        load(base, {key: value})  # a value that the scenario cannot take is refused now
+    floor = gate.checked_floor(at_least, parameter)
+    base, warnings = load_checked(scenario, {**overrides, key: parameter.mild}, require)
+    for value in parameter.scan():  # a value that the scenario cannot take is refused now
+        requiring(load(base, {key: value}).scenario, (), f"{base.name}, at {key} = {value:g}")
     for warning in warnings:
         observer.on_warning(warning)
     numbers = seeds_of(base, seeds)
     with local_pool(jobs) as pool:
+        refuse_if_idle(base, parameter, pool)
         folder = folders.claim(None if out is None else Path(out), f"{base.name}-budget")
         bench = Bench(
             base, key, folder, pool, observer, "virtual" if clock == "realtime" else clock
@@ -99,11 +112,11 @@ def budget(
                 observer.on_note("measuring this host's compute times in real time")
                 calibration = bench.calibrate()
             observer.on_note(f"searching {key} on the {bench.clock} clock")
-            findings = _search(bench, parameter, numbers, on_time, max_runs)
+            findings = _search(bench, parameter, numbers, on_time, max_runs, floor)
             if calibration:
                 confirmation = _confirm(bench, findings, observer)
                 findings = replace(findings, calibration=calibration, confirmation=confirmation)
-            return _write(folder, findings, bench.rows, overrides)
+            return _write(folder, findings, bench.rows, overrides, floor)
         except OSError as error:
             raise RunError(describe_os_error(error)) from None
 
@@ -127,19 +140,28 @@ def _check_share(on_time: Any, max_runs: Any) -> None:
 
 
 def _search(
-    bench: Bench, parameter: SweptParameter, seeds: range, share: float | None, max_runs: int | None
+    bench: Bench,
+    parameter: SweptParameter,
+    seeds: range,
+    share: float | None,
+    max_runs: int | None,
+    floor: float | None,
 ) -> Findings:
-    if share is None:
-        on_time, tried = None, search(parameter, lambda values: bench.simulate(values, seeds))
-    else:
+    on_time, sought = None, limits_of(bench.scenario)
+    if share is not None:
         on_time = find_limit(parameter, float(share), bench.sampler(), max_runs)
-        tried = bench.simulate(sorted(bench.simulated, reverse=parameter.sign < 0), seeds)
+        sought = {name: each for name, each in sought.items() if name == REQUIREMENT}
+    if sought:
+        # The floor is tried, or a coarse search could fail a limit that lies just above it.
+        also = [*bench.simulated, *([] if floor is None else [floor])]
+        search(parameter, lambda values: bench.simulate(values, seeds), sought, also)
+    tried = bench.simulate(sorted(bench.simulated, reverse=parameter.sign < 0), seeds)
     unchecked = Confirmation(Agreement.NOT_CHECKED, [])
     seeds_at = {value: list(outcomes) for value, outcomes in bench.simulated.items()}
     findings = Findings(
         bench.scenario, parameter, seeds, tried, None, unchecked, on_time, seeds_at, bench.clock
     )
-    failures = {name: findings.first_failure(*verdicts) for name, verdicts in LIMITS.items()}
+    failures = {name: findings.failure_beyond(name) for name in findings.limits}
     bench.keep({f"{name}-fails": each[:2] for name, each in failures.items() if each})
     return findings
 
@@ -158,13 +180,15 @@ def _confirm(bench: Bench, findings: Findings, observer: Observer) -> Confirmati
     return confirm(parameter, findings.limit("deadline"), run, of_a_share=on_time is not None)
 
 
-def _write(folder: Path, findings: Findings, rows: list[Row], overrides: Overrides) -> Budget:
+def _write(
+    folder: Path, findings: Findings, rows: list[Row], overrides: Overrides, floor: float | None
+) -> Budget:
     parameter = findings.parameter
     setting = StudySetting.of(findings.scenario, overrides, {parameter.key: parameter.mild})
-    summary = summarise(findings, setting.overrides)
+    summary = summarise(findings, setting.overrides, floor)
     setting.save(folder)
     folders.write_json(folder / "budget.json", summary)
     write_results(folder, [with_overrides(each, setting.overrides) for each in rows])
-    write_budget_page(folder, findings, setting)
+    write_budget_page(folder, findings, setting, summary["at_least"])
     limits = summary["deadline_limit"], summary["manoeuvre_limit"]
-    return Budget(folder, summary["sentence"], *limits, summary)
+    return Budget(folder, summary["sentence"], *limits, summary, summary["requirement_limit"])

@@ -4,14 +4,13 @@ from typing import Any
 
 from colane import __version__
 from colane.runs.versions import RUN_FORMAT
-from colane.studies.budget import answer
+from colane.studies.budget import answer, gate
 from colane.studies.budget.findings import Findings
 from colane.studies.budget.on_time_search import RISK, OnTimeLimit
-from colane.studies.budget.search import LIMITS
 
 
-def summarise(findings: Findings, overrides: dict[str, Any]) -> dict[str, Any]:
-    parameter, limits = findings.parameter, {name: findings.limit(name) for name in LIMITS}
+def summarise(findings: Findings, overrides: dict[str, Any], floor: float | None) -> dict[str, Any]:
+    parameter, limits = findings.parameter, {name: findings.limit(name) for name in findings.limits}
     in_ms = parameter.key.endswith("_ms")
     measured = findings.clock == "measured"
     stated = {"hop_ms"} if measured else {"solve_ms", "coordinator_ms", "hop_ms"}
@@ -21,13 +20,19 @@ def summarise(findings: Findings, overrides: dict[str, Any]) -> dict[str, Any]:
         "name": findings.scenario.name,
         "overrides": overrides,
         "sentence": answer.sentence(findings),
+        "sentences": answer.sentences(findings),
         "key": parameter.key,
+        "require": list(findings.scenario.require),
+        "asked_for": gate.asked_for(findings),
+        "at_least": None if floor is None else gate.judge(findings, floor),
+        "requirement_limit": None,
         **{f"{name}_limit_ms": each.holds_to if in_ms else None for name, each in limits.items()},
         **{f"{name}_limit": each.holds_to for name, each in limits.items()},
         "breaks_first": findings.breaks_first,
         **{
             name: {
                 "fails_at": limit.fails_at,
+                "better": "less" if findings.parameter_of(name).sign > 0 else "more",
                 "islands": [list(island) for island in limit.islands],
                 "text": answer.failure(findings, name),
             }

@@ -1,20 +1,23 @@
 """The runs of a sweep: every combination of the varied values, times the seeds."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import product
 from math import prod
 from os import PathLike, fspath
 from typing import Any, NamedTuple
 
 from colane.api import load_checked
+from colane.results.required import requiring
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Source, load
 from colane.scenarios.parsing.overrides import Overrides, parse_overrides
 from colane.scenarios.schema.code import GivenClass
 from colane.scenarios.schema.scenario import Scenario
-from colane.studies.job import seeded, seeds_of
+from colane.studies.job import seeded, seeds_of, verdicts_of
 from colane.studies.results import spelt
+from colane.studies.setting import assignments
 from colane.studies.sweep.digest import digest_of
 
 MAX_POINTS = 10_000
@@ -31,7 +34,14 @@ class Point(NamedTuple):
 class Grid:
     """Checks every point. Runs are numbered from 0, the last key and then the seed fastest."""
 
-    def __init__(self, source: Source, vary: Axes, overrides: Overrides, seeds: int) -> None:
+    def __init__(
+        self,
+        source: Source,
+        vary: Axes,
+        overrides: Overrides,
+        seeds: int,
+        require: Sequence[str] = (),
+    ) -> None:
         self.axes = checked_axes(vary)
         if both := [key for key in self.axes if key in overrides]:
             raise InputError(f"--vary {both[0]}: is also given to --set; keep one")
@@ -41,7 +51,7 @@ class Grid:
         _check_size(prod(map(len, self.axes.values())), len(listed) or seeds)
         self.points: list[Point] = []
         self.warnings: dict[str, None] = {}
-        self._load_points(source, overrides)
+        self._load_points(source, overrides, require)
         self.seeds = [load(self.scenario, {"seed": seed}).scenario.seed for seed in listed]
         self.seeds = self.seeds or list(seeds_of(self.scenario, seeds))
 
@@ -52,6 +62,15 @@ class Grid:
     def scenario(self) -> Scenario:
         """The first point's."""
         return self.points[0].scenario
+
+    @cached_property
+    def verdicts(self) -> tuple[str, ...]:
+        return verdicts_of(*(point.scenario for point in self.points))
+
+    @property
+    def requirements(self) -> list[str]:
+        """Those of any point."""
+        return list(dict.fromkeys(each for point in self.points for each in point.scenario.require))
 
     def locate(self, number: int) -> tuple[Point, int]:
         """A run's point and seed."""
@@ -65,7 +84,7 @@ class Grid:
     def digest(self) -> str:
         return digest_of(point.scenario for point in self.points)
 
-    def _load_points(self, source: Source, overrides: Overrides) -> None:
+    def _load_points(self, source: Source, overrides: Overrides, require: Sequence[str]) -> None:
         read_logs = set()
         for combination in product(*self.axes.values()):
             values = dict(zip(self.axes, combination, strict=True))
@@ -75,7 +94,8 @@ class Grid:
             if network.trace and reading not in read_logs:  # a long log is slow to read
                 read_logs.add(reading)
                 load_checked(source, {**overrides, **values})
-            self.points.append(Point(values, scenario))
+            where = scenario.name + f", at {assignments(values)}" * bool(values)
+            self.points.append(Point(values, requiring(scenario, require, where)))
             self.warnings |= dict.fromkeys(warnings)
 
 

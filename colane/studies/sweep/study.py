@@ -1,20 +1,24 @@
 """Run a grid of scenarios, and resume where an earlier attempt stopped."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from colane import __version__
 from colane.api import Folder, check_clock
 from colane.errors import RunError, describe_os_error
+from colane.results.required import Requirements, parsed
 from colane.runs.folder import write_json
 from colane.runs.versions import RUN_FORMAT
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Source, earlier_versions
 from colane.scenarios.parsing.overrides import Overrides
+from colane.scenarios.schema.requirement import FigureBound
+from colane.scenarios.schema.scenario import Scenario
 from colane.studies.executors.cluster import Cluster, dask_cluster
 from colane.studies.executors.pool import Pool, local_pool
 from colane.studies.job import Job, JobResult, is_random
@@ -56,6 +60,7 @@ def sweep(
     scheduler: str | None = None,
     keep_runs: bool = False,
     observer: Observer | None = None,
+    require: Requirements = (),
 ) -> Sweep:
     """Run every combination of `{"network.loss": [0, 0.1], ...}` with each seed.
 
@@ -67,7 +72,14 @@ def sweep(
         raise InputError(f"{option}: is for runs on this host; leave it out with --scheduler")
     observer = observer or Observer()
     begun = {} if out is None else identity_in(Path(out))
-    grid = _grid(scenario, vary or {}, overrides or {}, seeds, begun.get("scenario"), observer)
+    grid_of = partial(
+        Grid,
+        vary=checked_axes(vary or {}),  # once, as its values may be iterators
+        overrides=overrides or {},
+        seeds=seeds,
+        require=parsed(require),
+    )
+    grid = _grid(scenario, grid_of, begun.get("scenario"), observer)
     for warning in grid.warnings:
         observer.on_warning(warning)
     identity = {
@@ -101,19 +113,18 @@ def sweep(
 
 
 def _grid(
-    source: Source, vary: Axes, overrides: Overrides, seeds: int, begun: object, observer: Observer
+    source: Source, grid_of: Callable[[Source], Grid], begun: object, observer: Observer
 ) -> Grid:
     """A sweep of a built-in goes on with the version of it that has the digest `begun`."""
-    vary = checked_axes(vary)  # once, as its values may be iterators
     for earlier in earlier_versions(source) if begun else ():
         with suppress(InputError):  # then it is not the one
-            if (grid := Grid(earlier, vary, overrides, seeds)).digest() == begun:
+            if (grid := grid_of(earlier)).digest() == begun:
                 observer.on_warning(
                     f"{source}: this sweep was begun on the built-in's {earlier.parent.name} "
                     "version, so that one is used; for today's, choose a new --out"
                 )
                 return grid
-    return Grid(source, vary, overrides, seeds)
+    return grid_of(source)
 
 
 @dataclass(frozen=True)
@@ -159,8 +170,10 @@ class _Table:
             "clock": self.clock,
             "overrides": self.setting.overrides,
             "seeds": self.grid.seeds,
+            "require": self.grid.requirements,
             "combinations": [
                 {"values": as_json(point.values), "on_time": _on_time(cell)}
+                | _required(point.scenario, cell)
                 for point, cell in zip(self.grid.points, self.cells(), strict=True)
             ],
         }
@@ -178,6 +191,18 @@ def _on_time(cell: StudyCell) -> dict[str, Any] | None:
     share, low, high = (round(each, 9) for each in misses.interval())
     counts = {"steps": misses.steps, "missed_steps": misses.missed}
     return {"share": share, "low": low, "high": high, **counts, "text": cell.on_time}
+
+
+def _required(scenario: Scenario, cell: StudyCell) -> dict[str, Any]:
+    """For each requirement, the runs that met it and the range of its figure."""
+    entries = []
+    for bound in map(FigureBound.parse, scenario.require):
+        read = [outcome.required.get(bound.figure) for outcome in cell.outcomes]
+        values = [value for value in read if value is not None]
+        counts = {"runs": len(read), "met": sum(map(bound.is_met_by, read))}
+        ends = {"min": min(values, default=None), "max": max(values, default=None)}
+        entries.append({"requirement": str(bound), **counts, **ends})
+    return {"requirements": entries} if entries else {}
 
 
 def _fill(table: _Table, runner: Pool | Cluster, observer: Observer) -> None:

@@ -167,7 +167,7 @@ def test_where_nothing_is_random_the_share_is_exact(scenario_file, tmp_path):
     found = budget(scenario_file, keys, on_time=0.9, out=tmp_path, **options)
     assert found.sentence.startswith("Fewer than 90% of steps are on time even at 0 ms one way;")
     assert "2 of 10 steps missed with any seed" in found.summary["deadline"]["text"]
-    assert (found.deadline_limit, found.status, found.summary["on_time"]["runs"]) == (None, 1, 1)
+    assert (found.deadline_limit, found.status, found.summary["on_time"]["runs"]) == (None, 1, 12)
 
 
 @pytest.mark.parametrize(
