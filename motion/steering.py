@@ -69,6 +69,8 @@ class Steering:
         # in the new lane a little before `change_s`, and is centred a little after.
         self._drifting_s = max(1.2 * change_s - 1.7 * self._preview_s, change_s / 2)
         self.wheel_rad = 0.0
+        self.tyre_lag_s = 0.0
+        """How long tyres take to follow the wheel, as far as `Handling` has learnt."""
 
     def note(self, steer_rad: float) -> None:
         """The command of the period that has just ended."""
@@ -76,9 +78,9 @@ class Steering:
         self.wheel_rad = steer_rad + remains * (self.wheel_rad - steer_rad)
 
     def past_the_lag(self, state: State) -> State:
-        if not self._lag_s:
+        if not (lag_s := self._lag_s + self.tyre_lag_s):
             return state
-        driven_m, slip_rad = state.speed_mps * self._lag_s, self._vehicle.slip_rad(self.wheel_rad)
+        driven_m, slip_rad = state.speed_mps * lag_s, self._vehicle.slip_rad(self.wheel_rad)
         turn = sin(slip_rad) / self._vehicle.rear_axle_m - self._road.curvature_at(state.s_m)
         return State(
             state.s_m + driven_m,
