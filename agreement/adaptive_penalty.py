@@ -15,6 +15,8 @@ _SOFTEST, _STIFFEST = 2.0**-4, 2.0**8
 _MOST_PER_ROUND = 8.0
 # Smaller moves, in the preconditioner's variables, drown in the solver's tolerance.
 _TELLING_MOVE = 0.01
+# Vehicles that are no longer heard are forgotten once there are more than this.
+_MOST_ABSENT = 64
 
 
 def in_steps(ratio: float, per_octave: int) -> float:
@@ -35,6 +37,9 @@ class AdaptivePenalty:
     def learn(
         self, heard: dict[str, PathMessage], paths_m: Array, faced: Array, first_round: bool
     ) -> None:
+        if len(self._last) > len(heard) + _MOST_ABSENT:
+            self._last = {name: last for name, last in self._last.items() if name in heard}
+            self._penalties = {name: c for name, c in self._penalties.items() if name in heard}
         for row, (name, path) in enumerate(heard.items()):
             if path.penalty:
                 # A peer has seen more of its own paths than anybody else.

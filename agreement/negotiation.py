@@ -26,8 +26,8 @@ class Negotiation:
         half = resolve_name(self._algorithm.coordinator_half)
         self._half: CoordinatorHalf = half(setup, self._coupling)
         self.problem_size = self._half.problem_size
+        self.order = self._requests.members.order
         self._names: list[str] = []
-        self._unheard = group.members
 
     def penalty(self, name: str) -> float:
         return self._half.penalty(name)
@@ -45,16 +45,17 @@ class Negotiation:
         names = list(paths)
         if has_changed := names != self._names:
             self._names = names
-            self._unheard = tuple(name for name in group.members if name not in paths)
         if round_ == 1 or has_changed:
             pairs = requests.begin_step(step, traffic, now_s)
+            self._silent = requests.members.silent(traffic)
+            self._off_air = requests.members.off_air(traffic)
             self._demands = self._coupling.demands(step, pairs, traffic)
         result = self._half.finish_round(traffic, self._demands, round_)
         going = requests.open_gaps(traffic)
 
         # After round one, vehicles that can test for themselves do: some were only taken to agree.
         converged = result.converged and (round_ == 1 or not self._algorithm.tests_locally)
-        unheard, lag_steps = self._unheard, step - min([path.step for path in paths.values()])
+        unheard, lag_steps = self._off_air, step - min([path.step for path in paths.values()])
         may_tender = converged or self._algorithm.tests_locally
         tenders = requests.auctioneer.unanswered if may_tender else {}
         replies = {
@@ -81,5 +82,5 @@ class Negotiation:
             "mismatch_m": result.mismatch_m,
             "pairs": self._demands.lineup.edges,
             "go": sorted(going),
-            "unheard": unheard,
+            "unheard": self._silent,
         }

@@ -29,7 +29,8 @@ def warm_up(setup: CoordinatorSetup, road: Road) -> None:
         for name, s_m in (("leader", 1), ("follower", 0))
     }
     # OSQP takes several periods to load, so it must not wait for the first large group.
-    may_need_osqp = setup.qp_solver == "auto" and len(setup.protocol.members) > DENSE_UP_TO
+    large = setup.protocol.takes_newcomers or len(setup.protocol.members) > DENSE_UP_TO
+    may_need_osqp = setup.qp_solver == "auto" and large
     for solver in [setup.qp_solver] + ["osqp"] * may_need_osqp:
         negotiation = Negotiation(replace(setup, qp_solver=solver), road, Log())
         with suppress(QpError):

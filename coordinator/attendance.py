@@ -1,7 +1,8 @@
 """What the coordinator remembers of its members from step to step: who is punctual, and how."""
 
-from collections import deque
+from collections import defaultdict, deque
 
+from colane.agreement.membership import Stretch
 from colane.agreement.moving_on import moved_on
 from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import GroupSettings
@@ -14,22 +15,32 @@ _TIMED_STEPS = 3
 
 
 class Attendance:
-    def __init__(self, group: GroupSettings) -> None:
-        self._group = group
+    def __init__(self, group: GroupSettings, stretch: Stretch | None) -> None:
+        self._group, self._stretch = group, stretch
+        self.present = set(group.members)
+        """Those who may send a path. An open group has only those who were heard of late."""
         self._newest: dict[str, PathMessage] = {}
-        self._took_s = {name: deque[float](maxlen=_TIMED_STEPS) for name in group.members}
+        self._took_s = defaultdict[str, deque[float]](lambda: deque(maxlen=_TIMED_STEPS))
         self.punctual = set(group.members)
         """Those who have been heard in this step, and have not gone silent since."""
         self.answer_s = 0.0
         """How long the slowest of them may take to answer a reply."""
 
-    def begin_step(self) -> set[str]:
+    def begin_step(self, step: int) -> set[str]:
         """Whom to wait for: those who were punctual a step ago."""
-        awaited, self.punctual, self.answer_s = self.punctual, set(), 0.0
+        if stretch := self._stretch:
+            oldest = step - self._group.late_steps - 1
+            for name, path in list(self._newest.items()):
+                if path.step < oldest or stretch.is_left_by(path, step):
+                    del self._newest[name]
+                    self._took_s.pop(name, None)
+            self.present = {*self._newest, *(self._group.members if step == 0 else ())}
+        awaited, self.punctual, self.answer_s = self.punctual & self.present, set(), 0.0
         return awaited
 
     def remember(self, name: str, path: PathMessage) -> None:
         """Keep the first path of the vehicle's newest step, however late it has come."""
+        self.present.add(name)
         if path.step > self._newest.setdefault(name, path).step:
             self._newest[name] = path
 
@@ -42,6 +53,8 @@ class Attendance:
     def stand_in(self, name: str, step: int) -> PathMessage | None:
         """An earlier path of the vehicle, moved on to this step, if it is young enough."""
         path = self._newest.get(name)
+        if path and self._stretch and self._stretch.is_left_by(path, step):
+            return None
         if path and 0 < step - path.step <= self._group.late_steps and not path.problem:
             return moved_on(path, step)
         return None

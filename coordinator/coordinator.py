@@ -1,6 +1,7 @@
 """The coordinator's state machine: gather a round's paths, answer them all.
 
-It has no tick. A step begins with the first path that names it.
+It has no tick. A step begins with the first path that names it. In an open group a vehicle joins
+with its first path, and its last is the one that leads out of the stretch.
 
 Round one closes when everyone who was punctual a step ago has been heard, or, with one of them
 silent, in time for the others still to agree. The rest are waited for only briefly. Where late
@@ -20,6 +21,7 @@ from math import inf
 from msgspec import Struct
 from msgspec.structs import replace
 
+from colane.agreement.membership import stretch_of
 from colane.agreement.moving_on import on_its_copy
 from colane.agreement.negotiation import Negotiation
 from colane.agreement.qp import QpError
@@ -77,13 +79,13 @@ class _Round(Struct, frozen=True):
 class Coordinator:
     def __init__(self, setup: CoordinatorSetup, log: Log, clock: Clock) -> None:
         self._group, self._log, self._clock = setup.protocol, log, clock
-        self._members, self._lanes = setup.protocol.members, len(setup.road.lanes)
+        self._stretch, self._lanes = stretch_of(setup.protocol, setup.road), len(setup.road.lanes)
         self._tests_locally = ALGORITHMS[setup.protocol.algorithm].tests_locally
         road = Road(setup.road)
         self._negotiation = Negotiation(setup, road, log)
         if clock.feels_work and not self._negotiation.problem_size:
             warm_up(setup, road)
-        self._attendance = Attendance(setup.protocol)
+        self._attendance = Attendance(setup.protocol, self._stretch)
         self._step, self._round = _StepTimes(-1, 0.0, 0.0), _Round(0, set(), _Answer())
         self._stage, self._last_repeat = RoundStage.OVER, _Repeat()
         self._counts = {"stale": 0, "repeated": 0}
@@ -126,7 +128,7 @@ class Coordinator:
     def _begin_step(self, path: PathMessage, now_s: float) -> None:
         cutoff_s = now_s + min(path.remaining_ms / 1000, self._group.period_s)
         self._step = _StepTimes(path.step, now_s, cutoff_s)
-        self._round = _Round(1, self._attendance.begin_step(), _Answer())
+        self._round = _Round(1, self._attendance.begin_step(path.step), _Answer())
         self._stage, self.next_wake_s = RoundStage.OPEN, None
 
     def _take(self, name: str, path: PathMessage, now_s: float) -> list[Outgoing]:
@@ -148,7 +150,7 @@ class Coordinator:
                 self.next_wake_s = max(round_.previous.sent_s + self._attendance.answer_s, now_s)
             case RoundStage.GRACE:
                 self.next_wake_s = self._step.began_s + _LEAST_WAIT * period_s
-                if len(round_.paths) == len(self._members) or now_s >= self.next_wake_s:
+                if len(round_.paths) >= len(self._attendance.present) or now_s >= self.next_wake_s:
                     return self._close_round(now_s)
             case RoundStage.OVER:
                 self.next_wake_s = None
@@ -163,7 +165,8 @@ class Coordinator:
 
     def _close_round(self, now_s: float) -> list[Outgoing]:
         step, number, self.next_wake_s = self._step.number, self._round.number, None
-        paths = {name: path for name in self._members if (path := self._path_of(name))}
+        names = sorted(self._attendance.present, key=self._negotiation.order)
+        paths = {name: path for name in names if (path := self._path_of(name))}
         try:
             replies, facts = self._clock.timed(
                 partial(self._negotiation.answer, step, number, paths, now_s)
@@ -219,7 +222,7 @@ class Coordinator:
 
     def _fits(self, name: str, path: PathMessage, now_s: float) -> bool:
         return (
-            name in self._members
+            (self._stretch is not None or name in self._group.members)
             and len(path.problem or ()) == self._negotiation.problem_size
             and fits(path, self._group, self._lanes, now_s)
         )

@@ -7,6 +7,9 @@
    its command.
 4. Just before the deadline it commands from its newest plan, agreed or not. It does so at once if
    no reply has come in time of late. One that comes later gives the prices for the steps after it.
+
+In an open group, a vehicle outside the coordinator's stretch drives alone and sends nothing. Its
+first path inside only makes it known, so it does not wait for the reply to that one.
 """
 
 from dataclasses import dataclass
@@ -15,10 +18,11 @@ from enum import StrEnum, auto
 from colane.agents.consensus.participant import Participant
 from colane.agents.consensus.resend import RoundTimer
 from colane.agents.step import Account, AgentStep
+from colane.agreement.membership import stretch_of
 from colane.algorithms import ALGORITHMS
 from colane.processes import COORDINATOR
 from colane.wire.messages.codec import Envelope
-from colane.wire.messages.direct import Outcome
+from colane.wire.messages.direct import Outcome, Tick
 from colane.wire.messages.radio import Offers, PathMessage, Replies, Reply, Tender
 from colane.wire.messages.setup import AgentSetup
 from colane.wire.runtime.machine import Clock, Log, Outgoing
@@ -29,6 +33,15 @@ class _Timer(StrEnum):
     """The path is held back until the vehicle's turn on the channel."""
     RESEND = auto()
     """The reply is overdue."""
+
+
+class _Standing(StrEnum):
+    """Where the vehicle is in its one passage through the coordinator's stretch."""
+
+    APPROACHING = auto()
+    JOINING = auto()
+    SERVED = auto()
+    GONE = auto()
 
 
 @dataclass(slots=True)
@@ -49,6 +62,8 @@ class Coordinated:
         self._own = Participant(setup, log, clock)
         self.solver_name = self._own.controller.solver_name
         self._timer = RoundTimer(self._group.period_s)
+        self._stretch = stretch_of(self._group, setup.road)
+        self._standing = _Standing.APPROACHING if self._stretch else _Standing.SERVED
         self._now: _Exchange | None = None
         self._last_tick: int | None = None
         self._agreed_accels: list[float] = []
@@ -57,20 +72,47 @@ class Coordinated:
 
     def begin_step(self, step: AgentStep, now_s: float) -> list[Outgoing]:
         now = self._now = _Exchange(step)
-        self._own.begin_step(step)
         self._last_tick = step.tick.step
+        standing = self._standing = self._standing_at(step.tick)
+        if standing in (_Standing.APPROACHING, _Standing.GONE):
+            return self._drive_alone(now, now_s)
+        self._own.begin_step(step)
         self._timer.begin_step()
         recent = self._own.recent(step.tick)
         tender = (recent.tender or self._offered.get(recent.step)) if recent else None
         if not self._own.plan(step, tender, now_s):
             return self.give_up(step, now_s)
         out = self._send_path(now, now_s)
+        if self._stretch and now.path and self._stretch.is_left_by(now.path, step.tick.step + 1):
+            self._standing = _Standing.GONE
+        if standing is _Standing.JOINING:
+            self._stop_waiting(now)
+            return out + self._command(step, Outcome.CONVERGED, now_s)
         if not self._timer.fits(step.cutoff_s - now.sent_s):
             self._stop_waiting(now)
         # Where a command acts from its arrival, the wheel must not wait for the radio.
         if self._setup.acts_on_arrival or not now.waiting:
             out += self._command(step, Outcome.FALLBACK, now_s)
         return out
+
+    def _standing_at(self, tick: Tick) -> _Standing:
+        if self._standing is not _Standing.APPROACHING:
+            return _Standing.SERVED if self._standing is _Standing.JOINING else self._standing
+        assert self._stretch
+        if tick.state.s_m >= self._stretch.to_m:
+            return _Standing.GONE
+        if tick.state.s_m < self._stretch.from_m:
+            return _Standing.APPROACHING
+        awaited = tick.step == 0 and self._setup.vehicle.id in self._group.members
+        return _Standing.SERVED if awaited else _Standing.JOINING
+
+    def _drive_alone(self, now: _Exchange, now_s: float) -> list[Outgoing]:
+        step = now.step
+        self._own.begin_step(step, alone=True)
+        if not self._own.plan(step, None, now_s):
+            return self.give_up(step, now_s)
+        step.finished, now.waiting = True, False
+        return self._command(step, Outcome.CONVERGED, now_s)
 
     def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         message, name = envelope.body, self._setup.vehicle.id

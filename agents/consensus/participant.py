@@ -35,13 +35,14 @@ class Participant:
         self.bookkeeping: dict[str, Any] = {}
         """What this step's paths say besides the plan. Empty until it has a plan."""
 
-    def begin_step(self, step: AgentStep) -> None:
-        """Pose the step's problem under the newest prices."""
+    def begin_step(self, step: AgentStep, alone: bool = False) -> None:
+        """Pose the step's problem under the newest prices, or `alone` under none."""
         tick, self.bookkeeping = step.tick, {}
-        if self.reply and not self._still_counts(self.reply, tick.step):
+        if self.reply and (alone or not self._still_counts(self.reply, tick.step)):
             self.reply = None
         reply, controller = self.reply, self.controller
-        controller.begin_step(tick, self.recent(tick) if self.go else None, self.half.prices)
+        go = self.recent(tick) if self.go else None
+        controller.begin_step(tick, go, self.half.prices, alone)
         self.half.begin_step(tick.step, reply, controller.tick.state.s_m)
         step.basis = reply.step if reply else None
 

@@ -8,6 +8,7 @@ as strangers. Each of those that is heard is asked, and answers from its own sen
 from collections import deque
 from math import ceil, inf
 
+from colane.agreement.membership import MEMORY_S
 from colane.driving.course import Course, Phase, Request
 from colane.driving.envelope import best_braking, last_stop_m
 from colane.driving.onboard import OnboardStack
@@ -28,6 +29,10 @@ class Partners:
     def __init__(self, stack: OnboardStack, group: GroupSettings) -> None:
         self._stack, self._acceptance, self._group = stack, stack.acceptance, group
         self._members = self.on_air = frozenset(group.members)
+        self._open = group.takes_newcomers or group.stretch_m is not None
+        self._reported: dict[str, int] = {}
+        """For each of its sightings, the step since which it has been reporting it."""
+        self._replied_step = 0
         self.entering: tuple[str, ...] = ()
         self._views: deque[View] = deque(maxlen=2 * group.late_steps + 2)
 
@@ -35,7 +40,14 @@ class Partners:
         """Whether its "go" holds: it cannot allow for a vehicle that nobody heard or reported."""
         holds = reply.go and self.on_air.isdisjoint(reply.unheard)
         self.entering = reply.entering
-        self.on_air = self._members.difference(reply.unheard) if reply.unheard else self._members
+        if not self._open:
+            self.on_air = self._members.difference(reply.unheard)
+            return holds
+        # Whoever it has reported, and the reply does not name, has a radio and is heard.
+        oldest = reply.step - reply.lag_steps
+        asked = [name for name, since in self._reported.items() if since <= oldest]
+        self.on_air = self.on_air.union(asked).difference(reply.unheard)
+        self._replied_step = reply.step
         return holds
 
     def remember(self, view: View) -> None:
@@ -43,6 +55,12 @@ class Partners:
         if view.course.phase is not Phase.OPENING:
             self._views.clear()
         self._views.append(view)
+        if self._open:
+            # A member that falls silent is named for only so long.
+            if (view.step - self._replied_step) * self._group.period_s < MEMORY_S:
+                self.on_air = self.on_air.intersection([each.id for each in view.detections])
+            else:
+                self.on_air, self.entering = frozenset(), ()
 
     def go(self, view: View, reply: Reply | None) -> Go:
         """The followers that have vouched through this "go", and have come no nearer since."""
@@ -101,20 +119,22 @@ class Partners:
         named = (request.behind, request.ahead_of) if request else ()
 
         def range_m(name: str) -> float:
-            if group.neighbourhood_m is None or name not in self._members:
+            if group.neighbourhood_m is None or not (self._open or name in self._members):
                 return _SIGHTING_RANGE_M
             # A peer beyond the neighbourhood is not missed, unless the gap is named after it.
             return inf if name in named else group.neighbourhood_m - RIM_M
 
-        return [
+        sightings = [
             Sighting(
                 other.id, other.lanes, (other.s_m, other.s_m + other.speed_mps * group.period_s)
             )
             for other in view.detections
             if other.id not in self.on_air
             and abs(other.s_m - view.state.s_m) < range_m(other.id)
-            and not lanes.isdisjoint(other.lanes)
+            and (not lanes.isdisjoint(other.lanes) or (self._open and other.waits_for == course.lane))
         ]
+        self._reported = {each.id: self._reported.get(each.id, view.step) for each in sightings}
+        return sightings
 
 
 def named_gap(view: View, course: Course) -> Request | None:

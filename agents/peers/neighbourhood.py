@@ -4,6 +4,7 @@ from collections import deque
 from statistics import median
 
 from colane.agents.consensus.resend import HOPELESS_STEPS
+from colane.agreement.membership import Stretch
 from colane.agreement.moving_on import moved_on
 from colane.driving.view import View
 from colane.wire.messages.radio import PathMessage
@@ -15,33 +16,38 @@ _TIMED_STEPS = 9
 class Neighbourhood:
     """A neighbour is a member that is near, by the sensors or by its last path. Nobody enrols."""
 
-    def __init__(self, group: GroupSettings) -> None:
+    def __init__(self, group: GroupSettings, stretch: Stretch | None) -> None:
         assert group.neighbourhood_m is not None
         self._group, self._reach_m = group, group.neighbourhood_m
-        self.order = {name: index for index, name in enumerate(group.members)}
-        self._turns_s = {name: turn_s(index, group.turn_ms) for name, index in self.order.items()}
+        self._stretch = stretch
+        self._turns_s = {name: turn_s(at, group.turn_ms) for at, name in enumerate(group.members)}
+        """For each member that it knows of. An open group's are learnt from their paths."""
         self._newest: dict[str, PathMessage] = {}
         self._in_time_at: dict[str, int] = {}
         """The last step in which each was heard in time."""
-        self._step, self._s_m, self._began_s = -1, 0.0, 0.0
+        self._step, self._s_m, self._began_s, self._allowed_s = -1, 0.0, 0.0, 0.0
         self._slowest_s: deque[float] = deque(maxlen=_TIMED_STEPS)
         self._slowest_now_s = 0.0
         self.fresh: dict[str, PathMessage] = {}
         """Neighbours' newest paths of this step."""
         self.missing: set[str] = set()
 
-    def begin_step(self, tick: View, now_s: float) -> None:
+    def begin_step(self, tick: View, now_s: float, cutoff_s: float) -> None:
         step, s_m = self._step, self._s_m = tick.step, tick.state.s_m
         if self._slowest_now_s:
             self._slowest_s.append(self._slowest_now_s)
-        self._began_s, self._slowest_now_s = now_s, 0.0
+        self._began_s, self._allowed_s, self._slowest_now_s = now_s, cutoff_s - now_s, 0.0
         oldest = step - max(self._group.late_steps, 1)
         self._newest = {name: path for name, path in self._newest.items() if path.step >= oldest}
         places_m = {
             name: path.path_m[0] + (path.path_m[1] - path.path_m[0]) * (step - path.step)
             for name, path in self._newest.items()
         }
-        places_m |= {other.id: other.s_m for other in tick.detections if other.id in self.order}
+        places_m |= {other.id: other.s_m for other in tick.detections if other.id in self._turns_s}
+        if self._stretch:
+            places_m = {name: at_m for name, at_m in places_m.items() if at_m < self._stretch.to_m}
+            self._turns_s = {name: self._turns_s[name] for name in (*places_m, *self._newest)}
+            self._in_time_at = {n: at for n, at in self._in_time_at.items() if n in places_m}
         self.missing = {name for name, at_m in places_m.items() if abs(at_m - s_m) <= self._reach_m}
         self.fresh = {}
         for name in self.missing:
@@ -51,12 +57,18 @@ class Neighbourhood:
             if path.step == step:
                 self._admit(name, path)
 
+    def takes(self, name: str) -> bool:
+        return self._stretch is not None or name in self._turns_s
+
     def hear(self, name: str, path: PathMessage, now_s: float, in_time: bool) -> bool:
         """Whether it changes this step's picture."""
         last = self._newest.get(name)
         if last and path.step <= last.step and (path.step < last.step or path.round <= last.round):
             return False
         self._newest[name] = path
+        if self._stretch and (path.round == 1 or name not in self._turns_s):
+            held_s = self._allowed_s - path.remaining_ms / 1000 if path.round == 1 else 0.0
+            self._turns_s[name] = min(max(held_s, 0.0), self._group.period_s)
         if not in_time:
             return False
         # A path that was lost and sent again says nothing of how long a link takes.

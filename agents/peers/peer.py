@@ -24,6 +24,7 @@ from colane.agents.peers.stages import PEER_TRANSITIONS, PeerEvent, PeerStage
 from colane.agents.peers.tenders import Tenders
 from colane.agents.step import Account, AgentStep
 from colane.agreement.gaps.requests import GapRequests
+from colane.agreement.membership import stretch_of
 from colane.agreement.negotiation import Negotiation
 from colane.agreement.qp import QpError
 from colane.agreement.traffic import fits
@@ -98,14 +99,14 @@ class Peer:
         self._negotiation = Negotiation(setup.agreement, road, log, self._requests)
         if clock.feels_work:
             warm_up(setup.agreement, road)
-        self._neighbours = Neighbourhood(self._group)
+        self._neighbours = Neighbourhood(self._group, stretch_of(self._group, setup.road))
         self._tenders = Tenders(self._name, self._group, self._requests)
         self._now: _Exchange | None = None
 
     def begin_step(self, step: AgentStep, now_s: float) -> list[Outgoing]:
         own = self._own
         own.begin_step(step)
-        self._neighbours.begin_step(own.controller.tick, now_s)
+        self._neighbours.begin_step(own.controller.tick, now_s, step.cutoff_s)
         bidding_to, tender = self._tenders.next_to_answer(step.tick.step)
         if not own.plan(step, tender, now_s):
             return self.give_up(step, now_s)
@@ -124,7 +125,7 @@ class Peer:
 
     def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         name, message = envelope.source, envelope.body
-        known = name != self._name and name in self._neighbours.order
+        known = name != self._name and self._neighbours.takes(name)
         if (
             known
             and type(message) is PathMessage
@@ -197,7 +198,7 @@ class Peer:
         fresh, stand_ins = neighbours.fresh, neighbours.stand_ins()
         own = self._own.path(step, 1, now_s) if step.solves > 1 else now.path
         paths = {name: own, **fresh, **stand_ins}
-        paths = {each: paths[each] for each in sorted(paths, key=neighbours.order.__getitem__)}
+        paths = {each: paths[each] for each in sorted(paths, key=self._negotiation.order)}
         # With other vehicles in the picture, the pairs are drawn afresh.
         last, heard = now.priced, {each: path.round for each, path in fresh.items()}
         same = last.heard.keys() == heard.keys() and last.stand_ins == tuple(stand_ins)
@@ -253,7 +254,8 @@ class Peer:
         return out
 
     def _path(self, step: AgentStep, round_: int, now_s: float) -> PathMessage:
-        return self._own.path(step, round_, now_s, penalty=self._negotiation.penalty(self._name))
+        penalty = self._negotiation.penalty(self._name)
+        return self._own.path(step, round_, now_s + self._own.turn_s, penalty=penalty)
 
     def _take_turn(self, now: _Exchange, now_s: float) -> list[Outgoing]:
         if not self._own.turn_s:

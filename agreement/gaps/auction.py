@@ -4,12 +4,12 @@ A gap's cost is what the vehicles ask for driving it, and a price on the wait fo
 that the forecast opens are in the running. If there are none, the one that lacks least wins.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from colane.agreement.gaps.forecast import DURATION_S, SPACING_S, Forecast, forecast
+from colane.agreement.gaps.forecast import DURATION_S, SPACING_S, Forecast, concerned, forecast
 from colane.agreement.gaps.queues import Edge, Gap, Queues
 from colane.agreement.gaps.request import GapRequest
 from colane.agreement.headway import Headways
@@ -44,7 +44,7 @@ def offers_of(speed_mps: Array) -> list[Offer]:
     ]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Auction:
     number: int
     subject: str
@@ -56,19 +56,16 @@ class _Auction:
 
 
 class Auctioneer:
-    """It has one tender out at a time."""
+    """A path has room for one bid, so tenders run at once only if they share no vehicle."""
 
     def __init__(self, group: GroupSettings, headways: Headways, log: Log) -> None:
         self._group, self._headways, self._log = group, headways, log
-        self._auction: _Auction | None = None
+        self._auctions: list[_Auction] = []
         self._targets_mps: dict[str, float] = {}
 
     @property
     def unanswered(self) -> dict[str, Tender]:
-        auction = self._auction
-        return (
-            {n: t for n, t in auction.tenders.items() if n not in auction.bids} if auction else {}
-        )
+        return {n: t for a in self._auctions for n, t in a.tenders.items() if n not in a.bids}
 
     def begin(
         self,
@@ -80,34 +77,37 @@ class Auctioneer:
         queues: Queues,
         in_lane: Collection[Edge],
     ) -> bool:
-        """Put these gaps out to tender, unless another tender is out."""
-        if self._auction:
+        """Put these gaps out to tender, unless another tender is out among the same vehicles."""
+        busy = {name for each in self._auctions for name in each.forecast.speeds_mps}
+        if busy and not busy.isdisjoint(concerned(subject, gaps, traffic)):
             return False
+        if self._group.takes_newcomers:
+            self._targets_mps = {n: v for n, v in self._targets_mps.items() if n in traffic.tracks}
         seen = forecast(subject, gaps, traffic, queues, in_lane, self._headways, self._targets_mps)
         tenders = {
             name: Tender(step, DURATION_S, offers_of(speeds_mps))
             for name, speeds_mps in seen.speeds_mps.items()
             if np.ptp(speeds_mps, axis=0).max() > 0.02
         }
-        self._auction = _Auction(step, subject, gaps, held, seen, tenders)
+        self._auctions.append(_Auction(step, subject, gaps, held, seen, tenders))
         return True
 
     def close(
         self, step: int, traffic: Traffic, requests: Mapping[str, GapRequest], now_s: float
-    ) -> tuple[str, Gap] | None:
-        """The subject and its gap, once all who can be heard have bid, or have had time to."""
-        if (auction := self._auction) is None:
-            return None
-        asked = [name for name in auction.tenders if name in traffic.heard]
-        for name in asked:
-            bid = traffic.heard[name].bid
-            if bid and bid.number == auction.number and len(bid.prices) == len(auction.gaps):
-                auction.bids[name] = bid.prices
-        if step - auction.number <= self._group.late_steps and {*asked} - auction.bids.keys():
-            return None
-        self._auction = None
-        if auction.subject not in requests:
-            return None
+    ) -> Iterator[tuple[str, Gap]]:
+        """Each subject and its gap, once all who can be heard have bid, or have had time to."""
+        for auction in list(self._auctions):
+            asked = [name for name in auction.tenders if name in traffic.heard]
+            for name in asked:
+                bid = traffic.heard[name].bid
+                if bid and bid.number == auction.number and len(bid.prices) == len(auction.gaps):
+                    auction.bids[name] = bid.prices
+            if step - auction.number > self._group.late_steps or {*asked} <= auction.bids.keys():
+                self._auctions.remove(auction)
+                if auction.subject in requests:
+                    yield auction.subject, self._award(step, auction, now_s)
+
+    def _award(self, step: int, auction: _Auction, now_s: float) -> Gap:
         gap, costs = self._cheapest(auction)
         if gap != auction.held:
             offers = [
@@ -116,7 +116,7 @@ class Auctioneer:
             ]
             named = {"vehicle": auction.subject, "behind": gap.leader, "ahead_of": gap.follower}
             self._log.write(now_s, "gap_chosen", step=step, **named, offers=offers)
-        return auction.subject, gap
+        return gap
 
     def _cheapest(self, auction: _Auction) -> tuple[Gap, Array]:
         """The winning gap, and what each would cost within the forecast's time."""

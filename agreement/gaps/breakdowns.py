@@ -4,7 +4,7 @@ A change into the queue behind one would end across two lanes. So nobody enters 
 slows, and once it has been slowing or standing for a while, the gaps behind it are given up.
 """
 
-from collections.abc import Collection
+from collections.abc import Container
 
 from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
@@ -17,7 +17,7 @@ _FOR_GOOD_S = 2.0
 
 
 class Breakdowns:
-    def __init__(self, members: Collection[str], headways: Headways) -> None:
+    def __init__(self, members: Container[str], headways: Headways) -> None:
         self._members, self._headways = members, headways
         self._recent_mps: dict[str, float] = {}
         self.stopping: dict[str, float] = {}
@@ -26,7 +26,7 @@ class Breakdowns:
 
     def note(self, traffic: Traffic, passed_s: float) -> None:
         recent_mps, stopping = {}, {}
-        for name in (traffic.tracks.keys() - traffic.heard.keys()).intersection(self._members):
+        for name in filter(self._members.__contains__, traffic.tracks.keys() - traffic.heard.keys()):
             speed_mps = self._headways.speed_mps(name, traffic)
             lost_mps = self._recent_mps.get(name, speed_mps) - speed_mps
             recent_mps[name] = speed_mps + lost_mps * _AVERAGED_S / (passed_s + _AVERAGED_S)

@@ -36,6 +36,13 @@ class Forecast(NamedTuple):
     """What each gap still lacks at the end."""
 
 
+def concerned(subject: str, gaps: list[Gap], traffic: Traffic) -> list[str]:
+    """The vehicles of a forecast."""
+    tracks = traffic.tracks
+    near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - tracks[subject].s_m))
+    return list(dict.fromkeys(near[:_MAX_VEHICLES] + [n for gap in gaps for n in gap if n]))
+
+
 def forecast(
     subject: str,
     gaps: list[Gap],
@@ -47,8 +54,7 @@ def forecast(
 ) -> Forecast:
     """`in_lanes` are the pairs that no change has added. `targets_mps` is kept up to date here."""
     tracks, spacing = traffic.tracks, headways.spacing
-    near = sorted(tracks, key=lambda name: abs(tracks[name].s_m - tracks[subject].s_m))
-    names = list(dict.fromkeys(near[:_MAX_VEHICLES] + [n for gap in gaps for n in gap if n]))
+    names = concerned(subject, gaps, traffic)
     owns = [list(edges_of(subject, gap)) for gap in gaps]
     standing = [edge for edge in queues.edges if {*edge} <= {*names}]
     edges = list(dict.fromkeys(standing + [edge for own in owns for edge in own]))

@@ -17,6 +17,7 @@ from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
 from colane.agreement.gaps.request import GapRequest, RequestEvent, RequestStage
 from colane.agreement.gaps.room import followers_of, is_open, is_unasked
 from colane.agreement.headway import Headways, Pair
+from colane.agreement.membership import Membership
 from colane.agreement.traffic import Traffic
 from colane.driving.course import Phase
 from colane.driving.lanes import PULL_OUT_M, Lanes
@@ -41,11 +42,11 @@ class GapRequests:
     ) -> None:
         """A peer chooses and judges only its `own` gap, and takes the others' as claimed."""
         group = self._group = setup.protocol
-        self.own, self._members = own, {name: index for index, name in enumerate(group.members)}
+        self.own, self.members = own, Membership(group, setup.road)
         self._lanes = Lanes(road, group.spacing.merge_ahead_s)
         self.headways = Headways(group.spacing, group.period_s, road)
         self.auctioneer = Auctioneer(group, self.headways, log)
-        self._breakdowns = Breakdowns(self._members, self.headways)
+        self._breakdowns = Breakdowns(self.members, self.headways)
         self._requests: dict[str, GapRequest] = {}
         self._step, self._first_step = 0, -1
         self.all_heard = False
@@ -57,10 +58,11 @@ class GapRequests:
         """Place every request, and give the step's pairs."""
         passed_s = self._group.period_s * (step > self._step)
         self._step, self._first_step = step, step if self._first_step < 0 else self._first_step
+        self.members.note(step, traffic)
         self._note_requests(traffic, passed_s)
         self._breakdowns.note(traffic, passed_s)
-        if won := self.auctioneer.close(step, traffic, self._requests, now_s):
-            self._requests[won[0]].wanted, self._requests[won[0]].chosen_s = won[1], self._time_s
+        for subject, gap in self.auctioneer.close(step, traffic, self._requests, now_s):
+            self._requests[subject].wanted, self._requests[subject].chosen_s = gap, self._time_s
         queues = Queues(traffic)
         in_lane, heard = set(queues.edges), self._requests.keys() & traffic.heard.keys()
         for subject in self._requests.keys() - heard:
@@ -84,7 +86,7 @@ class GapRequests:
         for subject, request in self._requests.items():
             if request.is_placed and self.own in (None, subject):
                 # Only one that has to merge goes beside a member that has not agreed.
-                awaited = () if self._must_merge(subject, traffic) else self._members
+                awaited = () if self._must_merge(subject, traffic) else self.members
                 has_room = is_open(subject, request, traffic, self.headways, awaited, self._time_s)
                 blocked_m = self._blocked_m(subject, self._breakdowns.stopping, traffic)
                 has_room &= traffic.tracks[subject].s_m > blocked_m
@@ -119,7 +121,7 @@ class GapRequests:
                 request.wanted, self._requests[name] = request.named, request
             request.heard_s = self._time_s
             if self.own in (None, name):
-                note_progress(name, request, traffic, self.headways, self._members, passed_s)
+                note_progress(name, request, traffic, self.headways, self.members, passed_s)
             elif claim := path.claim:
                 request.since = claim.since
                 request.named = request.named if claim.gap == request.named else None
@@ -131,11 +133,11 @@ class GapRequests:
         for name in [n for n, r in self._requests.items() if self._time_s - r.heard_s > _FORGET_S]:
             del self._requests[name]
 
-    def _rank(self, subject: str, traffic: Traffic) -> tuple[float, ...]:
+    def _rank(self, subject: str, traffic: Traffic) -> tuple[float | str, ...]:
         """Those that can get no further choose first, from the front. Then the oldest request."""
         if self._must_merge(subject, traffic) or self.headways.stands(subject, traffic):
-            return 0, -traffic.tracks[subject].s_m, self._members[subject]
-        return 1, self._requests[subject].since, self._members[subject]
+            return 0, -traffic.tracks[subject].s_m, *self.members.order(subject)
+        return 1, self._requests[subject].since, *self.members.order(subject)
 
     def _must_merge(self, subject: str, traffic: Traffic) -> bool:
         path, s_m = traffic.heard[subject], traffic.tracks[subject].s_m
@@ -244,7 +246,7 @@ class GapRequests:
         """Whether a named neighbour is in that lane, is bound for it, or has not been heard."""
         return any(
             name in queues.queue(request.lane)
-            or (name in self._members and name not in traffic.heard)
+            or (name in self.members and name not in traffic.heard)
             or (name in self._requests and self._requests[name].lane == request.lane)
             for name in request.named or ()
             if name
@@ -253,7 +255,7 @@ class GapRequests:
     def _has_heard_all(self, traffic: Traffic) -> bool:
         """At first, vehicles whose paths are still on their way would be taken for strangers."""
         waited = self._step - self._first_step >= self._group.late_steps
-        return waited or self.all_heard or len(traffic.heard) == len(self._members)
+        return waited or self.all_heard or traffic.heard.keys() >= {*self._group.members}
 
 
 def _named_in(path: PathMessage) -> Gap | None:
