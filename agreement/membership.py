@@ -14,8 +14,9 @@ from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import GroupSettings
 
 MEMORY_S = 2.0
-# Noise blurs the step in which a vehicle leaves the road, so it leaves the group this much sooner.
-_BEFORE_THE_END_M = 5.0
+# A vehicle leaves the road when its front is within a period of the end. It must have left the
+# group by then, even if it is this long and this fast.
+_LONGEST_M, _FASTEST_MPS = 30.0, 50.0
 
 
 class Stretch(NamedTuple):
@@ -35,8 +36,8 @@ def stretch_of(group: GroupSettings, road: RoadMap) -> Stretch | None:
     if not (group.takes_newcomers or group.stretch_m):
         return None
     from_m, to_m = group.stretch_m or (-inf, inf)
-    leaves_m = road.end_m - _BEFORE_THE_END_M if group.takes_newcomers else inf
-    return Stretch(from_m, min(to_m, leaves_m))
+    leaves_m = road.end_m - _LONGEST_M / 2 - _FASTEST_MPS * group.period_s
+    return Stretch(from_m, min(to_m, leaves_m) if group.takes_newcomers else to_m)
 
 
 class Membership:

@@ -131,7 +131,9 @@ class Partners:
             for other in view.detections
             if other.id not in self.on_air
             and abs(other.s_m - view.state.s_m) < range_m(other.id)
-            and (not lanes.isdisjoint(other.lanes) or (self._open and other.waits_for == course.lane))
+            and (
+                not lanes.isdisjoint(other.lanes) or (self._open and other.waits_for == course.lane)
+            )
         ]
         self._reported = {each.id: self._reported.get(each.id, view.step) for each in sightings}
         return sightings

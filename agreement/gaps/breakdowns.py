@@ -26,7 +26,9 @@ class Breakdowns:
 
     def note(self, traffic: Traffic, passed_s: float) -> None:
         recent_mps, stopping = {}, {}
-        for name in filter(self._members.__contains__, traffic.tracks.keys() - traffic.heard.keys()):
+        for name in filter(
+            self._members.__contains__, traffic.tracks.keys() - traffic.heard.keys()
+        ):
             speed_mps = self._headways.speed_mps(name, traffic)
             lost_mps = self._recent_mps.get(name, speed_mps) - speed_mps
             recent_mps[name] = speed_mps + lost_mps * _AVERAGED_S / (passed_s + _AVERAGED_S)
