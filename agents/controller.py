@@ -7,6 +7,7 @@ from msgspec.structs import astuple, replace
 
 from colane.agents.lane_change.bidding import bid
 from colane.agents.lane_change.gap_seeking import GapSeeking
+from colane.agents.lane_change.letting_in import LettingIn
 from colane.agents.lane_change.partners import Partners, named_gap
 from colane.agents.lane_change.zipping import future_leaders
 from colane.agents.mpc.planner import Planner
@@ -16,6 +17,7 @@ from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.filter import Outlook
 from colane.driving.lanes import PULL_OUT_M
+from colane.driving.news import Briefing, News
 from colane.driving.obstacles import CREEP_MPS
 from colane.driving.phases import Go
 from colane.driving.view import View
@@ -39,6 +41,8 @@ class MpcController:
         self._stack = stack
         self._partners = Partners(stack, group)
         self._seeking, self._alone = GapSeeking(stack, group.spacing), not setup.in_the_group
+        self._letting_in = LettingIn(group, setup.caution)
+        self._has_heard = self._has_commanded = False
         self._planner = Planner(setup, stack)
         self.problem = self._planner.problem
         self._solver = build_solver(setup.solver, self.problem, setup.solver_key)
@@ -55,6 +59,7 @@ class MpcController:
         """
         stack, self._alone = self._stack, alone or not self._setup.in_the_group
         view = self.tick = stack.estimate(tick)
+        self._has_heard = self._has_commanded = False
         self._partners.remember(view)
         was_boxed_in_by = stack.phases.boxed_in_by
         vouched = self._go(view, go)
@@ -99,6 +104,8 @@ class MpcController:
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds."""
+        for name, news in reply.news.items():
+            self._has_heard |= self._stack.tracker.hear(name, news)
         return self._partners.hear(reply)
 
     def solve(self, now_s: float) -> Result:
@@ -135,12 +142,17 @@ class MpcController:
         passed = [each.seen for each in self._outlook.obstacles if each.passing and each.seen]
         leader = min(passed, key=lambda each: each.s_m) if passed else None
         follows = leader is not None and leader.speed_mps > CREEP_MPS
+        shortfalls_m, news = self._partners.room_wanted(tick, course), None
+        if setup.caution.sensor_delay_s:
+            shortfalls_m = self._letting_in.vouch(tick, shortfalls_m, self._partners.entering)
+            news = News(tick.step, tick.state.s_m, tick.state.speed_mps)
         return {
             "course": course,
             "request": named_gap(tick, course),
             "fixed": tick.override is not None or stopped,
             "passing": course.phase is Phase.CHANGING and not follows,
-            "shortfall_m": self._partners.room_wanted(tick, course),
+            "shortfall_m": shortfalls_m,
+            "news": news,
             "sightings": self._partners.sightings(tick, course),
             "bid": self.bid_on(tender),
         }
@@ -158,7 +170,21 @@ class MpcController:
         plan = self.problem.plan
         accel_mps2 = float(plan.accel_mps2[0]) if accel_mps2 is None else accel_mps2
         accel_mps2 = self._planner.within_bounds_mps2(accel_mps2, self.tick.state.speed_mps)
+        if self._has_heard:
+            self._outlook, self._has_heard = self._stack.with_newer_news(self._outlook), False
+        if self._setup.caution.sensor_delay_s and not self._has_commanded:
+            self._planner.following.note_ages(self._outlook.view.detections)
+        self._has_commanded = True
         return self._stack.command(self._outlook, accel_mps2, float(plan.steer_rad[0])).inputs
+
+    def briefing(self) -> Briefing | None:
+        """What goes with those inputs, where sensors are late."""
+        if not self._setup.caution.sensor_delay_s:
+            return None
+        news = {name: replace(n, plan_mps2=()) for name, n in self._stack.tracker.news.items()}
+        vehicles = [each for each in self._outlook.obstacles if each.seen]
+        leader = min(vehicles, key=lambda each: each.last_stop_m).name if vehicles else None
+        return Briefing(news, leader, self._letting_in.until)
 
     @property
     def restrained_by(self) -> str | None:

@@ -50,6 +50,17 @@ class Detection(Struct, frozen=True):
     waits_for: int | None = None
     """The lane that its indicator asks to be let into, before it moves."""
 
+    @property
+    def age_s(self) -> float:
+        """For how long it has been moved on. A reading never has been."""
+        return 0.0
+
+
+class Reckoned(Detection, frozen=True):
+    """Another vehicle where it would be now, had it kept its speed since the last news of it."""
+
+    age_s: float = 0.0
+
 
 def detection_of(
     vehicle: Vehicle,

@@ -3,10 +3,10 @@
 The rule is that of Gipps (1981). Were the leader to brake as hard as it may, starting now, the
 follower must be able to stop short of where the leader stops. That place only ever moves forward.
 So a follower that is *safe* at one tick can be safe at the next, by braking, and it never collides.
-No radio is involved.
+That holds for news of any age, so no message has to arrive.
 """
 
-from math import floor, sqrt
+from math import ceil, floor, sqrt
 
 from msgspec import Struct
 
@@ -87,6 +87,12 @@ class Caution(Struct, frozen=True):
     lag_s: float
     """The actuators', and the period that a command can take to arrive."""
     actuator_lag_s: float
+    sensor_delay_s: float = 0.0
+
+
+def blind_steps(sensor_delay_s: float, period_s: float) -> int:
+    """For how many ticks the sensors' delay hides an indicator."""
+    return ceil(sensor_delay_s / period_s * (1 - 1e-9))
 
 
 def nominal_caution(period_s: float) -> Caution:
@@ -115,14 +121,31 @@ def shortfall_m(
     follower: Detection, braking: Braking, leader: Detection, caution: Caution
 ) -> float:
     """How much further back the follower would have to be, to be safe behind the leader."""
-    needed_m = safe_gap_m(follower.speed_mps, braking, leader.speed_mps, caution)
-    return needed_m + overlap_m(follower, leader)
+    lost_m, leader_mps = _at_worst(leader, braking, caution)
+    needed_m = safe_gap_m(follower.speed_mps, braking, leader_mps, caution)
+    if follower.age_s:
+        gained_m = (caution.speed_error_mps + caution.stranger.accel_mps2 * follower.age_s / 2) * (
+            follower.age_s
+        )
+        needed_m = greater(needed_m, caution.margin_m + gained_m)
+    return needed_m + lost_m + overlap_m(follower, leader)
 
 
 def last_stop_m(leader: Detection, length_m: float, braking: Braking, caution: Caution) -> float:
     """The furthest s at which a follower of this length and braking may come to rest."""
-    stops_at_m = leader.s_m + onward_m(leader.speed_mps, braking, caution)
+    then_m = leader.s_m - leader.speed_mps * leader.age_s
+    stops_at_m = then_m + onward_m(leader.speed_mps, braking, caution)
     return stops_at_m - (leader.length_m + length_m) / 2 - caution.margin_m
+
+
+def _at_worst(leader: Detection, follower: Braking, caution: Caution) -> tuple[float, float]:
+    """How far back it is, and how fast, if it has braked ever since the last news of it."""
+    if not (age_s := leader.age_s):
+        return 0.0, leader.speed_mps
+    brake_mps2 = greater(caution.leader_brake_mps2, follower.mps2)
+    now_mps = greater(leader.speed_mps - brake_mps2 * age_s, 0.0)
+    driven_m = onward_m(leader.speed_mps, follower, caution) - onward_m(now_mps, follower, caution)
+    return leader.speed_mps * age_s - driven_m, now_mps
 
 
 def overlap_m(follower: Detection, leader: Detection) -> float:
@@ -161,9 +184,13 @@ class SafetyEnvelope:
         return Braking(own.mps2, own.delay_s, own.surge_mps + unseen_mps)
 
     def of_stranger(self, follower: Detection) -> Braking:
-        """What is safe for any follower, or what is polite, whichever takes more room."""
+        """What is safe for any follower, or what is polite, whichever takes more room.
+
+        It may have sped up for as long as the sensors are late, and goes on until it sees.
+        """
         stranger, error_mps = self.caution.stranger, self.caution.speed_error_mps
-        surge_mps = error_mps + stranger.accel_mps2 * stranger.blind_s
+        unseen_s = self.caution.sensor_delay_s + stranger.blind_s
+        surge_mps = error_mps + stranger.accel_mps2 * unseen_s
         fastest_mps, (right_m, left_m) = follower.speed_mps + surge_mps, follower.strip.edges_m
         from_m = follower.s_m + fastest_mps * stranger.blind_s
         sure_mps2 = self._sure_mps2(stranger.grip, from_m, (right_m + left_m) / 2, fastest_mps)

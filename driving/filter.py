@@ -9,9 +9,11 @@ from math import inf, sin
 from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from colane.driving.course import Course
-from colane.driving.envelope import STEERING_RESERVE_MPS2, Braking, SafetyEnvelope
+from colane.driving.course import Course, Phase
+from colane.driving.detection import Detection
+from colane.driving.envelope import STEERING_RESERVE_MPS2, Braking, SafetyEnvelope, blind_steps
 from colane.driving.obstacles import CREEP_MPS, Obstacle, Obstacles
 from colane.driving.view import View
 from colane.motion.bends import BendSpeeds
@@ -66,19 +68,34 @@ class SafetyFilter:
         self._envelope, self._steering, self._obstacles = envelope, steering, obstacles
         self._pushed_mps2 = 0.0
         """The highest acceleration that may be acting in this step."""
+        self._blind_steps = blind_steps(envelope.caution.sensor_delay_s, period_s)
+        self._changing = range(0)
+        """The steps in a row in which it has been looked at while changing lanes."""
 
     @cached_property
     def bends(self) -> BendSpeeds:
         return BendSpeeds(self._road, self._vehicle)
 
     def look(self, view: View, course: Course) -> Outlook:
-        state, period_s, steering = view.state, self._period_s, self._steering
         self._pushed_mps2 = view.accel_mps2
+        if self._blind_steps and course.phase is Phase.CHANGING:
+            goes_on = self._changing and view.step <= self._changing.stop
+            self._changing = range(self._changing.start if goes_on else view.step, view.step + 1)
+        return self._outlook(view, course)
+
+    def look_again(self, outlook: Outlook, others: list[Detection]) -> Outlook:
+        """The same step, with newer news of the others."""
+        return self._outlook(replace(outlook.view, detections=others), outlook.course)
+
+    def _outlook(self, view: View, course: Course) -> Outlook:
+        state, period_s, steering = view.state, self._period_s, self._steering
         sure = self._envelope.braking(state, view.accel_mps2)
         now_mps2, lost_s = self._while_steering(state, course, sure.mps2)
         braking = Braking(sure.mps2, sure.delay_s + lost_s + period_s / 2, sure.surge_mps)
         stance = steering.stance(state, course.lane)
-        obstacles = self._obstacles.ahead(state, course, stance, view.detections, braking)
+        # Its leader may begin the same change before it sees this one, and is then seen late.
+        may_pass = not self._blind_steps or len(self._changing) > 2 * self._blind_steps + 1
+        obstacles = self._obstacles.ahead(view, course, stance, braking, may_pass)
         if (coming := steering.past_the_lag(state)) is not state:
             stance = steering.stance(coming, course.lane)
         most_mps2, held_by, stop_m = inf, None, inf

@@ -6,7 +6,8 @@ A change may begin only if:
    as a stranger would be, or has itself vouched for this change.
 2. Nobody can enter from the far side unseen. While anybody is in the lane beyond, changes to the
    left begin only in odd steps, and changes to the right in even ones. So of two vehicles that are
-   bound for the lane between them, the later sees the other's indicator.
+   bound for the lane between them, the later sees the other's indicator. Where sensors are late,
+   the two turns are that much further apart.
 3. No solid line is beside it, or too near ahead to stop for.
 """
 
@@ -15,7 +16,13 @@ from collections.abc import Collection, Iterator
 from msgspec.structs import replace
 
 from colane.driving.detection import Detection, Strip, detection_of
-from colane.driving.envelope import SafetyEnvelope, best_braking, overlap_m, shortfall_m
+from colane.driving.envelope import (
+    SafetyEnvelope,
+    best_braking,
+    blind_steps,
+    overlap_m,
+    shortfall_m,
+)
 from colane.driving.lanes import Lanes
 from colane.driving.obstacles import STANDING_MPS
 from colane.driving.view import View
@@ -28,17 +35,25 @@ _GIVE_UP_M = 3.0
 
 class GapAcceptance:
     def __init__(
-        self, vehicle: Vehicle, road: Road, lanes: Lanes, envelope: SafetyEnvelope
+        self, vehicle: Vehicle, road: Road, lanes: Lanes, envelope: SafetyEnvelope, period_s: float
     ) -> None:
         self._vehicle, self._road, self._envelope = vehicle, road, envelope
         self._lanes, self._caution = lanes, envelope.caution
+        self._blind_steps = blind_steps(envelope.caution.sensor_delay_s, period_s)
 
     def may_begin(self, view: View, lane: int, vouched: Collection[str]) -> bool:
-        beyond, to_the_left = 2 * lane - view.course.lane, lane > view.course.lane
-        if view.step % 2 != to_the_left and any(beyond in each.lanes for each in view.detections):
+        if not self._has_its_turn(view, lane):
             return False
         shortfalls_m = self.shortfalls_m(view, lane, vouched).values()
         return all(short_m <= 0 for short_m in shortfalls_m) and self.may_cross(view, lane)
+
+    def _has_its_turn(self, view: View, lane: int) -> bool:
+        beyond, apart = 2 * lane - view.course.lane, self._blind_steps + 1
+        if view.step % (2 * apart) == apart * (lane > view.course.lane):
+            return True
+        if self._blind_steps:  # a lane that looks empty may not be so any more
+            return not 0 <= beyond < len(self._road.lanes)
+        return not any(beyond in each.lanes for each in view.detections)
 
     def may_cross(self, view: View, lane: int) -> bool:
         """Whether it could stop short of a solid line on that side, and of that lane's end."""

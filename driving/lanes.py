@@ -27,6 +27,11 @@ def towards(lane: int, wanted: int | None) -> int | None:
     return None if wanted is None or wanted == lane else lane + (1 if wanted > lane else -1)
 
 
+def _crossing_m(state: State) -> float:
+    """The way that a change takes at ease."""
+    return PULL_OUT_M + _CROSSING_S * state.speed_mps
+
+
 class Lanes:
     def __init__(self, road: Road, merge_ahead_s: float | None = None) -> None:
         self._road, self._ahead_s = road, merge_ahead_s
@@ -84,7 +89,7 @@ class Lanes:
 
     def may_choose(self, state: State, lane: int, neighbour: int) -> bool:
         """Whether that lane is there, and can be entered at ease and left again."""
-        s_m, crossing_m = state.s_m, PULL_OUT_M + _CROSSING_S * state.speed_mps
+        s_m, crossing_m = state.s_m, _crossing_m(state)
         exit_m = self.way_on(neighbour, s_m)[0]
         return (
             self._has_begun(neighbour, s_m)
@@ -94,8 +99,7 @@ class Lanes:
 
     def crosses_at_speed(self, state: State, lane: int, neighbour: int) -> bool:
         """Whether a change that does not slow is over before the next solid line."""
-        crossing_m = PULL_OUT_M + _CROSSING_S * state.speed_mps
-        return self.solid_from_m(lane, neighbour, state.s_m) - state.s_m > crossing_m
+        return self.solid_from_m(lane, neighbour, state.s_m) - state.s_m > _crossing_m(state)
 
     def solid_from_m(self, lane: int, neighbour: int, s_m: float) -> float:
         """Where the next solid line between the two begins. Beside one, that lies behind."""

@@ -1,5 +1,6 @@
 """What a vehicle must be able to stop for: whatever is in its way, and the end of its lane."""
 
+from collections.abc import Container
 from math import exp, inf
 
 from msgspec import Struct
@@ -8,6 +9,7 @@ from colane.driving.course import Course, Phase
 from colane.driving.detection import SIDE_MARGIN_M, Detection, Strip, lanes_under, strip_of
 from colane.driving.envelope import Braking, Caution, last_stop_m
 from colane.driving.lanes import Lanes
+from colane.driving.view import View
 from colane.motion.road import Road
 from colane.motion.steering import Stance, Steering
 from colane.motion.vehicle import State, Vehicle, greater, lesser
@@ -39,16 +41,19 @@ class Obstacles:
         """The least room at which something is passed."""
 
     def ahead(
-        self, state: State, course: Course, stance: Stance, others: list[Detection], own: Braking
+        self, view: View, course: Course, stance: Stance, own: Braking, may_pass: bool
     ) -> list[Obstacle]:
         """`stance` is against the lane that the vehicle steers for."""
         lane, changing, obstacles = course.lane, course.phase is Phase.CHANGING, []
+        state, let_in = view.state, _let_in(view)
         strip, s_m = self.swept(state, lane, stance), state.s_m
-        for other in others:
-            if other.s_m <= s_m or not other.strip.meets(strip):
+        for other in view.detections:
+            if other.s_m <= s_m or not (other.strip.meets(strip) or other.id in let_in):
                 continue
-            edge_m = self.edge_m(other, lane) if changing else None
-            if edge_m is None or not self.is_clear(stance, edge_m, self.to_tail_m(state, other)):
+            edge_m = self.edge_m(other, lane) if changing and other.id not in let_in else None
+            if edge_m is None or not (
+                may_pass and self.is_clear(stance, edge_m, self.to_tail_m(state, other))
+            ):
                 stop_m = last_stop_m(other, self._vehicle.length_m, own, self._caution)
                 passing = edge_m is not None
                 obstacles.append(Obstacle(other.id, stop_m, other.speed_mps, other, passing))
@@ -115,6 +120,12 @@ class Obstacles:
                 angle * ahead_m - unwinding * ahead_m**2 / 2,
             )
         return lesser(off_m + gained_m, 0.0) - stance.half_m > side * edge_m
+
+
+def _let_in(view: View) -> Container[str]:
+    if view.briefing is None:
+        return ()
+    return [name for name, step in view.briefing.letting_in.items() if step >= view.step]
 
 
 def line_m(stance: Stance) -> float:

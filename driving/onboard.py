@@ -1,6 +1,6 @@
 """One vehicle's onboard stack. In each step its driver takes it through four stages:
 
-1. `estimate` turns the sensors' readings into estimates.
+1. `estimate` turns the sensors' readings into estimates of the present.
 2. `phases` gives the course, from the lane that the driver wants and its "go".
 3. The driver's own policy makes a wish, from the filter's outlook on that course.
 4. `command` makes the wish safe.
@@ -14,6 +14,7 @@ from colane.driving.lanes import Lanes
 from colane.driving.obstacles import Obstacles
 from colane.driving.phases import Phases
 from colane.driving.pull_out import PullOut
+from colane.driving.tracker import Tracker
 from colane.driving.view import View
 from colane.motion.road import Road
 from colane.motion.steering import Steering
@@ -21,6 +22,9 @@ from colane.motion.vehicle import Inputs, Vehicle
 
 
 class OnboardStack:
+    _sensed: View
+    """What this step's sensors show, without their noise."""
+
     def __init__(
         self,
         vehicle: Vehicle,
@@ -42,10 +46,11 @@ class OnboardStack:
         lanes = self.lanes = Lanes(road, merge_ahead_s)
         obstacles = self.obstacles = Obstacles(vehicle, road, lanes, caution, steering)
         self.pull_out = PullOut(vehicle, road, lanes, caution, steering, obstacles, period_s)
-        self.acceptance = GapAcceptance(vehicle, road, lanes, envelope)
+        self.acceptance = GapAcceptance(vehicle, road, lanes, envelope, period_s)
         self.phases = Phases(steering, self.pull_out, self.acceptance)
         self.filter = SafetyFilter(vehicle, road, envelope, steering, obstacles, period_s)
         self._estimator = Estimator(vehicle, caution, period_s)
+        self.tracker = Tracker(road, caution, period_s)
         self.given: Inputs | None = None
         """The newest command of this step."""
 
@@ -54,7 +59,12 @@ class OnboardStack:
         given, self.given = self.given, None
         if given:
             self.steering.note(given.steer_rad)
-        return self._estimator.estimate(view, given, self.road.curvature_at(view.state.s_m))
+        self._sensed = self._estimator.estimate(view, given, self.road.curvature_at(view.state.s_m))
+        return self.tracker.present(self._sensed)
+
+    def with_newer_news(self, outlook: Outlook) -> Outlook:
+        """This step's outlook, with what the tracker has heard since."""
+        return self.filter.look_again(outlook, self.tracker.present(self._sensed).detections)
 
     def wanted_lane(self, view: View) -> int | None:
         """The neighbouring lane that its driver's request, or the end of its own, calls for."""

@@ -4,6 +4,7 @@ from msgspec import Struct, field
 
 from colane.driving.course import Course, Request
 from colane.driving.detection import Detection
+from colane.driving.news import Briefing
 from colane.motion.vehicle import State, clamp
 
 
@@ -30,3 +31,5 @@ class View(Struct, frozen=True):
     """A driver has slowed the vehicle to its target speed, and no price may push it faster."""
     accel_mps2: float = 0.0
     """What the vehicle really does, which trails its commands by the actuator lag."""
+    briefing: Briefing | None = None
+    """That of the last command which was acted on, where sensors are late."""

@@ -3,7 +3,7 @@
 import msgspec
 
 from colane.driving.detection import NOISE_CUT
-from colane.driving.envelope import MARGIN_M, Caution, Grip, Stranger
+from colane.driving.envelope import MARGIN_M, Caution, Grip, Stranger, blind_steps
 from colane.motion.vehicle import Vehicle
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 
@@ -25,6 +25,7 @@ def caution_of(spec: VehicleTable, scenario: Scenario) -> Caution:
         speed_error_mps=NOISE_CUT * sensors.speed_noise_mps,
         lag_s=lag_s + (_periods(scenario) - 1) * control.period_s,
         actuator_lag_s=lag_s,
+        sensor_delay_s=sensors.delay_s,
     )
 
 
@@ -37,7 +38,10 @@ def _stranger_in(scenario: Scenario) -> Stranger:
         min(each.total_accel_max_mps2 for each in vehicles),
     )
     lag_s = max(each.plant.actuator_lag_s for each in vehicles)
-    blind_s = _periods(scenario) * scenario.control.period_s + lag_s
+    period_s = scenario.control.period_s
+    blind_s = (
+        _periods(scenario) + blind_steps(scenario.sensors.delay_s, period_s)
+    ) * period_s + lag_s
     best_mps2 = max(each.braking_limit_mps2 for each in vehicles)
     return Stranger(grip, max(map(_hardest_accel_mps2, vehicles)), blind_s, best_mps2)
 

@@ -28,6 +28,7 @@ class Planner:
         self.problem = Problem(protocol.horizon)
         self._vehicle, self._stack, self._period_s = vehicle, stack, protocol.period_s
         self._limits = SpeedLimits(stack, protocol.horizon)
+        self.following = self._limits.following
         self._lateral = Lateral(setup, stack.road, stack.steering, self.problem)
         self._times_s = protocol.period_s * np.arange(1, protocol.horizon + 1)
         # Without a coordinator, nothing else would keep the headway.

@@ -4,12 +4,14 @@ They assume that leaders hold their speed. They let the plan, and so the other v
 braking coming. The filter itself has the last word on the command.
 """
 
+from collections.abc import Container
 from math import inf
 
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
+from colane.agents.mpc.following import Expected, Following
 from colane.driving.course import Phase
 from colane.driving.filter import Outlook
 from colane.driving.obstacles import Obstacle
@@ -35,6 +37,8 @@ class Leader(Struct, frozen=True):
     pull_out_m: float
     """The furthest s from which the vehicle could get round it, were it to stand where it is."""
     slowing_mps2: float
+    expected: Expected | None = None
+    """For a vehicle, where sensors are late."""
 
 
 class SpeedLimits:
@@ -42,6 +46,8 @@ class SpeedLimits:
         self._stack, self._period_s = stack, stack.period_s
         self._before_s = stack.period_s * np.arange(horizon)
         self._recent_mps: dict[str, float] = {}
+        self.following = Following(stack, horizon)
+        self._heard: Container[str] = ()
         self.nearest: str | None = None
         """What sets the first limit."""
 
@@ -53,13 +59,20 @@ class SpeedLimits:
         error_mps, pull_out = self._stack.caution.speed_error_mps, self._stack.pull_out
         over_s = self._period_s + error_mps / _NOTICED_MPS2
         recent_mps, leaders = {}, []
+        heard, self._heard = self._heard, self._stack.tracker.news
         for each in outlook.obstacles:
+            if (each.name in heard) != (each.name in self._heard):
+                self._recent_mps.pop(each.name, None)  # its speeds are of different ages
             lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
             recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
             slowing_mps2 = greater(lost_mps - _UNSURE * error_mps, 0.0) / over_s
             leaving = has_a_gap and each.seen is None
             furthest_m = inf if leaving else pull_out.furthest_m(each, outlook)
-            leaders.append(Leader(each, furthest_m, slowing_mps2))
+            expected = None
+            if each.seen and self._stack.caution.sensor_delay_s:
+                expected = self.following.expected(each.seen, outlook, slowing_mps2)
+                slowing_mps2 = expected.slowing_mps2
+            leaders.append(Leader(each, furthest_m, slowing_mps2, expected))
         self._recent_mps = recent_mps
         return leaders
 
@@ -91,6 +104,10 @@ class SpeedLimits:
             if limits is None or allowed[0] < limits[0]:
                 self.nearest = stop.name
             limits = allowed if limits is None else np.minimum(limits, allowed)
+        for leader in leaders:
+            if leader.expected and not leader.obstacle.passing:
+                allowed = self.following.limits_mps(leader.obstacle, leader.expected, outlook)
+                limits = allowed if limits is None else np.minimum(limits, allowed)
         return limits
 
     def _stops(self, outlook: Outlook, leaders: list[Leader]) -> list[StopLine]:
@@ -100,7 +117,8 @@ class SpeedLimits:
         for leader in leaders:
             obstacle, pull_out_m = leader.obstacle, leader.pull_out_m
             name, speed_mps = obstacle.name, obstacle.speed_mps
-            stops.append(StopLine(name, obstacle.last_stop_m, speed_mps, sure))
+            due_m = leader.expected.due_m if leader.expected else 0.0
+            stops.append(StopLine(name, obstacle.last_stop_m + due_m, speed_mps, sure))
             if pull_out_m == inf:
                 continue
             stops.append(self._stack.pull_out.stop_for(obstacle, pull_out_m, outlook))

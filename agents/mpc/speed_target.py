@@ -12,6 +12,7 @@ import numpy as np
 from msgspec import Struct
 
 from colane.agents.lane_change.zipping import FutureLeader
+from colane.agents.mpc.following import SLOWS_FOR_S
 from colane.agents.mpc.speed_limits import Leader
 from colane.driving.envelope import Braking
 from colane.driving.filter import Outlook
@@ -38,9 +39,6 @@ _PULL_OUT_FADES_MPS2 = 10.0
 # The target's lead over the speed, which a nominal vehicle turns into about as many m/s².
 _MOST_LEAD_MPS = 2.5
 _LEAD_CHANGE_MPS2 = 3.0
-# A leader that brakes is expected to go on for a moment. A follower that only chased its speed
-# would lose room, and go slower than the leader to win it back.
-_SLOWS_FOR_S = 1.0
 
 
 class _Approach(Struct, frozen=True):
@@ -65,7 +63,7 @@ class SpeedTarget:
         self._spacing, self._period_s = group.spacing, group.period_s
         self._times_s = group.period_s * np.arange(1, group.horizon + 1, dtype=np.float64)
         self._horizon_s, self._caution = group.period_s * group.horizon, stack.caution
-        self._slows_s = np.minimum(self._times_s, _SLOWS_FOR_S)
+        self._slows_s = np.minimum(self._times_s, SLOWS_FOR_S)
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
         self._lead_mps = 0.0
 
@@ -91,13 +89,13 @@ class SpeedTarget:
         for leader in leaders:
             obstacle, room_m = leader.obstacle, self._following_m(leader, sure_mps2) - state.s_m
             if obstacle.seen:
-                approach = self._approach(obstacle.speed_mps, room_m)
+                approach = self._approach((leader.expected or obstacle).speed_mps, room_m)
             elif leader.pull_out_m < inf:
                 approach = self._approach(0.0, room_m, *_TO_LANE_END)
             else:
                 continue
             least_mps, most_mps = approach.span_mps(self._horizon_s)
-            if least_mps - leader.slowing_mps2 * _SLOWS_FOR_S > ceiling_mps:
+            if least_mps - leader.slowing_mps2 * SLOWS_FOR_S > ceiling_mps:
                 continue
             allowed_mps = approach.at_mps(self._times_s)
             if leader.slowing_mps2:
@@ -128,8 +126,11 @@ class SpeedTarget:
         """The s at which the vehicle would follow it, at its speed."""
         obstacle, caution, speed_mps = leader.obstacle, self._caution, leader.obstacle.speed_mps
         braking = Braking(brake_mps2, caution.reaction_s + self._period_s, caution.speed_error_mps)
+        stop_m = obstacle.last_stop_m
+        if expected := leader.expected:
+            stop_m, speed_mps = stop_m + expected.gained_m - expected.reserve_m, expected.speed_mps
         at_m = lesser(
-            obstacle.last_stop_m - braking.distance_m(speed_mps) - _CLEAR_M,
+            stop_m - braking.distance_m(speed_mps) - _CLEAR_M,
             leader.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2,
         )
         if obstacle.seen is None:

@@ -24,6 +24,7 @@ _PATH = (
 # Places in a frame, whose kind comes first, and whose step and round end its head.
 _SEQ, _SENT_S, _STEP, _HEAD_FIELDS = 4, 5, 7, 9
 _SIGHTINGS = _HEAD_FIELDS + _PATH.split().index("sightings")
+_SPEED = _HEAD_FIELDS + len(_PATH.split())
 _PHASES = ("keeping", "opening", "changing", "returning")
 _WIDEST_BITS = 56
 
@@ -63,9 +64,7 @@ def blanked(frame: Any, largest: float) -> Any:
     if type(frame) is not list or len(frame) < _HEAD_FIELDS + 3 or type(frame[0]) is not int:
         return frame
     blank = frame.copy()
-    for at in (_SEQ, _STEP):
-        if type(frame[at]) is int and 0 <= frame[at] <= 2**31:
-            blank[at] = 0
+    blank[_SEQ], blank[_STEP] = _blank_whole(frame[_SEQ]), _blank_whole(frame[_STEP])
     if type(frame[_SENT_S]) is float and abs(frame[_SENT_S]) <= largest:
         blank[_SENT_S] = 0
     first, second, third = frame[_HEAD_FIELDS : _HEAD_FIELDS + 3]
@@ -79,6 +78,8 @@ def blanked(frame: Any, largest: float) -> Any:
             blank[_SIGHTINGS] = seen[:2] + [
                 _blank_series(each, 0, largest / 2) for each in seen[2:]
             ]
+        if len(frame) == _SPEED + 1:
+            blank[_SPEED] = _blank_whole(frame[_SPEED])
     elif frame[0] == 1 and type(first) is dict:
         blank[_HEAD_FIELDS] = {name: _blank_row(row, largest) for name, row in first.items()}
     return blank
@@ -91,7 +92,19 @@ def _blank_row(row: Any, largest: float) -> Any:
     if type(octaves) is int and abs(octaves) <= 256 * log2(largest) - 1:
         octaves = 0
     series = _blank_series(prices, 0, largest), _blank_series(copy_m, 2, largest)
+    if len(rest) == 4 and type(rest[3]) is dict:
+        rest[3] = {name: _blank_news(news, largest) for name, news in rest[3].items()}
     return [flags, *series, octaves, *rest]
+
+
+def _blank_news(news: Any, largest: float) -> Any:
+    if type(news) is not list or len(news) != 4:
+        return news
+    return [*map(_blank_whole, news[:3]), _blank_series(news[3], 0, largest)]
+
+
+def _blank_whole(value: Any) -> Any:
+    return 0 if type(value) is int and 0 <= value <= 2**31 else value
 
 
 def _blank_series(value: Any, sums: int, largest: float) -> Any:
@@ -119,7 +132,9 @@ def _expanded(kind: Any, *fields: Any) -> list[Map]:
             raise ValueError("a reply is a broadcast of a round")
         return [head | {"target": name, "body": stamp | row} for name, row in _replies(*rest)]
     if stamp["kind"] == "path":
-        return [head | {"body": stamp | _path(_named(_PATH, rest))}]
+        return [head | {"body": stamp | _path(_named(_PATH, rest, "speed_mps"))}]
+    if stamp["kind"] == "packet" and len(rest) == 2:
+        stamp["topic"] = rest.pop()
     (content,) = rest
     if stamp["kind"] == "offers":
         tenders = {name: _tender(*_array(tender)) for name, tender in content.items()}
@@ -135,6 +150,8 @@ def _path(path: Map) -> Map:
     path["path_m"], path["prices"] = _series(path["path_m"], sums=2), _series(path["prices"])
     if "penalty" in path:
         path["penalty"] = 2 ** (path["penalty"] / 256)
+    if "speed_mps" in path:
+        path["speed_mps"] = _thousandths(path["speed_mps"])
     if "request" in path:
         keys = ("to_lane", "behind", "ahead_of")
         path["request"] = dict(zip(keys, _array(path["request"]), strict=True))
@@ -162,7 +179,7 @@ def _replies(rows: Any, converged: Any, lag_steps: Any, unheard: Any) -> Iterato
     shared |= {} if lag_steps == 0 else {"lag_steps": lag_steps}
     shared |= {} if unheard == [] else {"unheard": unheard}
     for name, fields in rows.items():
-        row = _named("flags prices copy_m stiffness entering tender plan", fields)
+        row = _named("flags prices copy_m stiffness entering tender plan", fields, "news")
         row |= _flags("go late", row.pop("flags"))
         if row.pop("late", False):
             row["round"] = 0
@@ -171,7 +188,20 @@ def _replies(rows: Any, converged: Any, lag_steps: Any, unheard: Any) -> Iterato
             row["stiffness"] = 2 ** (octaves / 256)
         if "tender" in row:
             row["tender"] = _tender(*_array(row["tender"]))
+        if "news" in row:
+            row["news"] = {leader: _news(*_array(each)) for leader, each in row["news"].items()}
         yield name, shared | row
+
+
+def _news(steps_old: Any, s_mm: Any, speed_mmps: Any, plan: Any) -> Map:
+    then = {"s_m": _thousandths(s_mm), "speed_mps": _thousandths(speed_mmps)}
+    return then | {"steps_old": steps_old, "plan_mps2": _series(plan)}
+
+
+def _thousandths(value: Any) -> float:
+    if type(value) is not int:
+        raise ValueError(f"{value!r:.40} is not a whole number")
+    return value / 1000
 
 
 def _tender(number: Any, duration_s: Any, packed: Any) -> Map:
@@ -210,9 +240,12 @@ def _series_head(value: bytes, sums: int) -> tuple[int, int, bytes]:
     raise ValueError("a series holds more or less than it says")
 
 
-def _named(names: str, fields: Any) -> Map:
-    """Without the fields that are not in use."""
-    pairs = zip(names.split(), _array(fields), strict=True)
+def _named(names: str, fields: Any, last: str = "") -> Map:
+    """Without the fields that are not in use. The array may end before the `last`."""
+    keys = names.split()
+    if last and _array(fields)[len(keys) :] not in ([], [None]):
+        keys.append(last)
+    pairs = zip(keys, _array(fields), strict=True)
     return {key: field for key, field in pairs if field is not None}
 
 

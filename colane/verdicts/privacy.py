@@ -31,7 +31,7 @@ _REMEMBERED_BYTES = 1 << 20
 
 
 def judge(run: RunFiles, whole: bool) -> Verdict:
-    vehicles = frozenset(vehicle.id for vehicle in run.scenario.vehicles)
+    vehicles = frozenset(vehicle.id for vehicle in run.scenario.fleet)
     recorded = run.raw_records("radio", object_pairs_hook=_with_repeated_keys)
     custom = list(run.scenario.controllers)
     horizon, lanes = run.scenario.control.horizon, len(run.road.lanes)
@@ -147,6 +147,12 @@ def _forms(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, Form
     }
     stamp = {"kind": _one_of(("path", "reply", "offers")), "step": index, "round": index}
     tender = _tender_form()
+    news: Form = {
+        "steps_old": index,
+        "s_m": _number,
+        "speed_mps": _number,
+        "plan_mps2": _numbers(horizon - 1),
+    }
     reply: dict[str, Form] = {
         "converged": flag,
         "copy_m": lambda value: value == [] or _numbers(horizon)(value),
@@ -157,6 +163,7 @@ def _forms(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, Form
         "entering": _set_of(vehicle),
         "unheard": _set_of(vehicle),
         "tender": tender,
+        "news": dict.fromkeys(vehicles, news),
     }
     bodies: dict[str, dict[str, Form]] = {
         "path": _path_form(horizon, vehicles, lanes),
@@ -188,6 +195,7 @@ def _path_form(horizon: int, vehicles: frozenset[str], lanes: int) -> dict[str, 
         },
         "penalty": _number,
         "missing": _set_of(vehicle),
+        "speed_mps": _number,
     }
 
 

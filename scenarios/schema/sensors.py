@@ -13,3 +13,5 @@ class Sensors(Table):
     """Standard deviation of Gaussian noise, cut at three, on each s and offset that is sensed."""
     speed_noise_mps: Annotated[NotNegative, Field(le=2)] = 0.0
     """The same, on each speed."""
+    delay_s: Annotated[NotNegative, Field(le=2)] = 0.0
+    """What a vehicle sees of others is this old."""

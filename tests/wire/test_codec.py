@@ -155,7 +155,7 @@ def test_an_unknown_field_an_oversized_frame_and_a_radio_message_as_a_map_are_re
     fields = msgpack.unpackb(PATH.frame)
     for frame in (
         msgpack.unpackb(encode(hello)) | {"frame": b""},
-        [*fields, 1500],
+        [*fields, 1500, 1500],
         *as_maps(fields),
     ):
         with pytest.raises(BadFrameError):

@@ -1,9 +1,12 @@
 """From a radio message to its layout, with its numbers rounded, and back."""
 
-from math import inf, log2
+from math import floor, inf, log2
 from typing import Any
 
+from msgspec.structs import asdict
+
 from colane.driving.course import Course, Phase, Request
+from colane.driving.news import News
 from colane.wire.messages import layout
 from colane.wire.messages.radio import (
     Bid,
@@ -26,20 +29,27 @@ _PLACE_EXPONENT, _STRIDE_EXPONENT = -11, -16
 # An offer's speeds are good to 1 mm/s, and a bid to a twentieth of a second's wait.
 _OFFER_EXPONENT, _BID_EXPONENT = -9, -2
 _OFFER_SIZE = 6
+# A leader's plan is passed on to 0.02 m/s².
+_PLAN_EXPONENT = -5
 
 
-def laid_out(head: layout.HeadFields, body: RadioMessage, period_s: float) -> layout.Frame:
+def laid_out(head: layout.HeadFields, body: RadioMessage, period_s: float) -> layout.SentFrame:
     if isinstance(body, PathMessage):
-        return _path(head, body, period_s)
+        frame = _path(head, body, period_s)
+        if body.news is None:
+            return frame
+        return layout.PathFrame(**asdict(frame), speed_mmps=_down(body.news.speed_mps))
     if isinstance(body, Replies):
-        rows = {name: _row(reply, period_s) for name, reply in body.rows.items()}
+        rows: dict[str, Any] = {name: _row(reply, period_s) for name, reply in body.rows.items()}
         shared = next(iter(body.rows.values()))
         return layout.RepliesFrame(*head, rows, shared.converged, shared.lag_steps, shared.unheard)
     if isinstance(body, Offers):
         tenders = {name: _tender(tender) for name, tender in body.tenders.items()}
         return layout.OffersFrame(*head, tenders)
     assert isinstance(body, Packet)
-    return layout.PacketFrame(*head, body.content)
+    if body.topic is None:
+        return layout.ShortPacketFrame(*head, body.content)
+    return layout.PacketFrame(*head, body.content, body.topic)
 
 
 def message_of(frame: layout.Frame) -> Any:
@@ -52,12 +62,12 @@ def message_of(frame: layout.Frame) -> Any:
     if isinstance(frame, layout.OffersFrame):
         tenders = {name: _read_tender(tender) for name, tender in frame.rows.items()}
         return Offers(frame.step, frame.round, tenders)
-    return Packet(frame.step, frame.round, frame.content)
+    return Packet(frame.step, frame.round, frame.content, frame.topic)
 
 
-def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout.PathFrame:
+def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout.ShortPathFrame:
     course, request, claim, bid = path.course, path.request, path.claim, path.bid
-    return layout.PathFrame(
+    return layout.ShortPathFrame(
         *head,
         pack_path(path.path_m, period_s),
         pack_prices(path.prices, period_s),
@@ -81,11 +91,12 @@ def _path(head: layout.HeadFields, path: PathMessage, period_s: float) -> layout
 
 
 def _read_path(path: layout.PathFrame) -> PathMessage:
-    claim, bid = path.claim, path.bid
+    claim, bid, path_m = path.claim, path.bid, unpack_path(path.path_m)
+    speed_mmps = path.speed_mmps if path_m else None
     return PathMessage(
         path.step,
         path.round,
-        unpack_path(path.path_m),
+        path_m,
         unpack(path.prices),
         Course(_PHASES[path.phase], path.lane, path.other_lane),
         path.remaining_10us / 100,
@@ -102,11 +113,12 @@ def _read_path(path: layout.PathFrame) -> PathMessage:
         claim=_read_claim(claim) if claim else None,
         penalty=None if path.penalty is None else 2 ** (path.penalty / layout.PER_OCTAVE),
         missing=path.missing or (),
+        news=None if speed_mmps is None else News(path.step, path_m[0], speed_mmps / 1000),
     )
 
 
-def _row(reply: Reply, period_s: float) -> layout.PackedReply:
-    return layout.PackedReply(
+def _row(reply: Reply, period_s: float) -> layout.ShortPackedReply:
+    row = layout.ShortPackedReply(
         int(reply.go + 2 * (not reply.round)),
         pack_prices(reply.prices, period_s),
         pack_path(reply.copy_m, period_s) if reply.copy_m else 0,
@@ -115,6 +127,10 @@ def _row(reply: Reply, period_s: float) -> layout.PackedReply:
         _tender(reply.tender) if reply.tender else None,
         reply.plan,
     )
+    if not reply.news:
+        return row
+    news = {name: _news(each, reply.step) for name, each in reply.news.items()}
+    return layout.PackedReply(**asdict(row), news=news)
 
 
 def _read_row(row: layout.PackedReply, frame: layout.RepliesFrame) -> Reply:
@@ -131,7 +147,23 @@ def _read_row(row: layout.PackedReply, frame: layout.RepliesFrame) -> Reply:
         tender=_read_tender(row.tender) if row.tender else None,
         plan=row.plan,
         lag_steps=frame.lag_steps,
+        news={name: _read_news(each, frame.step) for name, each in row.news.items()},
     )
+
+
+def _news(news: News, step: int) -> layout.PackedNews:
+    plan = pack(news.plan_mps2, _PLAN_EXPONENT)
+    return layout.PackedNews(step - news.step, _down(news.s_m), _down(news.speed_mps), plan)
+
+
+def _read_news(news: layout.PackedNews, step: int) -> News:
+    plan_mps2 = tuple(unpack(news.plan_mps2))
+    return News(step - news.steps_old, news.s_mm / 1000, news.speed_mmps / 1000, plan_mps2)
+
+
+def _down(value: float) -> int:
+    """In thousandths. Rounded down, a leader's place and speed never promise too much."""
+    return floor(1000 * value + 1e-6)
 
 
 def _claim(claim: Claim) -> layout.PackedClaim:

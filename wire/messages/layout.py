@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from colane.wire.messages.radio import MAX_CONTENT_BYTES, Finite, Index, Numbers, Since
+from colane.wire.messages.radio import MAX_CONTENT_BYTES, Finite, Index, Numbers, Since, Topic
 from colane.wire.messages.series import Series
 
 End = str | Literal[0, 1]
@@ -61,7 +61,9 @@ class _Head(_Array):
 HeadFields = tuple[str, Any, Any, int, float, bool, int, int]
 
 
-class PathFrame(_Head, tag=0):
+class ShortPathFrame(_Head, tag=0):
+    """A short frame or row ends before a last field that it has no use for."""
+
     path_m: Series
     prices: Series
     remaining_10us: Finite
@@ -81,7 +83,18 @@ class PathFrame(_Head, tag=0):
     problem: Numbers | None
 
 
-class PackedReply(_Array):
+class PathFrame(ShortPathFrame, tag=0):
+    speed_mmps: Index | None = None
+
+
+class PackedNews(_Array):
+    steps_old: Since
+    s_mm: Finite
+    speed_mmps: Index
+    plan_mps2: Series
+
+
+class ShortPackedReply(_Array):
     flags: Annotated[int, Meta(ge=0, le=3)]
     """From the lowest bit: go, and that it answers a path of an earlier step."""
     prices: Series
@@ -90,6 +103,10 @@ class PackedReply(_Array):
     entering: tuple[str, ...] | None
     tender: PackedTender | None
     plan: Numbers | None
+
+
+class PackedReply(ShortPackedReply):
+    news: dict[str, PackedNews] = {}
 
 
 class RepliesFrame(_Head, tag=1):
@@ -103,9 +120,14 @@ class OffersFrame(_Head, tag=2):
     rows: Annotated[dict[str, PackedTender], Meta(max_length=_ROWS.max_length)]
 
 
-class PacketFrame(_Head, tag=3):
+class ShortPacketFrame(_Head, tag=3):
     content: Annotated[bytes, Meta(max_length=MAX_CONTENT_BYTES)]
+
+
+class PacketFrame(ShortPacketFrame, tag=3):
+    topic: Topic | None = None
 
 
 WithRows = RepliesFrame | OffersFrame
 Frame = PathFrame | WithRows | PacketFrame
+SentFrame = ShortPathFrame | WithRows | ShortPacketFrame

@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct, field
 
 from colane.driving.course import Course, Request
+from colane.driving.news import News
 
 LARGEST = 1e15
 # The bounds also refuse NaN and infinity.
@@ -14,6 +15,8 @@ Index = Annotated[int, Meta(ge=0, le=2**31)]
 Since = Annotated[int, Meta(ge=-(2**31), le=2**31)]
 Penalty = Annotated[float, Meta(gt=0, le=1e9)]
 MAX_CONTENT_BYTES = 1 << 16
+MAX_TOPIC_CHARACTERS = 64
+Topic = Annotated[str, Meta(max_length=MAX_TOPIC_CHARACTERS)]
 # The shares of an offer's time, from its highest speed down, that have a mean speed of their own.
 FASTEST_SHARES = (0.06, 0.14, 0.3)
 
@@ -108,6 +111,8 @@ class PathMessage(RadioMessage, frozen=True, tag="path"):
     """From a peer: this is not the path's first sending."""
     missing: tuple[str, ...] = ()
     """From a peer: those whose path of this step it asks for again."""
+    news: News | None = None
+    """Where sensors are late: its step, the path's start and its speed. Stand-ins keep it true."""
 
 
 class Reply(RadioMessage, frozen=True, tag="reply"):
@@ -130,6 +135,8 @@ class Reply(RadioMessage, frozen=True, tag="reply"):
     """The receiver's whole plan, from `centralized`."""
     lag_steps: Index = 0
     """How many steps older than this one the oldest path behind the reply is."""
+    news: dict[str, News] = {}
+    """Of the receiver's leaders, where sensors are late."""
 
 
 class Replies(RadioMessage, frozen=True, tag="replies"):
@@ -149,6 +156,8 @@ class Packet(RadioMessage, frozen=True, tag="packet"):
 
     content: Annotated[bytes, Meta(max_length=MAX_CONTENT_BYTES)]
     """msgpack, of whatever the controller sent."""
+    topic: Topic | None = None
+    """The `kind` that the controller gave it."""
 
 
 class Sealed(RadioMessage, frozen=True, tag="sealed"):
@@ -157,3 +166,4 @@ class Sealed(RadioMessage, frozen=True, tag="sealed"):
     of_kind: str
     rows: tuple[str, ...] = ()
     """The vehicles that a reply or offers have a row for."""
+    topic: str | None = None

@@ -43,6 +43,7 @@ PATH["body"] = STAMP | {
     "at_limit": b"\xff\xc0",
     "agreed": True,
     "passing": True,
+    "speed_mps": 14.0,
 }
 REPLY = ENVELOPE | {"source": "coordinator", "target": "a"}
 REPLY["body"] = STAMP | {
@@ -55,6 +56,7 @@ REPLY["body"] = STAMP | {
     "unheard": ["a", "b"],
     "tender": TENDER,
     "lag_steps": 2,
+    "news": {"b": {"steps_old": 1, "s_m": -9.5, "speed_mps": 14.0, "plan_mps2": [-0.5] * 4}},
 }
 OLD_REPLY = REPLY | {"body": REPLY["body"] | {"tender": OLD_TENDER}}
 OFFERS = ENVELOPE | {"source": "a", "target": "*"}
@@ -84,7 +86,9 @@ def changed(frame, path, value):
 def test_frames_with_every_field_pass():
     assert leaks(PATH, REPLY, OLD_REPLY, OFFERS, changed(PATH, ("body", "at_limit"), b"")) == []
     for frame, kind in ((PATH, radio.PathMessage), (REPLY, radio.Reply), (OFFERS, radio.Offers)):
-        assert set(kind.__struct_encode_fields__) - set(frame["body"]) <= {"problem", "plan"}
+        fields = set(kind.__struct_encode_fields__) - {"problem", "plan"}
+        # Of a path's news, only the speed is sent.
+        assert fields <= {"news" if key == "speed_mps" else key for key in frame["body"]}
 
 
 @pytest.mark.parametrize(
@@ -110,7 +114,12 @@ def compact(frame):
         for key in ("path_m", "copy_m", "prices")
         if key in frame["body"]
     }
-    body = msgspec.convert(frame["body"] | numbers, radio.PathMessage | radio.Reply | radio.Offers)
+    fields = frame["body"] | numbers
+    if "speed_mps" in fields:
+        fields["news"] = [0, 0.0, fields.pop("speed_mps")]
+    elif "news" in fields:
+        fields["news"] = {"b": [-1, -9.5, 14.0, [-0.5] * (HORIZON - 1)]}
+    body = msgspec.convert(fields, radio.PathMessage | radio.Reply | radio.Offers)
     body = reply_to("a", body) if isinstance(body, radio.Reply) else body
     return msgpack.unpackb(framed(frame["source"], "*", body).frame)
 
