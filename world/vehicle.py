@@ -14,7 +14,8 @@ from colane.motion.vehicle import Inputs, State
 from colane.scenarios.caution import caution_of, parameters_of
 from colane.scenarios.checks.reach import start_of
 from colane.scenarios.schema import scenario as schema
-from colane.world.plant import Plant
+from colane.world.plants.chassis import Chassis
+from colane.world.plants.kinematic import KinematicBicycle
 
 _SAME_TIME_S = 1e-9
 # A recording has no indicators, so a steady drift stands in for them.
@@ -36,7 +37,8 @@ class SimulatedVehicle:
         self.gives_way_at_lane_ends = self.is_idm or (
             spec.cooperative and follows and not scenario.controller_of(spec)
         )
-        self.plant = Plant(spec, road)
+        self.plant: Chassis = KinematicBicycle(spec, road)
+        """The fleet fits the one that the scenario names, as the vehicle enters."""
         self._ending = [lane_end_m(road, (lane,)) < inf for lane in range(len(road.lanes))]
         self.state = start_of(spec, road)
         self.inputs = Inputs(0.0, 0.0)

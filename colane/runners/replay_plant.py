@@ -7,6 +7,7 @@ driver who stepped in) belongs to the revision too, and is taken from `trajector
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import groupby
 from math import inf
 from pathlib import Path
@@ -20,7 +21,8 @@ from colane.runners.watch import Watch
 from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 from colane.scenarios.schema.scenario import VehicleTable
-from colane.world.plant import Plant, Schedule
+from colane.world.plants.chassis import Chassis, Schedule
+from colane.world.plants.workshop import Workshop
 from colane.world.recording.motion_files import MotionFiles
 from colane.world.world import Moment, Pose, StepRecord
 
@@ -36,17 +38,18 @@ class _RecordedCommand(msgspec.Struct):
     inputs: Inputs | None
 
 
-def drive(original: RunFiles, folder: Path, watch: Watch) -> None:
+def drive(original: RunFiles, folder: Path, watch: Watch, allow_fmu: bool = False) -> None:
     for path in (path for pattern in _COPIED for path in original.folder.glob(pattern)):
         copy = folder / path.relative_to(original.folder)
         copy.parent.mkdir(exist_ok=True)
         shutil.copyfile(path, copy)
     with (
+        closing(Workshop(original.scenario, original.road, allow_fmu)) as workshop,
         (folder / "trajectories.csv").open("w", newline="", encoding="utf-8") as trajectories,
         (folder / "poses.csv").open("w", newline="", encoding="utf-8") as poses,
     ):
         files = MotionFiles(trajectories, poses, original.road)
-        for record in _steps(original):
+        for record in _steps(original, workshop):
             if watch.stopping:
                 break
             files.write([record])
@@ -54,19 +57,22 @@ def drive(original: RunFiles, folder: Path, watch: Watch) -> None:
         files.finish()
 
 
-def _steps(original: RunFiles) -> Iterator[StepRecord]:
+def _steps(original: RunFiles, workshop: Workshop) -> Iterator[StepRecord]:
     period_s, commands = original.scenario.control.period_s, _punctual_commands(original)
-    vehicles = {spec.id: _Driven(spec, original) for spec in original.scenario.vehicles}
+    specs, vehicles = {spec.id: spec for spec in original.scenario.fleet}, dict[str, _Driven]()
     for step, rows in groupby(original.trajectories, lambda row: round(row.time_s / period_s)):
         if step >= len(original.steps):
             return  # the run was killed before it wrote this step's commands
         record = StepRecord(step, step * period_s)
         for row in rows:
-            if row.vehicle not in vehicles or row.phase not in tuple(Phase):
+            if row.vehicle not in specs or row.phase not in tuple(Phase):
                 raise InputError(
                     f"{original.folder / 'trajectories.csv'}: damaged: at {row.time_s:g} s, "
                     f"the vehicle {str(row.vehicle)!r} or its phase {str(row.phase)!r} is unknown"
                 )
+            if row.vehicle not in vehicles:
+                plant = workshop.build(spec := specs[row.vehicle], float(row.speed_mps))
+                vehicles[row.vehicle] = _Driven(spec, plant, original)
             vehicles[row.vehicle].drive(row, commands.get((row.vehicle, step), []), record)
         yield record
 
@@ -90,8 +96,8 @@ def _punctual_commands(original: RunFiles) -> dict[tuple[str, int], Schedule]:
 
 
 class _Driven:
-    def __init__(self, spec: VehicleTable, original: RunFiles) -> None:
-        self._spec, self._plant = spec, Plant(spec, original.road)
+    def __init__(self, spec: VehicleTable, plant: Chassis, original: RunFiles) -> None:
+        self._spec, self._plant = spec, plant
         self._control = original.scenario.control
         self._overruled_s = min((change.at_s for change in spec.speed_changes), default=inf)
         self._state: State | None = None
