@@ -62,6 +62,14 @@ class Reckoned(Detection, frozen=True):
     age_s: float = 0.0
 
 
+def reckoned(seen: Detection, s_m: float, speed_mps: float, age_s: float) -> Reckoned:
+    """That vehicle, of which the last news was this place and speed, so long ago."""
+    now_m = s_m + speed_mps * age_s
+    return Reckoned(
+        seen.id, now_m, speed_mps, seen.length_m, seen.lanes, seen.strip, seen.waits_for, age_s
+    )
+
+
 def detection_of(
     vehicle: Vehicle,
     road: Road,

@@ -12,7 +12,7 @@ from collections import deque
 
 from msgspec.structs import replace
 
-from colane.driving.detection import Detection, Reckoned
+from colane.driving.detection import Detection, reckoned
 from colane.driving.envelope import Caution
 from colane.driving.news import News
 from colane.driving.view import View
@@ -59,12 +59,7 @@ class Tracker:
                 self.news[seen.id] = news
                 s_m, speed_mps = news.s_m, news.speed_mps
                 age_s = (view.step - news.step) * self._period_s
-            others.append(
-                Reckoned(
-                    seen.id, s_m + speed_mps * age_s, speed_mps, seen.length_m, seen.lanes,
-                    seen.strip, seen.waits_for, age_s,
-                )
-            )  # fmt: skip
+            others.append(reckoned(seen, s_m, speed_mps, age_s))
         return replace(view, detections=others)
 
     def _believed(self, seen: Detection, words: deque[News], view: View) -> News | None:
