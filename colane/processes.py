@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 AGENT, COORDINATOR, NETSIM, WORLD = "agent", "coordinator", "netsim", "world"
 LIVE = "live view"
 """The name under which the live view calls the world. No vehicle can have it."""
+POOL = "pool"
+"""The role of an agent's process while it waits for one of the flows' vehicles."""
 EVERYONE = "*"
 """The target of a broadcast."""
 
@@ -58,6 +60,10 @@ def processes_of(vehicles: Iterable[str], coordinator: bool = True) -> dict[str,
     """Each process's name and role: an agent for each vehicle, then one of every other role."""
     others = [role for role in ROLES if role != AGENT and (coordinator or role != COORDINATOR)]
     return dict.fromkeys(vehicles, AGENT) | {role: role for role in others}
+
+
+def pool_names(size: int) -> list[str]:
+    return [f"{POOL}-{number}" for number in range(1, size + 1)]
 
 
 def preload(role: str) -> None:

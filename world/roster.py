@@ -35,6 +35,8 @@ class Roster:
     def __init__(self, names: list[str], log: Log) -> None:
         self.names, self._log = names, log
         self.members: dict[str, Member] = {}
+        self.parted: dict[str, Member] = {}
+        """Those whose vehicles have left the road, until their last reports."""
         self.absences = Absences()
         self._radio_news: deque[tuple[float, str, LinkChange]] = deque()
 
@@ -68,7 +70,8 @@ class Roster:
 
     def release(self, name: str, now_s: float) -> None:
         """Its vehicle has left the road."""
-        self.members.pop(name, None)
+        if member := self.members.pop(name, None):
+            self.parted[name] = member
         self.absences.end(name, now_s)
 
     def heard(self, name: str, now_s: float) -> None:

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable, Collection
 from time import monotonic
 
-from colane.processes import COORDINATOR, LIVE, NETSIM, WORLD, processes_of
+from colane.processes import COORDINATOR, LIVE, NETSIM, POOL, WORLD, pool_names, processes_of
 from colane.scenarios.errors import InputError
 from colane.wire.messages import direct
 from colane.wire.messages.codec import Envelope, Message
@@ -19,6 +19,7 @@ from colane.wire.runtime.world_link import GIVE_UP_S, NodeError
 from colane.wire.transport.router import Router
 from colane.wire.transport.sockets import Hub, wait
 from colane.world.live_seat import LiveOffer, LiveSeat
+from colane.world.pool import Pool
 from colane.world.recording.recorder import Author, Recorder
 from colane.world.refusals import refuse
 from colane.world.roster import Roster
@@ -28,6 +29,7 @@ LEAD_S = 0.1
 _UNTICKED = [name for name in processes_of(()) if name != WORLD]
 _HEARTBEAT_S = 0.25
 _FAREWELL_S = 2.0
+_FROM_ANYBODY = (direct.Hello, direct.Failed)
 
 
 class Server:
@@ -44,7 +46,8 @@ class Server:
         self._run, self._clock = secrets.token_hex(4), WallClock()
         self._router = Router(hub, self._run, lambda cause: log.bad_frame(self._now_s(), cause))
         self._runner = Runner(WORLD, world, log, self._clock, self._send, run=self._run)
-        self._roster = Roster(list(setups), log)
+        self._roster = Roster([name for name in world.scenario.processes if name != WORLD], log)
+        self._pool = Pool(world.scenario, setups, self._roster, self._reach)
         recorder.follow(self._roster.absences)
         self._seat = LiveSeat(self._router, self._run, live, self._act)
         self._phases: list[Envelope] = []
@@ -62,7 +65,12 @@ class Server:
     @property
     def absent(self) -> list[str]:
         """The processes that have not called yet."""
-        return [name for name in self._setups if name not in self._roster.members]
+        uncalled = pool_names(self._pool.size)[len(self._pool.slots) :]
+        return [name for name in self._roster.names if name not in self._roster.members] + uncalled
+
+    @property
+    def _missing(self) -> list[str]:
+        return self._roster.missing + self._pool.missing
 
     def run(self, wait_s: float) -> None:
         try:
@@ -76,15 +84,15 @@ class Server:
         """Wait until every process is warm and on the air. One that is building gets longer."""
         give_up_s, heartbeat_s, whole_s = monotonic() + wait_s, 0.0, monotonic()
         seat = self._seat
-        while (self._roster.missing or seat.holds_the_start) and not self.stopping:
+        while (self._missing or seat.holds_the_start) and not self.stopping:
             absent = self.absent
-            if not self._roster.missing:
+            if not self._missing:
                 give_up_s = monotonic() + wait_s
                 if seat.stage is direct.RunStage.STARTING:
                     seat.stage = direct.RunStage.WAITING
                     self.on_held()
             if monotonic() > give_up_s + (0 if absent else 10 * wait_s):
-                names = ", ".join(absent or self._roster.missing)
+                names = ", ".join(absent or self._missing)
                 raise NodeError(f"not started after {wait_s:g} s: {names}")
             if dead := ", ".join(sorted(self._roster.dead)):
                 raise NodeError(f"ended before the run began: {dead}")
@@ -94,6 +102,7 @@ class Server:
                 raise NodeError(f"disconnected before the run began: {gone}")
             wait([self._router.hub], _HEARTBEAT_S)
             self._read()
+            self._tend_pool()
             if monotonic() > heartbeat_s:
                 heartbeat_s = monotonic() + _HEARTBEAT_S
                 self._tell(self._roster.members, direct.Heartbeat())
@@ -106,6 +115,8 @@ class Server:
             member.heard_s = 0.0
         self._tell(self._roster.members, direct.Start(clock.epoch_s))
         self._brief_netsim()
+        for name in self._pool.vehicles:
+            self._announce(name)
         self._seat.stage = direct.RunStage.RUNNING
         self._log.write(0.0, "started", role=WORLD)
         self.on_start()
@@ -122,6 +133,7 @@ class Server:
                 housekeeping.note_activity(now_s, world.in_a_step)
             if housekeeping.is_due(now_s, wake_s):
                 self._tell(_UNTICKED, direct.Heartbeat())
+                self._tend_pool()
                 self._roster.notice_silence(now_s)
                 self._record()
                 self._recorder.flush(now_s)
@@ -131,6 +143,8 @@ class Server:
     def _dismiss(self) -> None:
         """netsim goes first, so that every message that it has let through is accounted for."""
         dead, self._ending = self._roster.gone, True
+        for slot in self._pool.slots:
+            self._reach(slot, direct.Stop())
         for names in ([NETSIM], list(self._roster.members)):
             self._dismissed.update(names)
             self._tell(names, direct.Stop())
@@ -144,6 +158,15 @@ class Server:
         self._record()
         self._recorder.finish(self._now_s(), self._world.finished, dead)
         self._seat.tell(direct.Stop())
+
+    def _tend_pool(self) -> None:
+        for name in self._pool.tend(self._world.moves, self._now_s()):
+            self._tell([name], direct.Stop())
+            self._roster.release(name, self._now_s())
+
+    def _announce(self, name: str) -> None:
+        """Through the journal, so that a replay lets the vehicle in at the same tick."""
+        self._runner.receive(self._stamp(name, WORLD, direct.Ready()))
 
     def _record(self) -> None:
         self._roster.settle_radio()
@@ -159,13 +182,19 @@ class Server:
             name, message = envelope.source, envelope.body
             if name == LIVE:
                 self._seat.hear(caller, envelope)
+            elif isinstance(message, direct.Hello) and message.role == POOL:
+                self._admit_to_the_pool(name, caller)
+            elif name in self._pool.slots and isinstance(message, direct.Ready):
+                self._pool.free(name)
+            elif name not in self._roster.members and not isinstance(message, _FROM_ANYBODY):
+                self._hear_last_words(name, message)
             elif isinstance(message, direct.Command) and self._started and not self._ending:
                 self._runner.receive(envelope)
                 self._roster.heard(name, self._clock.now_s())
                 active = True
             elif isinstance(message, direct.Report):
                 self._take_report(name, message)
-            elif isinstance(message, direct.Hello) and caller == self._router.caller(name):
+            elif isinstance(message, direct.Hello) and self._is_back(name, caller):
                 self._resume(name, envelope.run, message)
             elif isinstance(message, direct.Hello):
                 self._admit(name, caller, envelope.run, message)
@@ -174,6 +203,20 @@ class Server:
             elif isinstance(message, direct.Failed) and not self._started:
                 raise InputError(f"{name}: {message.reason}")
         return active
+
+    def _admit_to_the_pool(self, name: str, caller: bytes) -> None:
+        if self._ending or not self._pool.size or name in self._setups:
+            why = "the run is over" if self._ending else f"this run has no place for {name!r}"
+            refuse(self._router.hub, caller, direct.Failed(why, not_needed=True))
+        else:
+            self._router.admit(name, caller, 0)
+            self._pool.greet(name)
+
+    def _hear_last_words(self, name: str, message: Message) -> None:
+        if isinstance(message, direct.Report) and (member := self._roster.parted.get(name)):
+            self._reports.append((member.author, message))
+            if message.last:
+                del self._roster.parted[name]
 
     def _act(self, envelope: Envelope) -> None:
         if self._ending:
@@ -223,8 +266,10 @@ class Server:
             return direct.Failed("the run is over")
         if setup is None and name == role == COORDINATOR:
             return direct.Failed("its vehicles agree as peers", not_needed=True)
+        if setup and name not in (*self._roster.names, *self._pool.vehicles):
+            return direct.Failed(f"{name!r} is a flow's vehicle, which the pool drives; use --pool")
         if setup is None or setup.__struct_config__.tag != role:
-            known = ", ".join(self._setups)
+            known = ", ".join(self._roster.names)
             return direct.Failed(f"this run has no {role} {name!r}; it has {known}", bad_input=True)
         # A caller that knows the run has had this name, and another has been given it since.
         holder = self._roster.members.get(name) if run else self._roster.holder(name, self._now_s())
@@ -233,6 +278,9 @@ class Server:
     @staticmethod
     def _taken(name: str, pid: int) -> direct.Failed:
         return direct.Failed(f"{name!r} is already taken, by process {pid}")
+
+    def _is_back(self, name: str, caller: bytes) -> bool:
+        return name in self._roster.members and caller == self._router.caller(name)
 
     def _resume(self, name: str, run: str, hello: direct.Hello) -> None:
         self._roster.reconnected(name, hello.cut_s, self._now_s())
@@ -266,6 +314,8 @@ class Server:
             self._tell([name], direct.Start(self._clock.epoch_s))
             if name == NETSIM:
                 self._brief_netsim()
+            elif name in self._pool.vehicles and not self._ending:
+                self._announce(name)
 
     def _send(self, target: str, envelope: Envelope) -> None:
         if target == LIVE:
@@ -282,9 +332,17 @@ class Server:
 
     def _tell(self, names: Collection[str], message: Message) -> None:
         for name in names:
-            envelope = Envelope(self._run, WORLD, name, 0, self._now_s(), True, message)
-            if name in self._roster.members and not self._router.send(envelope):
-                self._lose(name)
+            if name in self._roster.members:
+                self._reach(name, message)
+
+    def _reach(self, name: str, message: Message) -> bool:
+        reached = self._router.send(self._stamp(WORLD, name, message))
+        if not reached and name in self._roster.members:
+            self._lose(name)
+        return reached
+
+    def _stamp(self, source: str, target: str, message: Message) -> Envelope:
+        return Envelope(self._run, source, target, 0, self._now_s(), True, message)
 
     def _lose(self, name: str, dead: bool = False) -> None:
         member = self._roster.members[name]

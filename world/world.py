@@ -77,6 +77,10 @@ class World:
         return None if self.finished else self._next_step * self._period_s
 
     @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    @property
     def in_a_step(self) -> bool:
         return self._open is not None
 

@@ -13,6 +13,7 @@ from colane.scenarios.errors import InputError
 from colane.scenarios.load import built_in_names, built_in_text, load
 from colane.scenarios.maps.road_table import build_road, spell_out
 from colane.scenarios.parsing.overrides import parse_overrides
+from colane.scenarios.schema.flows import Flow
 from colane.scenarios.schema.scenario import Scenario
 from colane.scenarios.wording import counted
 
@@ -42,9 +43,12 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
     checked = load_and_warn(scenario, parse_overrides(settings or ()))
     lanes, notes = len(build_road(checked.road).lanes), spell_out(checked.road)[1]
     changes = sum(len(vehicle.lane_changes) for vehicle in checked.vehicles)
+    driven = {each.id: checked.controller_of(each) for each in checked.kinds if each.cooperative}
     rows = [
-        ("vehicles", f"{len(checked.vehicles)}, {len(checked.agents)} of them with a radio"),
-        *(("controller", f"{name} drives {each}") for each, name in checked.controllers.items()),
+        ("vehicles", f"{len(checked.fleet)}, {len(checked.agents)} of them with a radio"),
+        *(("flow", _flow(flow)) for flow in checked.flows),
+        *([("pool", _pool(checked))] if checked.processes_needed else []),
+        *(("controller", f"{name} drives {each}") for each, name in driven.items() if name),
         *([("agreement", _agreement(checked))] if checked.group else []),
         ("road", f"{counted(lanes, 'lane')}, {counted(changes, 'lane change')} requested"),
         *(("road", note) for note in notes),
@@ -57,6 +61,17 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
     if "format" not in checked.model_fields_set:
         rows.append(("format", "none given, so 1; add `format = 2` for smooth driving"))
     print(labelled(f"{scenario}: OK", rows))
+
+
+def _flow(flow: Flow) -> str:
+    lanes = f"lane{'s' * (len(flow.lanes) > 1)} {', '.join(map(str, flow.lanes))}"
+    return f"{flow.id}: {flow.per_hour:,g} an hour in {lanes}, {flow.connected_share:.0%} connected"
+
+
+def _pool(scenario: Scenario) -> str:
+    needed, size = scenario.processes_needed, scenario.pool_size
+    need = f"in real time the flows need a pool of {needed}, and more in a jam"
+    return need if size == needed else f"{need}; the pool has {size}"
 
 
 def _agreement(scenario: Scenario) -> str:

@@ -19,11 +19,15 @@ class MountedCode(NamedTuple):
 
 
 def modules_of(scenario: Scenario) -> dict[str, str]:
-    """For each vehicle that runs a user's controller or solver, its top-level module."""
-    solvers = {each.id: each.solver or scenario.control.solver for each in scenario.agents}
+    """For each vehicle or flow that runs a user's controller or solver, its top-level module."""
+    names = {
+        each.id: scenario.controller_of(each) or each.solver or scenario.control.solver
+        for each in scenario.kinds
+        if each.cooperative
+    }
     return {
         vehicle: name.partition(":")[0].partition(".")[0]
-        for vehicle, name in (solvers | scenario.controllers).items()
+        for vehicle, name in names.items()
         if name not in SOLVERS
     }
 

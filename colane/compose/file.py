@@ -7,7 +7,7 @@ import yaml
 from colane.compose.code import LIBRARY, code_for, modules_of
 from colane.compose.mounts import WORK, MountedFiles
 from colane.compose.variables import VARIABLES
-from colane.processes import AGENT, ROLES, WORLD, processes_of
+from colane.processes import AGENT, ROLES, WORLD, pool_names, processes_of
 from colane.runs.folder import RUNS
 from colane.scenarios.schema.scenario import Scenario
 
@@ -97,7 +97,8 @@ _MOUNT = """
 
 
 def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) -> str:
-    ids = [vehicle.id for vehicle in scenario.agents]
+    pool = pool_names(scenario.pool_size)
+    ids = [vehicle.id for vehicle in scenario.vehicles if vehicle.cooperative] + pool
     arguments = [inputs.source, *(f"--set={setting}" for setting in settings)]
     arguments.append(f"--services={','.join(ids)}")
     why, apart = "No vehicle shares a network with the coordinator", _COORDINATION
@@ -121,25 +122,28 @@ def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) 
         published=f"127.0.0.1:${{LIVE_PORT:-{_LIVE_PORT}}}",
         mounts=_mounts(inputs, writable=False),
     )
-    modules = modules_of(scenario)
+    modules = {name: [module] for name, module in modules_of(scenario).items()}
+    of_flows = [module for flow in scenario.flows for module in modules.pop(flow.id, [])]
+    modules |= dict.fromkeys(pool, of_flows)
     services = (
-        _service(name, role, scenario.among_peers) + _own_code(modules.get(name))
+        _service(name, role, scenario.among_peers, name in pool) + _own_code(modules.get(name, []))
         for name, role in others
         if role != WORLD
     )
     return head + "".join(services) + live
 
 
-def _own_code(module: str | None) -> str:
-    code = code_for(module) if module else None
-    if not (code and code.mounts):
+def _own_code(modules: list[str]) -> str:
+    found = [code for code in map(code_for, modules) if code]
+    folders = list(dict.fromkeys(folder for code in found for folder in code.folders))
+    if not (mounts := {at: source for code in found for at, source in code.mounts.items()}):
         return ""
     return _OWN_CODE.format(
-        folder=code.folders[0],
-        path=":".join([LIBRARY, *code.folders]),
+        folder=folders[0],
+        path=":".join([LIBRARY, *folders]),
         mounts="".join(
             _MOUNT.format(source=_literal(source), target=_literal(target), read_only="true")
-            for target, source in code.mounts.items()
+            for target, source in mounts.items()
         ),
     )
 
@@ -161,9 +165,10 @@ def _mounts(inputs: MountedFiles, writable: bool = True) -> str:
     )
 
 
-def _service(name: str, role: str, among_peers: bool) -> str:
+def _service(name: str, role: str, among_peers: bool, pooled: bool) -> str:
     networks = [each for each in ROLES[role].networks if not among_peers or each != _COORDINATION]
     arguments = [role, _literal(f"--id={name}")] if role == AGENT else [role]
+    arguments += ["--pool"] * pooled
     if ROLES[role].listens:
         arguments += ["--listen=0.0.0.0", f"--advertise={name}"]
     return _SERVICE.format(

@@ -16,6 +16,7 @@ _LAYOUT: dict[str, Any] = {
   colane node netsim --world 192.0.2.1 --listen 192.0.2.1 --key-file colane.key
   colane node coordinator --world 192.0.2.1 --key-file colane.key    (not for peers)
   colane node agent --id sa --world 192.0.2.1 --key-file colane.key
+  colane node agent --pool --world 192.0.2.1 --key-file colane.key   (for flows)
 """,
 }
 _LIVE = "serves the live view, beside a world that was given --live and writes to the same disk"
@@ -39,7 +40,11 @@ def parser() -> argparse.ArgumentParser:
     roles["netsim"].add_argument(
         "--advertise", metavar="HOST[:PORT]", help="what the others call, if not --listen"
     )
-    roles["agent"].add_argument("--id", required=True, help="the vehicle's id")
+    roles["agent"].add_argument("--id", help="the vehicle's id; with --pool, any name of its own")
+    roles["agent"].add_argument(
+        "--pool", action="store_true", help="drive the flows' vehicles, one after another"
+    )
+    roles["agent"].set_defaults(id=None)
     _add_live(commands.add_parser("live", help=_LIVE, description=_LIVE))
     key = commands.add_parser("key", help="writes a new key file", **_LAYOUT)
     key.add_argument("file", type=Path, metavar="FILE")
@@ -47,7 +52,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _add_common(role: argparse.ArgumentParser, name: str) -> None:
-    role.set_defaults(orphaned=False, listen=None, id=name)
+    role.set_defaults(orphaned=False, listen=None, id=name, pool=False)
     add = role.add_argument
     if name != "world":
         add("--world", default=DEFAULT_WORLD, metavar="HOST[:PORT]", help="default: %(default)s")
@@ -67,7 +72,7 @@ def _add_world(world: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="the run's folder; default: a new one under runs/")
     add(
         "--services",
-        type=lambda text: text.split(","),
+        type=lambda text: text.split(",") if text else [],
         metavar="ID,ID",
         help="in a compose file: its vehicles. SCENARIO, SET and the other variables then apply",
     )

@@ -65,7 +65,7 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
         scenario = _load(options)
         folder = folders.claim(options.out, scenario.name)
     except InputError:
-        if options.services:  # `docker compose up` ends only when every service has
+        if options.services is not None:  # `docker compose up` ends only when every service has
             others = processes_of(options.services, not options.no_coordinator).keys() - {WORLD}
             turn_away(listen(), len(others), _TURN_AWAY_S)
         raise
@@ -81,7 +81,7 @@ def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
 
 
 def _load(options: argparse.Namespace) -> Scenario:
-    if options.services:
+    if options.services is not None:
         loaded = load_for_services(
             options.scenario, options.set, options.services, os.environ, not options.no_coordinator
         )
@@ -99,10 +99,11 @@ def _see_through(scenario: Scenario, folder: Path, hub: Hub, options: argparse.N
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(watch, "stopping", True))
     folders.begin(folder, scenario, "realtime")
-    vehicles = ", ".join(vehicle.id for vehicle in scenario.agents)
+    vehicles = [vehicle.id for vehicle in scenario.vehicles if vehicle.cooperative]
+    vehicles += [f"a pool of {scenario.pool_size}"] * bool(scenario.pool_size)
     others = "netsim" if scenario.among_peers else "netsim, the coordinator"
-    print(f"waiting on port {hub.port} for {others} and {vehicles}")
-    if options.services:  # Compose shows nothing that is printed after Ctrl-C
+    print(f"waiting on port {hub.port} for {others} and {', '.join(vehicles) or 'no vehicle'}")
+    if options.services is not None:  # Compose shows nothing that is printed after Ctrl-C
         print(f"the report will be {folder / 'report.html'}")
         print("after Ctrl-C, `docker compose logs world` shows the verdicts")
     try:
@@ -125,7 +126,8 @@ def _host(
     world = World(scenario, road, log)
     world.on_action = lambda at_s, action: watch.on_note(f"{at_s:6.1f} s  by hand: {action.words}")
     # A compose file cannot tell the world whether its profile for the live view is on.
-    live = LiveOffer(folder.absolute(), options.live) if options.live or options.services else None
+    in_compose = options.services is not None
+    live = LiveOffer(folder.absolute(), options.live) if options.live or in_compose else None
     try:
         with closing(Recorder(folder, scenario, road)) as recorder:
             server = Server(hub, world, log, recorder, process_setups(scenario, road), live)
@@ -144,6 +146,6 @@ def _run(server: Server, hub: Hub, options: argparse.Namespace) -> None:
     try:
         server.run(options.wait_s)
     except InputError:  # one process cannot start, and others may be yet to call
-        if options.services:
+        if options.services is not None:
             turn_away(hub, len(server.absent), _TURN_AWAY_S)
         raise

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -14,10 +15,12 @@ from colane.wire.messages.setup import AgentSetup, Setup
 _VARIABLE = "COLANE_GIVEN_CLASS"
 
 
-def hand_over(name: GivenClass, files: ExitStack) -> dict[str, str]:
-    """The variables for the process."""
+def hand_over(names: Iterable[str | None], files: ExitStack) -> dict[str, str]:
+    """The variables for a process that may have to run these controllers."""
+    if not (given := {str(name): name for name in names if isinstance(name, GivenClass)}):
+        return {}
     file = files.enter_context(NamedTemporaryFile(prefix="colane-"))  # noqa: SIM115
-    pickle.dump(name, file)
+    pickle.dump(given, file)
     file.flush()
     return {_VARIABLE: file.name}
 
@@ -26,4 +29,5 @@ def with_handed_class(setup: Setup) -> Setup:
     path = os.environ.get(_VARIABLE)
     if not (path and isinstance(setup, AgentSetup) and setup.custom):
         return setup
-    return replace(setup, custom=replace(setup.custom, name=pickle.loads(Path(path).read_bytes())))
+    name = pickle.loads(Path(path).read_bytes()).get(setup.custom.name, setup.custom.name)
+    return replace(setup, custom=replace(setup.custom, name=name))

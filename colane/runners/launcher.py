@@ -11,13 +11,12 @@ from contextlib import ExitStack, suppress
 from itertools import cycle
 from pathlib import Path
 
-from colane.processes import AGENT, WORLD, processes_of
+from colane.processes import AGENT, WORLD, pool_names, processes_of
 from colane.runners.child import Child
 from colane.runners.handover import hand_over
 from colane.runners.live_process import LiveProcess
 from colane.runners.progress import RUNNING
 from colane.runners.watch import Progress, Watch
-from colane.scenarios.schema.code import GivenClass
 from colane.scenarios.schema.scenario import Scenario
 from colane.world.world import tick_order
 
@@ -27,11 +26,8 @@ _GRACE_S = 8.0
 
 def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | None = None) -> None:
     with ExitStack() as files:
-        handed = {
-            vehicle: hand_over(name, files)
-            for vehicle, name in scenario.controllers.items()
-            if isinstance(name, GivenClass)
-        }
+        handed = {v.id: hand_over([scenario.controller_of(v)], files) for v in scenario.vehicles}
+        of_flows = hand_over(map(scenario.controller_of, scenario.kinds), files)
         # Bound here, so that the others can call at once and no other run can take the port.
         with socket.create_server(("127.0.0.1", 0), backlog=1024) as listener:
             listener.setblocking(False)
@@ -48,6 +44,12 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
             )
             for name, role in processes_of(tick_order(scenario), not scenario.among_peers).items()
             if role != WORLD
+        ]
+        others += [
+            Child(
+                name, [AGENT, "--pool", f"--id={name}", f"--world={address}"], files, None, of_flows
+            )
+            for name in pool_names(scenario.pool_size)
         ]
         note = f"{len(others) + 1} processes; the world listens on {address}"
         view = [live.start(address)] if live else []

@@ -139,6 +139,7 @@ class Simulation:
             process.alive = False
             self._recorder.take_report(process.author, process.runner.report(last=True))
             self._roster.release(name, self._now_s)
+            del self._roster.parted[name]
 
     def _apply(self, change: _Change) -> None:
         name = change.name

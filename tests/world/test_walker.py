@@ -21,7 +21,10 @@ class Step:
     """A journal and a message log, written turn by turn. Each turn takes 1 ms."""
 
     def __init__(self, neighbours=None):
-        self.record, self.seqs = StepRecord(0, 0.0, neighbours=neighbours, agents=("a", "b")), count(1)
+        self.record, self.seqs = (
+            StepRecord(0, 0.0, neighbours=neighbours, agents=("a", "b")),
+            count(1),
+        )
         self.journal, self.sendings = defaultdict(list), []
 
     def turn(self, name, cause="world", at_s=0.0):

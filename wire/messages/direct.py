@@ -8,7 +8,7 @@ from msgspec import Struct
 from colane.driving.course import Course, Phase
 from colane.driving.view import View
 from colane.motion.vehicle import Inputs
-from colane.wire.messages.setup import Place, Setup
+from colane.wire.messages.setup import AgentSetup, Place, Setup
 
 # Up to this, an input beyond its limit is driven, and fails the safety verdict. Beyond, it is junk.
 WILDEST_MPS2 = 1000.0
@@ -116,6 +116,18 @@ class Welcome(DirectMessage, frozen=True):
     clock: str = ""
     life: int = 0
     """How many processes have had this name before."""
+
+
+class Rehearsal(DirectMessage, frozen=True):
+    """To a process of the pool that has called: a vehicle of each flow, to warm up on."""
+
+    setups: list[AgentSetup]
+
+
+class Assignment(DirectMessage, frozen=True):
+    """To a process of the pool that has said that it is ready: the vehicle to drive next."""
+
+    vehicle: str
 
 
 class Resumed(DirectMessage, frozen=True):

@@ -97,13 +97,13 @@ class Node:
         finally:
             self._report(last=True)
 
+    def close(self) -> None:
+        for dealer in filter(None, (self._radio, self._world.dealer)):
+            dealer.close()
+
     def stand_by(self) -> None:
         """Do nothing until the world has gone."""
-        dealer = self._world.dealer
-        while dealer.connected and not self.stopping:
-            wait(dealer.endpoints, 0.1)
-            list(dealer.changes())
-            list(dealer.frames())
+        self._world.stand_by(lambda: self.stopping)
 
     def _greet(self, wait_s: float) -> direct.Welcome | None:
         give_up_s, dealer = monotonic() + wait_s, self._world.dealer

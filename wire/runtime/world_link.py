@@ -15,7 +15,7 @@ from colane.scenarios.errors import InputError
 from colane.wire.messages import direct
 from colane.wire.messages.codec import BadFrameError, Envelope, Message, decode, encode
 from colane.wire.runtime.machine import Log
-from colane.wire.transport.sockets import Dealer
+from colane.wire.transport.sockets import Dealer, wait
 
 GIVE_UP_S = 10.0
 """A process that hears nothing from the world for this long ends."""
@@ -63,6 +63,14 @@ class WorldLink:
                     self._resume(reports)
                 case _:
                     yield envelope
+
+    def stand_by(self, stopping: Callable[[], bool]) -> None:
+        """Do nothing until the world has gone."""
+        dealer = self.dealer
+        while dealer.connected and not stopping():
+            wait(dealer.endpoints, 0.1)
+            list(dealer.changes())
+            list(dealer.frames())
 
     def send(self, frame: bytes) -> None:
         """Nothing waits out a cut: it would be stale, and would come ahead of the hello."""
