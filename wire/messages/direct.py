@@ -6,6 +6,7 @@ from typing import Any
 from msgspec import Struct
 
 from colane.driving.course import Course, Phase
+from colane.driving.news import Briefing
 from colane.driving.view import View
 from colane.motion.vehicle import Inputs
 from colane.wire.messages.setup import AgentSetup, Place, Setup
@@ -44,6 +45,8 @@ class Command(DirectMessage, frozen=True):
     """Since the tick of the step whose reply lies behind it. None: the vehicle drives alone."""
     heard: dict[str, int] = {}
     """From a peer: the round of each path of this step that lies behind it, and of its own last."""
+    briefing: Briefing | None = None
+    """Where sensors are late: the news and the promises that lie behind it."""
     revisable: bool = False
     """From a user's controller that listens: another may follow, and its rounds are its own."""
 
