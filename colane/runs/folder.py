@@ -66,7 +66,7 @@ def begin(folder: Path, scenario: Scenario, clock: str, **facts: Any) -> None:
             "passed": False,
             "clock": clock,
             "name": scenario.name,
-            "verdicts": dict.fromkeys(VERDICTS, False),
+            "verdicts": dict.fromkeys(VERDICTS + ("requirements",) * bool(scenario.require), False),
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "versions": {"colane": __version__, "python": platform.python_version()}
             | {library: metadata.version(library) for library in _LIBRARIES},

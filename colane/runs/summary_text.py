@@ -202,7 +202,9 @@ def plain_summary(run: RunFiles) -> str:
 
 
 def labelled(heading: str, rows: Iterable[tuple[str, str]]) -> str:
-    return "\n".join([heading, *(f"  {label:<12}{text}" for label, text in rows)])
+    rows = list(rows)
+    width = max([11, *(len(label) for label, _ in rows)])
+    return "\n".join([heading, *(f"  {label:<{width}} {text}" for label, text in rows)])
 
 
 def _lane_change(change: LaneChange) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+from colane.runs.catalogue import unit_of
+from colane.scenarios.schema.requirement import FigureBound
 from colane.studies import intervals
 from colane.studies.intervals import Estimate
 from colane.studies.job import JobResult
@@ -32,6 +34,8 @@ class Measure(NamedTuple):
     read: Callable[[JobResult], float | None] | None
     """None for the missed steps, which are counted over the runs together."""
     is_verdict: bool = False
+    bounds: tuple[float, ...] = ()
+    """What is required of it."""
 
     def over(self, cell: StudyCell) -> Estimate | None:
         """A run that broke counts neither for nor against."""
@@ -50,6 +54,17 @@ class Measure(NamedTuple):
 
 def _completes_safely(outcome: JobResult) -> bool:
     return bool(outcome.manoeuvre and outcome.safety)
+
+
+def required_measures(require: Sequence[str]) -> dict[str, Measure]:
+    """One for each figure that is bounded."""
+    bounds = list(map(FigureBound.parse, require))
+
+    def measure(path: str) -> Measure:
+        numbers = tuple(bound.number for bound in bounds if bound.figure == path)
+        return Measure(path, unit_of(path), lambda run: run.required.get(path), bounds=numbers)
+
+    return {f"required-{bound.figure}": measure(bound.figure) for bound in bounds}
 
 
 MEASURES = {

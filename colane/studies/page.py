@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from colane.runs.folder import write_whole
 from colane.studies.job import JobResult
-from colane.studies.measures import MEASURES, StudyCell
+from colane.studies.measures import MEASURES, StudyCell, required_measures
 from colane.studies.setting import StudySetting
 
 
@@ -35,6 +35,7 @@ class StudyChart(NamedTuple):
     logarithmic: bool = False
     share: float | None = None
     """The share of steps on time that was asked for."""
+    require: Sequence[str] = ()
 
 
 def write_page(
@@ -48,9 +49,10 @@ def write_page(
             "title": measure.title,
             "unit": measure.unit,
             "is_verdict": measure.is_verdict,
+            "bounds": measure.bounds,
             "estimates": [list(map(measure.over, line)) for line in chart.lines.values()],
         }
-        for name, measure in MEASURES.items()
+        for name, measure in (required_measures(chart.require) | MEASURES).items()
     ]
     data = chart._asdict() | {"lines": list(chart.lines), "measures": measures}
     values |= {"setting": setting, "toml": (path.parent / "scenario.toml").read_text("utf-8")}

@@ -25,9 +25,11 @@ def spelt(value: Any) -> str:
 def row(
     number: int, name: str, values: Mapping[str, Any], seed: int, clock: str, outcome: JobResult
 ) -> Row:
-    return {"run": number, "scenario": name, **values, "seed": seed, "clock": clock} | asdict(
-        outcome
-    )
+    cells = {"run": number, "scenario": name, **values, "seed": seed, "clock": clock}
+    cells |= asdict(outcome)
+    if not (required := cells.pop("required")):
+        del cells["requirements"]
+    return cells | required
 
 
 def with_overrides(cells: Row, overrides: Mapping[str, Any]) -> Row:
@@ -40,8 +42,9 @@ def write_results(folder: Path, rows: Sequence[Row]) -> None:
         return
     text = io.StringIO()
     table = csv.writer(text)
-    table.writerow(map(_cell, rows[0]))
-    table.writerows(map(_cell, each.values()) for each in rows)
+    columns = list(dict.fromkeys(column for each in rows for column in each))
+    table.writerow(map(_cell, columns))
+    table.writerows([_cell(each.get(column)) for column in columns] for each in rows)
     write_whole(folder / "results.csv", text.getvalue())
 
 

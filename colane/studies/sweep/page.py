@@ -8,7 +8,7 @@ from typing import Any
 from colane.runs.summary_text import clock_in_words
 from colane.scenarios.wording import counted
 from colane.studies import page
-from colane.studies.job import VERDICTS, JobResult
+from colane.studies.job import JobResult
 from colane.studies.measures import MEASURES, StudyCell
 from colane.studies.results import spelt
 from colane.studies.setting import StudySetting
@@ -27,14 +27,14 @@ def write_sweep_page(
     page.write_page(
         folder / "sweep.html",
         "studies/sweep/page.html",
-        _chart(grid, by_point, by_chance),
+        _chart(grid, by_point, by_chance)._replace(require=grid.requirements),
         setting,
         title=f"Sweep: {grid.scenario.name}",
         facts=f"{counted(len(grid), 'run')}: {', '.join(size)} ({clock_in_words(clock)})",
         caveats=_caveats(outcomes, len(grid)),
-        cards=[_card(verdict, outcomes) for verdict in VERDICTS],
+        cards=[_card(verdict, outcomes) for verdict in grid.verdicts],
         keys=list(grid.axes),
-        verdicts=list(VERDICTS),
+        verdicts=list(grid.verdicts),
         rows=_rows(grid, by_point),
         combinations=len(grid.points),
     )
@@ -96,7 +96,7 @@ def _rows(grid: Grid, by_point: list[StudyCell]) -> list[list[str]]:
         [
             *map(spelt, point.values.values()),
             cell.on_time,
-            *(page.tally(cell.outcomes, verdict) for verdict in VERDICTS),
+            *(page.tally(cell.outcomes, verdict) for verdict in grid.verdicts),
             _all_passed(cell),
             page.first_reason(cell.outcomes),
         ]
