@@ -4,7 +4,6 @@ import json
 import os
 import platform
 import re
-import shutil
 import sys
 import unicodedata
 from collections.abc import Iterable
@@ -20,7 +19,8 @@ from colane.runs.files import RunFiles
 from colane.runs.trips import as_csv
 from colane.runs.versions import CONTROLLER_REVISION, RUN_FORMAT
 from colane.scenarios.errors import InputError
-from colane.scenarios.load import PATH_KEYS, to_toml
+from colane.scenarios.files import with_copies
+from colane.scenarios.load import to_toml
 from colane.scenarios.schema.scenario import Scenario
 
 RUNS = Path("runs")
@@ -58,7 +58,7 @@ def begin(folder: Path, scenario: Scenario, clock: str, **facts: Any) -> None:
     """Make the folder a readable run, marked incomplete, that holds its own inputs."""
     with writing(folder):
         with (folder / "scenario.toml").open("x", encoding="utf-8") as file:
-            file.write(to_toml(_with_own_inputs(scenario, folder), folder))
+            file.write(to_toml(with_copies(scenario, folder / "inputs"), folder))
         summary = {
             "format": RUN_FORMAT,
             "controller_revision": CONTROLLER_REVISION,
@@ -99,14 +99,3 @@ def write_whole(path: Path, text: str | Iterable[str]) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _with_own_inputs(scenario: Scenario, folder: Path) -> Scenario:
-    for table, key in PATH_KEYS:
-        keys = getattr(scenario, table)
-        if source := getattr(keys, key):
-            copy = folder / "inputs" / table / Path(source).name
-            copy.parent.mkdir(parents=True)
-            shutil.copyfile(source, copy)
-            scenario = scenario.model_copy(update={table: keys.model_copy(update={key: str(copy)})})
-    return scenario

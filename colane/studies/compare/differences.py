@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from colane.results import Run
-from colane.scenarios.load import PATH_KEYS
+from colane.scenarios.files import with_paths
 from colane.studies.results import spelt
 
 _LONGEST_VALUE = 120
@@ -72,11 +72,8 @@ def caveats(runs: Sequence[Run], letters: Sequence[str]) -> Iterator[str]:
 
 
 def _flat(run: Run) -> dict[str, Any]:
-    tables = run.scenario.model_dump(mode="json", exclude={"description"})
-    for table, key in PATH_KEYS:  # each run has its own copy, so they count by content
-        if path := tables[table].get(key):
-            content = _fingerprint(Path(path).read_bytes()) if Path(path).is_file() else "missing"
-            tables[table][key] = f"{Path(path).name} (#{content})"
+    scenario = with_paths(run.scenario, lambda _, path: _by_content(Path(path)))
+    tables = scenario.model_dump(mode="json", exclude={"description"})
     vehicles = {vehicle["id"]: vehicle for vehicle in tables.pop("vehicles")}
     made = {"clock": run.clock, "controller_revision": run.controller_revision}
     ids = {"vehicles": ", ".join(sorted(vehicles))}
@@ -97,6 +94,11 @@ def _without_gaps(entry: Any) -> Any:
     if not isinstance(entry, dict):
         return entry
     return {key: value for key, value in entry.items() if value is not None}
+
+
+def _by_content(path: Path) -> str:
+    """Each run has its own copy of a file."""
+    return f"{path.name} (#{_fingerprint(path.read_bytes()) if path.is_file() else 'missing'})"
 
 
 def _fingerprint(content: bytes) -> str:
