@@ -8,6 +8,7 @@ import numpy as np
 from colane.driving.course import Course, Phase, Request
 from colane.driving.detection import Detection, detection_of, signalled_m
 from colane.driving.lanes import lane_end_m
+from colane.driving.news import Briefing
 from colane.driving.view import SpeedOverride
 from colane.motion.road import Road
 from colane.motion.vehicle import Inputs, State
@@ -47,6 +48,7 @@ class SimulatedVehicle:
         self.request: Request | None = None
         self.override: SpeedOverride | None = None
         self.held_back = False
+        self.briefing: Briefing | None = None
         self.on_road = True
         self.waiting_for_lane: int | None = None
         self.steps_without_command = 0
