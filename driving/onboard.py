@@ -6,6 +6,8 @@
 4. `command` makes the wish safe.
 """
 
+from msgspec.structs import replace
+
 from colane.driving.envelope import Caution, SafetyEnvelope
 from colane.driving.estimator import Estimator
 from colane.driving.filter import Filtered, Outlook, SafetyFilter
@@ -16,6 +18,7 @@ from colane.driving.phases import Phases
 from colane.driving.pull_out import PullOut
 from colane.driving.tracker import Tracker
 from colane.driving.view import View
+from colane.motion.handling import Handling
 from colane.motion.road import Road
 from colane.motion.steering import Steering
 from colane.motion.vehicle import Inputs, Vehicle
@@ -43,6 +46,7 @@ class OnboardStack:
         envelope = self.envelope = SafetyEnvelope(vehicle, road, caution, period_s)
         lag_s = caution.actuator_lag_s + late_s
         steering = self.steering = Steering(vehicle, road, period_s, lag_s, change_s)
+        self.handling = Handling(vehicle, steering, period_s, lag_s)
         lanes = self.lanes = Lanes(road, merge_ahead_s)
         obstacles = self.obstacles = Obstacles(vehicle, road, lanes, caution, steering)
         self.pull_out = PullOut(vehicle, road, lanes, caution, steering, obstacles, period_s)
@@ -59,6 +63,8 @@ class OnboardStack:
         given, self.given = self.given, None
         if given:
             self.steering.note(given.steer_rad)
+        if view.sway:
+            view = replace(view, state=self.handling.felt(view.state, view.accel_mps2, view.sway))
         self._sensed = self._estimator.estimate(view, given, self.road.curvature_at(view.state.s_m))
         return self.tracker.present(self._sensed)
 
@@ -83,4 +89,4 @@ class OnboardStack:
         """The nearest safe inputs to these. With no steering angle, the law steers."""
         filtered = self.filter.command(outlook, accel_mps2, steer_rad)
         self.given = filtered.inputs
-        return filtered
+        return Filtered(self.handling.actuated(filtered.inputs), filtered.restrained_by)

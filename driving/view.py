@@ -5,7 +5,7 @@ from msgspec import Struct, field
 from colane.driving.course import Course, Request
 from colane.driving.detection import Detection
 from colane.driving.news import Briefing
-from colane.motion.vehicle import State, clamp
+from colane.motion.vehicle import State, Sway, clamp
 
 
 class SpeedOverride(Struct, frozen=True):
@@ -33,3 +33,5 @@ class View(Struct, frozen=True):
     """What the vehicle really does, which trails its commands by the actuator lag."""
     briefing: Briefing | None = None
     """That of the last command which was acted on, where sensors are late."""
+    sway: Sway | None = None
+    """None for a vehicle whose wheels cannot slip."""
