@@ -42,6 +42,8 @@ class StepRecord:
     arrivals: dict[str, Arrival] = field(default_factory=dict)
     """For each vehicle, its last punctual command; with none, its first late one."""
     moments: list[Moment] = field(default_factory=list)
+    news_ages_s: dict[str, float] = field(default_factory=dict)
+    """Where sensors are late: how old each vehicle's news of its leader was."""
     between: list[Pose] = field(default_factory=list)
     """Where the vehicles were on their way through a long period."""
     ends: list[Pose] = field(default_factory=list)

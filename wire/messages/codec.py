@@ -37,6 +37,8 @@ Message = (
     | direct.Acted
     | direct.Hello
     | direct.Welcome
+    | direct.Rehearsal
+    | direct.Assignment
     | direct.Resumed
     | direct.RadioAt
     | direct.Ready
