@@ -42,9 +42,8 @@ def tallies(rows: Iterable[tuple[Any, ...]], carrier: str | None) -> list[Tally]
     found: dict[tuple[Any, ...], Tally] = {}
     counted = set()
     for row in rows:
-        step, _, source, target, kind, size, planned, measured, fate, cause, _, copy, seq, wait = (
-            row
-        )
+        step, _, source, target, kind, size, planned, measured, fate, cause = row[:10]
+        copy, seq, wait = row[11:14]
         on_board = carrier in (source, target) and kind != "packet"
         planned_us = _microseconds(planned) if planned else 0
         key = step, kind, fate, cause, on_board, bool(planned and planned > _NO_DELAY_MS)
