@@ -35,9 +35,9 @@ def warnings(scenario: Scenario, road: Road) -> Iterator[Fault]:
 def _hard_braking(scenario: Scenario) -> Iterator[Fault]:
     expected_mps2 = scenario.control.leader_brake_mps2
     assert expected_mps2 is not None
-    if len(scenario.vehicles) == 1:
+    if len(scenario.vehicles) == 1 and not scenario.flows:
         return
-    brakings = [each for vehicle in scenario.vehicles for each in _brakings(vehicle, scenario)]
+    brakings = [each for vehicle in scenario.kinds for each in _brakings(vehicle, scenario)]
     rate_mps2, key = max(brakings, default=(0.0, ""))
     if rate_mps2 > expected_mps2:
         yield (
@@ -69,7 +69,7 @@ def _brakings(vehicle: VehicleTable, scenario: Scenario) -> Iterator[tuple[float
 
 
 def _blind_drivers(scenario: Scenario, road: Road) -> Iterator[Fault]:
-    for vehicle in scenario.vehicles:
+    for index, vehicle in enumerate(scenario.kinds):
         if keeps_distance(vehicle) or vehicle.recording or not wanted_mps(vehicle):
             continue
         key, last_m = f"vehicles.{vehicle.id}.driver", _reach_m(vehicle, scenario)
@@ -78,7 +78,8 @@ def _blind_drivers(scenario: Scenario, road: Road) -> Iterator[Fault]:
         if (
             len(lanes_used(vehicle, scenario, road)) > 1
             or vehicle.lane_changes
-            or any(_can_lead(other, vehicle, scenario, road) for other in scenario.vehicles)
+            or (index >= len(scenario.vehicles) and len(scenario.fleet) > 1)
+            or any(_can_lead(other, vehicle, scenario, road) for other in scenario.kinds)
         ):
             yield (
                 key,

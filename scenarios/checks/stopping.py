@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from colane.driving.course import Course, Phase
-from colane.driving.detection import detection_of
+from colane.driving.detection import detection_of, reckoned
 from colane.driving.envelope import Braking, overlap_m
 from colane.driving.onboard import OnboardStack
 from colane.driving.view import View
@@ -31,7 +31,9 @@ _MOST_PLACES = 200
 def warnings(scenario: Scenario, road: Road) -> Iterator[Fault]:
     present = [v for v in scenario.vehicles if not v.recording or v.recording[0][0] <= 0]
     seen = [detection_of(parameters_of(v), road, _first_state(v, road)) for v in present]
-    sights_m = []
+    late_s, sights_m = scenario.sensors.delay_s, []
+    # Nobody has heard anybody yet.
+    seen = [reckoned(d, d.s_m - d.speed_mps * late_s, d.speed_mps, late_s) for d in seen]
     for vehicle in filter(keeps_distance, scenario.vehicles):
         stack, course = _bare_stack(vehicle, scenario, road), Course(Phase.KEEPING, vehicle.lane)
         others = [each for each in seen if each.id != vehicle.id]
@@ -75,6 +77,7 @@ def _too_near(stack: OnboardStack, view: View) -> Iterator[Fault]:
         return
     room_m = -overlap_m(stack.acceptance.me(view), first.seen)
     closing_mps = max(state.speed_mps - first.speed_mps, 0.0)
+    late_s = stack.caution.sensor_delay_s
     if Braking(braking.mps2, 0.0).distance_m(closing_mps) > room_m:
         yield (
             f"{key}.speed_mps",
@@ -84,7 +87,8 @@ def _too_near(stack: OnboardStack, view: View) -> Iterator[Fault]:
         yield (
             f"{key}.s_m",
             f"starts {room_m:.1f} m behind {first.name!r}, too near to stop if that one brakes at "
-            f"{stack.caution.leader_brake_mps2:g} m/s^2 before it has dropped back",
+            f"{stack.caution.leader_brake_mps2:g} m/s^2 before it has dropped back"
+            + f"; its sensors are {late_s:g} s late" * bool(late_s),
         )
 
 
@@ -108,7 +112,7 @@ def _too_fast_for_a_bend(stack: OnboardStack, state: State) -> Iterator[Fault]:
 
 
 def _sight_m(stack: OnboardStack, vehicle: VehicleTable, scenario: Scenario) -> float:
-    """How far it must see, from centre to centre. What comes into range is seen a period later."""
+    """How far it must see, from centre to centre. What comes into range is seen only later."""
     road, fastest_mps = stack.road, top_mps(vehicle, scenario)
     places_m, speeds_mps = [vehicle.s_m], [fastest_mps]
     if not road.is_straight:
@@ -119,7 +123,7 @@ def _sight_m(stack: OnboardStack, vehicle: VehicleTable, scenario: Scenario) -> 
     lane = road.lanes[vehicle.lane]
     stops_in_m = max(
         stack.envelope.braking(State(s_m, lane.centre_at(s_m), 0.0, mps)).distance_m(mps)
-        + mps * stack.period_s
+        + mps * (stack.period_s + scenario.sensors.delay_s)
         for s_m, mps in zip(places_m, speeds_mps, strict=True)
     )
-    return stops_in_m + (vehicle.length_m + max(v.length_m for v in scenario.vehicles)) / 2
+    return stops_in_m + (vehicle.length_m + max(v.length_m for v in scenario.kinds)) / 2
