@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from math import isfinite, pi
 
+from colane.driving.news import leaders_age_s
 from colane.driving.spacing import RIM_M
 from colane.motion.road import Road
 from colane.processes import LIVE, NETSIM
@@ -31,7 +32,7 @@ from colane.world.autopilot import Autopilot
 from colane.world.fleet import Fleet
 from colane.world.places import places_of, within
 from colane.world.plant import Schedule
-from colane.world.sensors import Noise, Scene
+from colane.world.sensors import Noise, Scene, SensorDelay
 from colane.world.step_record import Arrival, Moment, Pose, StepRecord
 from colane.world.vehicle import SimulatedVehicle
 
@@ -58,6 +59,7 @@ class World:
         self._group: dict[str, SimulatedVehicle] = {}
         self._autopilots: dict[str, Autopilot] = {}
         self._noise: dict[str, Noise] = {}
+        self._delay = SensorDelay(scenario.sensors.delay_s, self._period_s)
         for car in self._cars:
             self._take_on(car)
         self.moves: list[tuple[str, bool]] = []
@@ -196,6 +198,7 @@ class World:
             self._next_step,
             [car for car in self._cars if car.on_road],
             self._scenario.sensors.range_m,
+            self._delay,
         )
         group, reach_m = self._group.values(), self._reach_m
         self._neighbours = within(group, reach_m - RIM_M) if reach_m else None
@@ -214,6 +217,7 @@ class World:
                 car.override,
                 car.held_back,
                 car.plant.accel_mps2 if car.state.speed_mps else max(car.plant.accel_mps2, 0.0),
+                car.briefing,
             )
             self._ticks.append(Outgoing(name, tick))
 
@@ -229,6 +233,9 @@ class World:
                 moves.append((car, motion))
                 peaks = motion.peaks
             record.moments.append(Moment(car.id, car.state, car.inputs, car.course, peaks))
+            if delay_s := self._delay.delay_s:
+                age_s = leaders_age_s(car.briefing, record.step, self._period_s, delay_s)
+                record.news_ages_s[car.id] = age_s
             if car.course.phase is not phase:
                 began = PhaseBegan(car.id, car.course.phase, record.time_s)
                 notes.append(Outgoing(NETSIM, began))
@@ -256,7 +263,7 @@ class World:
             arrival and arrival.command.inputs and arrival.time_s <= record.time_s + self._period_s
         ):
             car.course, car.steps_without_command = arrival.command.course, 0
-            schedule = [(0.0, arrival.command.inputs)]
+            car.briefing, schedule = arrival.command.briefing, [(0.0, arrival.command.inputs)]
             if self._scenario.control.actuation == "on-arrival":
                 held = [(0.0, car.inputs)]
                 schedule = [
