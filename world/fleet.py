@@ -12,6 +12,7 @@ from colane.scenarios.schema.arrivals import Newcomer
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.runtime.machine import Log
 from colane.world.entry import Entry
+from colane.world.plants.workshop import Workshop
 from colane.world.vehicle import SimulatedVehicle
 
 _SAME_TIME_S = 1e-9
@@ -35,10 +36,12 @@ class _Line:
 
 
 class Fleet:
-    def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
-        self._scenario, self._road, self._log = scenario, road, log
+    def __init__(self, scenario: Scenario, road: Road, log: Log, workshop: Workshop) -> None:
+        self._scenario, self._road, self._log, self._workshop = scenario, road, log, workshop
         self.cars = {spec.id: SimulatedVehicle(spec, scenario, road) for spec in scenario.vehicles}
         """The listed ones first, then by their entry."""
+        for car in self.cars.values():
+            car.plant = workshop.build(car.spec, car.state.speed_mps)
         self._coming = deque(scenario.newcomers.values())
         self._lines: dict[tuple[int, float], _Line] = {}
         self._ready: set[str] = set()
@@ -58,6 +61,7 @@ class Fleet:
         ]
         for car in left:
             del self.cars[car.id]
+            car.plant.close()
             self._write(step, "left", car.id)
         while self._coming and self._coming[0].arrives_s <= step * period_s + _SAME_TIME_S:
             newcomer = self._coming.popleft()
@@ -81,6 +85,7 @@ class Fleet:
             return None
         car = self.cars[spec.id] = line.first.car
         car.state, line.first, line.held_up = state, None, False
+        car.plant = self._workshop.build(spec, state.speed_mps)
         line.waiting.popleft()
         self._ready.discard(spec.id)
         self._write(step, "entered", spec.id)

@@ -31,7 +31,8 @@ from colane.wire.runtime.machine import Log, Outgoing
 from colane.world.autopilot import Autopilot
 from colane.world.fleet import Fleet
 from colane.world.places import places_of, within
-from colane.world.plant import Schedule
+from colane.world.plants.chassis import Schedule
+from colane.world.plants.workshop import Workshop
 from colane.world.sensors import Noise, Scene, SensorDelay
 from colane.world.step_record import Arrival, Moment, Pose, StepRecord
 from colane.world.vehicle import SimulatedVehicle
@@ -49,10 +50,13 @@ def tick_order(scenario: Scenario) -> list[str]:
 
 
 class World:
-    def __init__(self, scenario: Scenario, road: Road, log: Log) -> None:
+    def __init__(
+        self, scenario: Scenario, road: Road, log: Log, workshop: Workshop | None = None
+    ) -> None:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
         self._road, self._lanes = road, range(len(road.lanes))
-        self._fleet, self._reach_m = Fleet(scenario, road, log), scenario.neighbourhood_m
+        self._fleet = Fleet(scenario, road, log, workshop or Workshop(scenario, road))
+        self._reach_m = scenario.neighbourhood_m
         self._cars = self._fleet.cars.values()
         self._agents = {name: self._fleet.cars[name] for name in tick_order(scenario)}
         self._listed = frozenset(self._agents)

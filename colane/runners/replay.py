@@ -30,6 +30,7 @@ from colane.wire.runtime.clocks import ReplayClock
 from colane.wire.runtime.machine import Log
 from colane.wire.runtime.runner import SEQS_PER_LIFE, Runner
 from colane.world.absences import Absences
+from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import BATCH_STEPS, Author, JournalPage, Recorder
 from colane.world.world import World
 
@@ -42,10 +43,13 @@ class _Life:
     runner: Runner | None = None
 
 
-def drive(original: RunFiles, folder: Path, watch: Watch) -> None:
-    with closing(Recorder(folder, original.scenario, original.road)) as recorder:
+def drive(original: RunFiles, folder: Path, watch: Watch, allow_fmu: bool = False) -> None:
+    with (
+        closing(Workshop(original.scenario, original.road, allow_fmu)) as workshop,
+        closing(Recorder(folder, original.scenario, original.road)) as recorder,
+    ):
         recorder.on_step = watch.follow_rows
-        _Replay(original, recorder).run(watch)
+        _Replay(original, recorder, workshop).run(watch)
 
 
 def deviation_m(original: RunFiles, replayed: RunFiles) -> float:
@@ -59,7 +63,7 @@ def deviation_m(original: RunFiles, replayed: RunFiles) -> float:
 
 
 class _Replay:
-    def __init__(self, original: RunFiles, recorder: Recorder) -> None:
+    def __init__(self, original: RunFiles, recorder: Recorder, workshop: Workshop) -> None:
         scenario = scenario_at_start(original.folder)
         self._recorder, self._setups = recorder, process_setups(scenario, original.road)
         self._lives: dict[tuple[str, int], _Life] = {}
@@ -85,7 +89,7 @@ class _Replay:
         self._run = frames[0].run if frames else ""
         self._actions = {done.number: done.action.keys for done in actions_of(original)}
         self._world_log, events = Log(), original.log(WORLD)
-        self._world = World(scenario, original.road, self._world_log)
+        self._world = World(scenario, original.road, self._world_log, workshop)
         recorder.follow(absences := Absences(events))
         self._dead = absences.still_down
         self._world_log.lines += [
