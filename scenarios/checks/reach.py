@@ -7,7 +7,7 @@ from colane.scenarios.schema.scenario import Scenario, VehicleTable
 
 
 def keeps_distance(vehicle: VehicleTable) -> bool:
-    return vehicle.cooperative or (vehicle.driver == "idm" and not vehicle.recording)
+    return vehicle.cooperative or (vehicle.driver != "script" and not vehicle.recording)
 
 
 def wanted_mps(vehicle: VehicleTable) -> float:
@@ -41,7 +41,7 @@ def start_of(vehicle: VehicleTable, road: Road) -> State:
 
 def lanes_used(vehicle: VehicleTable, scenario: Scenario, road: Road) -> range:
     """Its own, those it asks for, those between, and any that a lane's end sends it into."""
-    if vehicle.id in scenario.controllers:
+    if vehicle.id in scenario.controllers or vehicle.driven_by_sumo:
         return range(len(road.lanes))
     speed_mps = top_mps(vehicle, scenario)
     last_m = reach_m(vehicle, speed_mps, scenario.duration_s)

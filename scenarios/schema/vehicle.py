@@ -19,8 +19,9 @@ from colane.scenarios.schema.table import (
 )
 
 SPEED_MARGIN_MPS = 3.0
+_SUMOS_GAPS = {"minGap": 2.5, "tau": 1.0}
 
-Driver = Literal["idm", "script"]
+Driver = Literal["idm", "script", "sumo"]
 
 
 class WeightsTable(Table):
@@ -107,8 +108,11 @@ class VehicleTable(Table):
     cooperative: Flag = True
     """False: no radio and no process; the world drives it."""
     driver: Driver = "idm"
-    """Without a radio or a recording: follow traffic, or hold the speed whatever is ahead."""
+    """Without a radio or a recording: "idm" follows traffic, "script" holds its speed whatever is
+    ahead, and "sumo" leaves it to SUMO."""
     idm: IdmTable = IdmTable()
+    sumo: Parameters | None = None
+    """For the driver "sumo": attributes of a SUMO vehicle type, such as `tau` and `sigma`."""
     time_gap_s: Annotated[NotNegative, Field(le=10)] | None = None
     """With a radio: in place of `control.time_gap_s`. In the group, only a longer one acts."""
     recording: tuple[tuple[Number, Number, Number, Number, Number], ...] = ()
@@ -130,6 +134,17 @@ class VehicleTable(Table):
     def lane_changes(self) -> tuple[LaneChangeRequest, ...]:
         first = (self.lane_change,) if self.lane_change else ()
         return first + self.later_lane_changes
+
+    @property
+    def driven_by_sumo(self) -> bool:
+        return self.driver == "sumo" and not (self.cooperative or self.recording)
+
+    def liked_gap_m(self, speed_mps: float) -> float:
+        """Between bumpers: where its driver follows at this speed, if it has no radio."""
+        if not self.driven_by_sumo:
+            return self.idm.standing_gap_m + self.idm.time_gap_s * speed_mps
+        attributes = _SUMOS_GAPS | (self.sumo or {})
+        return float(attributes["minGap"]) + float(attributes["tau"]) * speed_mps
 
     @property
     def steer_weight(self) -> float:
