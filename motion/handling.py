@@ -10,7 +10,7 @@ does, and `actuated` turns that bicycle's inputs into the vehicle's. Without suc
 kinematic plant, neither changes anything.
 """
 
-from math import exp, radians, tan
+from math import atan, exp, radians, tan
 
 import numpy as np
 from msgspec.structs import replace
@@ -38,7 +38,7 @@ class Handling:
         self._vehicle, self._steering, self._reaction_s = vehicle, steering, period_s + 2 * lag_s
         self._kept = exp(-period_s / _FORGETS_IN_S)
         self._sway: Sway | None = None
-        self._speed_mps = 0.0
+        self._speed_mps = self._accel_mps2 = 0.0
         self._fit, self._doubt = _FIRST_GUESS, np.diag(_DOUBT**2)
 
     def felt(self, state: State, accel_mps2: float, sway: Sway | None) -> State:
@@ -49,7 +49,8 @@ class Handling:
         if speed_mps < _SLIPS_FROM_MPS:
             self._sway, steering.tyre_lag_s, steering.wheel_rad = None, 0.0, sway.steer_rad
             return state
-        self._speed_mps, curvature = speed_mps, sway.yaw_rate_rad_s / speed_mps
+        self._speed_mps, self._accel_mps2 = speed_mps, accel_mps2
+        curvature = sway.yaw_rate_rad_s / speed_mps
         if sway is not self._sway:
             self._sway = sway
             self._learn(sway, sway.steer_rad - steering.steer_rad(curvature), accel_mps2)
@@ -71,10 +72,8 @@ class Handling:
         peak_mps2 = max(abs(wanted_mps2), abs(real_mps2))
         pedal_mps2 = vehicle.grip_left_mps2(min(peak_mps2 + _RESERVE_MPS2, most_mps2 / _AIMED_SHARE))
         accel_mps2 = clamp(inputs.accel_mps2, -pedal_mps2, pedal_mps2)
-        steer_rad = self._steering.steer_rad(wanted_mps2 / speed_mps**2)
-        steer_rad += self._understeer(accel_mps2) * wanted_mps2
-        feedback_s = _FEEDBACK_SHARE * self._inertia / self._reaction_s
-        steer_rad += feedback_s * (wanted_mps2 / speed_mps - sway.yaw_rate_rad_s)
+        per_curvature_m, damping_rad = self._law(sway)
+        steer_rad = atan(per_curvature_m * wanted_mps2 / speed_mps**2) + damping_rad
         # A turn of the wheel pushes the front axle at once, before the vehicle has begun to yaw.
         room_mps2 = min(most_mps2, _AIMED_SHARE * vehicle.grip_left_mps2(accel_mps2))
         give = 2 * self._inertia / self._steering.wheelbase_m + max(self._understeer(0.0), 0.0)
@@ -85,6 +84,22 @@ class Handling:
         )
         lock_rad = radians(vehicle.steer_max_deg)
         return Inputs(accel_mps2, clamp(steer_rad, -lock_rad, lock_rad))
+
+    def meant_rad(self, steer_rad: float) -> float:
+        """The bicycle's angle for which the real wheels get this one."""
+        if self._sway is None:
+            return steer_rad
+        per_curvature_m, damping_rad = self._law(self._sway)
+        turned_rad = clamp(steer_rad - damping_rad, -1.5, 1.5)
+        return self._steering.steer_rad(tan(turned_rad) / per_curvature_m)
+
+    def _law(self, sway: Sway) -> tuple[float, float]:
+        """The wheel angle is the first times the wanted curvature, plus the second."""
+        speed_mps, wheelbase_m = self._speed_mps, self._steering.wheelbase_m
+        feedback_s = _FEEDBACK_SHARE * self._inertia / self._reaction_s
+        per_curvature_m = wheelbase_m + self._understeer(self._accel_mps2) * speed_mps**2
+        per_curvature_m = max(per_curvature_m + feedback_s * speed_mps, wheelbase_m / 5)
+        return per_curvature_m, -feedback_s * sway.yaw_rate_rad_s
 
     @property
     def _inertia(self) -> float:

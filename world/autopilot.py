@@ -99,16 +99,17 @@ class Autopilot:
     def _view(self, scene: Scene, course: Course | None = None, behind: bool = True) -> View:
         car = self._car
         self._stack.steering.wheel_rad, course = car.plant.steer_rad, course or car.course
+        state = self._stack.handling.felt(car.state, car.plant.accel_mps2, car.plant.sway)
         others, target_mps = scene.around(car, course, behind), car.target_speed_mps
         return View(
-            scene.step, car.state, course, target_mps, others, car.request,
+            scene.step, state, course, target_mps, others, car.request,
             accel_mps2=car.plant.accel_mps2,
         )  # fmt: skip
 
     def _made_safe(self, outlook: Outlook, wanted_mps2: float, roomy: bool) -> Inputs:
         if roomy:
             wanted_mps2 = lesser(wanted_mps2, self._stack.pull_out.most_mps2(outlook)[0])
-        return self._stack.filter.command(outlook, wanted_mps2, None).inputs
+        return self._stack.command(outlook, wanted_mps2, None).inputs
 
     def _look_and_go(self, view: View, scene: Scene) -> Course:
         """A driver looks and goes within one step. Nobody hears it ask, so it is never opening."""
@@ -143,6 +144,7 @@ class Autopilot:
         stance = steering.stance(steering.past_the_lag(state), car.course.lane)
         steer_rad = steering.steer_rad(steering.curvature(stance, car.course.crossing))
         accel_mps2 = (car.target_speed_mps - state.speed_mps) / self._period_s
-        return car.vehicle.within_limits(
+        inputs = car.vehicle.within_limits(
             Inputs(accel_mps2, steer_rad), state.speed_mps, car.caution.reaction_s
         )
+        return self._stack.handling.actuated(inputs)
