@@ -9,6 +9,7 @@ from typing import Any
 
 from colane.errors import RunError, check_real_time, describe_os_error
 from colane.netsim.roadside import roadside_warnings
+from colane.netsim.traces.logs.log import ASSUMED_ROUND_TRIPS
 from colane.netsim.traces.trace import load_trace
 from colane.results import Run
 from colane.results.required import Requirements, requiring
@@ -50,9 +51,11 @@ def load_checked(
         f"{name}: {key}: {why}" for key, why in roadside_warnings(loaded.scenario)
     )
     try:
-        load_trace(loaded.scenario.network)
+        trace = load_trace(loaded.scenario.network)
     except InputError as error:
         raise InputError(*(f"{name}: network.trace: {fault}" for fault in error.faults)) from None
+    if trace and ASSUMED_ROUND_TRIPS in trace.notes:
+        loaded.warnings.append(f"{name}: network.trace: {trace.name}: {ASSUMED_ROUND_TRIPS}")
     return loaded._replace(scenario=requiring(loaded.scenario, require, name))
 
 

@@ -1,7 +1,8 @@
-"""Feed damaged files to the log readers or the TOML repairs: `python -m tests.fuzz logs`.
+"""Feed damaged files to the log readers, the TOML repairs or the parser of requirements.
 
-Each input is a sound file with a few random changes. It must be read to a usable result or be
-refused with a message. Anything else, or more than `HANG_S` of CPU, is a finding and is saved.
+For example: `python -m tests.fuzz logs`. Each input is a sound one with a few random changes. It
+must be read to a usable result or be refused with a message. Anything else, or more than `HANG_S`
+of CPU, is a finding and is saved.
 """
 
 import argparse
@@ -17,7 +18,8 @@ import traceback
 import warnings
 import zipfile
 from collections import Counter
-from itertools import count
+from functools import cache
+from itertools import count, cycle
 from pathlib import Path
 from random import Random
 
@@ -25,10 +27,15 @@ from colane.netsim.traces.logs.log import MAX_DELAY_MS, LogError
 from colane.netsim.traces.logs.unpack import text_of
 from colane.netsim.traces.playback import Playback
 from colane.netsim.traces.trace import describe, parse_trace
+from colane.results.required import requiring
+from colane.runs.catalogue import FIGURES, INDEX, entry_of
 from colane.scenarios.errors import InputError
+from colane.scenarios.load import load
 from colane.scenarios.parsing import toml
 from colane.scenarios.parsing.text import decode
 from colane.scenarios.schema.network import Network, faults
+from colane.scenarios.schema.requirement import FigureBound
+from colane.verdicts import requirements
 from tests.netsim import log_writers as write
 from tests.paths import FIXTURES, ROOT
 
@@ -50,6 +57,7 @@ _KEYS = {
     "trace_interval_ms": [1.0, 200.0],
     "trace_decimal": [".", ","],
     "trace_lost_value": [-1.0, 0.0, 20.0],
+    "trace_empty_rows": ["lost", "skip"],
     "trace_device": ["pc1", "car", write.HOST],
     "trace_sheet": ["1", "2"],
     "trace_start_s": [0.0, 1.0],
@@ -105,7 +113,30 @@ def read_scenario(data, random):
         assert repr(tables) == repr(tomllib.loads(text))
 
 
-TARGETS = {"logs": (sound_logs, read_log), "toml": (sound_scenarios, read_scenario)}
+def sound_requirements():
+    bounds = cycle([" <= 18", ">=0.5", " \u2264 1e3", " >= -2."])
+    return [(path.replace(INDEX, "0") + next(bounds)).encode() for path in FIGURES]
+
+
+def read_requirement(data, random):
+    [text] = requiring(_paper(), data.decode(errors="replace"), "paper").require
+    bound = FigureBound.parse(text)
+    assert str(bound) == text and math.isfinite(bound.number) and entry_of(bound.figure) in FIGURES
+    assert load(_paper(), {"require": [text]}).scenario.require == (text,)
+    figures = {"steps": math.nan, "lane_changes": [{"done_s": None}], "step_ms": None}
+    assert not requirements.judge(requirements.read([text], figures), whole=True).passed
+
+
+@cache
+def _paper():
+    return load("paper").scenario
+
+
+TARGETS = {
+    "logs": (sound_logs, read_log),
+    "toml": (sound_scenarios, read_scenario),
+    "require": (sound_requirements, read_requirement),
+}
 
 
 def damaged(sound, random):

@@ -7,6 +7,7 @@ from msgspec import Struct
 from colane.results import Run
 from colane.runs.figures.columns import columns_of
 from colane.scenarios.errors import InputError
+from colane.scenarios.schema.flows import Flow
 from colane.scenarios.schema.scenario import Scenario
 
 MAX_SEEDS = 1000
@@ -56,6 +57,17 @@ class JobResult(Struct, frozen=True):
     agreement_age_p99_ms: float | None = None
     """Of the oldest in each step in which every vehicle had one."""
     least_gap_m: float | None = None
+    on_time_vehicle_share: float | None = None
+    demand_per_hour: float | None = None
+    flow_per_hour: float | None = None
+    served_share: float | None = None
+    mean_delay_s: float | None = None
+    stopped_share: float | None = None
+    waiting_to_enter: int | None = None
+    waited_for_process: int | None = None
+    least_ttc_s: float | None = None
+    energy_kwh_per_100km: float | None = None
+    anyones_hardest_braking_mps2: float | None = None
     requirements: bool | None = None
     required: dict[str, float | None] = {}
     """Each figure that a requirement bounds, by its path."""
@@ -93,7 +105,7 @@ def is_random(scenario: Scenario, clock: str = "virtual") -> bool:
 
     Nothing shows whether a user's controller draws random numbers, so it is taken to.
     """
-    if clock != "virtual" or scenario.flows or scenario.controllers:
+    if clock != "virtual" or any(map(_is_drawn, scenario.flows)) or scenario.controllers:
         return True
     if any(vehicle.driver == "sumo" for vehicle in scenario.vehicles):
         return True
@@ -102,6 +114,11 @@ def is_random(scenario: Scenario, clock: str = "virtual") -> bool:
     ]
     tables += [link.changes for link in scenario.network.links]
     return any(key not in _CERTAIN_KEYS for table in tables for key in table)
+
+
+def _is_drawn(flow: Flow) -> bool:
+    mixed = 0 < flow.connected_share < 1
+    return flow.arrivals == "random" or mixed or flow.driver == "sumo" or flow.speed_spread > 0
 
 
 def seeded(scenario: Scenario, seed: int) -> Scenario:

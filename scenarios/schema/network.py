@@ -133,7 +133,7 @@ class Network(RadioKeys, Conditions):
     trace_unit: Unit | None = None
     """The unit of the delays; none: found from the log."""
     trace_round_trip: Flag | None = None
-    """True: the delays are round trips, and are halved; none: true unless headed as one way."""
+    """True: the delays are round trips, and are halved; none: found from the log."""
     trace_time_column: str | None = None
     """The column of send times, by name or by number from 1; none: found from the header."""
     trace_time_unit: Unit | None = None
@@ -154,6 +154,8 @@ class Network(RadioKeys, Conditions):
     """The column that flags lost probes, or "none"; unset: found from the header."""
     trace_lost_value: Annotated[float, Strict()] | None = None
     """The number that the log gives in place of a lost probe's delay, such as -1."""
+    trace_empty_rows: Literal["lost", "skip"] | None = None
+    """What a row with an empty delay is; none: a lost probe, unless the table casts doubt on it."""
     trace_device: str | None = None
     """Whose samples to play, where the log holds several devices or targets."""
     trace_device_column: str | None = None

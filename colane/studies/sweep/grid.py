@@ -93,7 +93,7 @@ class Grid:
             reading = network.trace, *((key, getattr(network, key)) for key in network.trace_keys)
             if network.trace and reading not in read_logs:  # a long log is slow to read
                 read_logs.add(reading)
-                load_checked(source, {**overrides, **values})
+                warnings = load_checked(source, {**overrides, **values}).warnings
             where = scenario.name + f", at {assignments(values)}" * bool(values)
             self.points.append(Point(values, requiring(scenario, require, where)))
             self.warnings |= dict.fromkeys(warnings)

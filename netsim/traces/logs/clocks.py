@@ -7,12 +7,16 @@ the order of day and month is the one under which the log is shortest.
 import re
 import warnings
 from datetime import UTC, datetime
+from itertools import product
 
 from colane.netsim.traces.logs.cells import Cell
 from colane.netsim.traces.logs.log import LogError, quoted
 
 _DAY_S = 86400
-_MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
+_HALF_A_YEAR = 183
+_MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
+_ENGLISH = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_NUMERIC = re.compile(r"\d[-/.] ?\d{1,2}[-/.] ?\d")
 _DATE = (
     r"(?:[^\W\d]{2,9}[.,]? +)?"  # the day of the week
     r"(?:\d{1,4}[-/.年] ?\d{1,2}[-/.月] ?\d{1,4}[.日]?"
@@ -94,24 +98,54 @@ def _parts(line: int, text: str) -> tuple[str, float, int]:
 
 
 def _days(dates: dict[str, int]) -> dict[str, int]:
+    if len(dates) > 1000:
+        raise LogError("its samples are from over 1,000 days; set network.trace_interval_ms")
+    readings, errors = [], []
+    orders = (True, False), (False, False), (False, True)
+    # Where no year is given: one without a 29 February, and one with.
+    for year, order in product((2023, 2024), orders):
+        try:
+            readings.append(_days_in(dates, year, *order))
+        except LogError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return min(readings, key=lambda days: max(days.values()) - min(days.values()))
+
+
+def _days_in(dates: dict[str, int], year: int, day_first: bool, year_first: bool) -> dict[str, int]:
+    """`year` is that of the first date, if it names none."""
     from dateutil import parser
 
-    def day(date: str, day_first: bool, year_first: bool) -> int:
-        plain = re.sub(r"^[^\W\d]+[.,]? +(?=\d+[-/.])|日", "", re.sub("[年月]", "-", date))
+    def day(date: str, year: int) -> int:
         try:
-            moment = parser.parse(
-                plain, default=datetime(2024, 1, 1), dayfirst=day_first, yearfirst=year_first
-            )
+            with warnings.catch_warnings(action="ignore"):
+                moment = parser.parse(
+                    _in_english(date),
+                    default=datetime(year, 1, 1),
+                    dayfirst=day_first,
+                    yearfirst=year_first,
+                )
         except (ValueError, ArithmeticError):
             raise _not_a_time(dates[date], date) from None
         return int(moment.toordinal())
 
-    if len(dates) > 1000:
-        raise LogError("its samples are from over 1,000 days; set network.trace_interval_ms")
-    with warnings.catch_warnings(action="ignore"):
-        orders = (True, False), (False, False), (False, True)
-        readings = [{date: day(date, *order) for date in dates} for order in orders]
-    return min(readings, key=lambda days: max(days.values()) - min(days.values()))
+    days: dict[str, int] = {}
+    for date in dates:
+        if days and day(date, year) < days[next(reversed(days))] - _HALF_A_YEAR:
+            year += 1
+        days[date] = day(date, year)
+    return days
+
+
+def _in_english(date: str) -> str:
+    """Without the day of the week, and with a month's name as the parser knows it."""
+    date = re.sub("[年月]", "-", date).replace("日", "")
+    if not (names := list(re.finditer(rf"\b{_MONTH}\b", date, re.I))) or _NUMERIC.search(date):
+        return re.sub(r"^[^\W\d]+[.,]? +", "", date)
+    name, month = names[-1], names[-1][0][:3].lower()
+    before = re.sub(r"^[^\W\d]+[.,]? +", "", date[: name.start()])
+    return before + _ENGLISH.get(month, month) + date[name.end() :]
 
 
 def _not_a_time(line: int, text: str) -> LogError:

@@ -12,6 +12,8 @@ from colane.scenarios.schema.network import Network
 _DECORATION = re.compile(r"\x1b\[[\d;]{0,30}[mK]|^```\w{0,20}$", re.M)
 # Text in a foreign code page is full of these, and normalising would make digits of them.
 _NOT_DIGITS = str.maketrans("¼½¾¹²³", "øøøøøø")
+_SURROUNDINGS = 3000
+"""In characters, at each end."""
 
 _NOT_LOGS = {
     r"\Aversion https://git-lfs": "a Git LFS pointer, not the data; fetch it with `git lfs pull`",
@@ -35,7 +37,7 @@ def read(text: str, network: Network) -> LatencyLog:
         raise too_many()
     text = _DECORATION.sub("", unicodedata.normalize("NFKC", text.translate(_NOT_DIGITS)))
     if records.is_json(text):
-        return table.read(dialects.known(records.from_json(text)), network)
+        return _read_table(records.from_json(text), text, network)
     lines: Lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     for tool in (irtt, fping, ping):
         if tool.recognises(lines):
@@ -45,4 +47,9 @@ def read(text: str, network: Network) -> LatencyLog:
         if re.search(mark, text[:2000], re.I | re.M):
             raise LogError(f"is {kind}")
     found = records.from_pairs(lines, network.trace_column) or grid.cut(lines, network)
-    return table.read(dialects.known(found), network)
+    return _read_table(found, text, network)
+
+
+def _read_table(found: grid.TextTable, text: str, network: Network) -> LatencyLog:
+    surroundings = f"{text[:_SURROUNDINGS]}\n{text[-_SURROUNDINGS:]}"
+    return table.read(dialects.known(found)._replace(surroundings=surroundings), network)

@@ -10,6 +10,11 @@ MAX_COLUMNS = 5_000
 MAX_DELAY_MS = 3_600_000.0
 LONGEST_LINE = 500
 """Patterns look at no more of a line than this, so that none of them can take long."""
+ASSUMED_ROUND_TRIPS = (
+    "assumed round trips, and halved them; if they are one way, the network is twice as slow: "
+    "set network.trace_round_trip to false or true"
+)
+"""Of a log that gives no sign either way. Scenario files rely on it, so it is a warning."""
 
 Lines = list[tuple[int, str]]
 """The lines that are not blank, each with its number in the file."""

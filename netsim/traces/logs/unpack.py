@@ -14,16 +14,18 @@ from pathlib import Path
 from typing import IO, Any
 
 from colane.netsim.traces.logs.log import MAX_SAMPLES, LogError, listed, quoted, too_many
-from colane.netsim.traces.logs.tables.headings import names_a_delay
+from colane.netsim.traces.logs.tables.headings import names_a_delay, names_a_time
 from colane.scenarios.parsing.text import MEGABYTE, decode, guessed_code_page
 
 MAX_TRACE_MB = 100
 
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,  # the digit is the level
+    rb"\xfd7zXZ": lzma.open,
 }
+_MOST_ROWS = 4 * MAX_SAMPLES + 1
+_FORMULA = re.compile(rb"<(\w{1,9}:)?f[ >/]")
 _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 _TO_CSV = "export the times and delays as CSV"
 _NOT_READ = {
@@ -47,7 +49,7 @@ _KNOWN_WORDS = re.compile("时间|时延|延迟|延时|時間|延遲|遅延|시�
 
 def text_of(data: bytes, path: Path, sheet: str | None) -> str:
     for mark, opener in _COMPRESSED.items():
-        if data.startswith(mark):
+        if re.match(mark, data):
             try:
                 data = _limited(opener(io.BytesIO(data)))
             except _DAMAGED as error:
@@ -106,11 +108,37 @@ def _workbook_text(data: bytes, archive: zipfile.ZipFile, sheet: str | None) -> 
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             chosen = _sheet({each.title: each for each in book.worksheets}, sheet)
-            return _sheet_text(chosen, 4 * MAX_SAMPLES + 1)
+            text = _sheet_text(chosen, _MOST_ROWS)
+            sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+            if any(_FORMULA.search(archive.read(name)) for name in sheets):
+                formulas = load_workbook(io.BytesIO(data), read_only=True)[chosen.title]
+                _refuse_unworked(chosen, formulas, text)
+            return text
     except LogError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise LogError(f"is a damaged workbook ({error}); save it again, or as CSV") from None
+
+
+def _refuse_unworked(values: Any, formulas: Any, text: str) -> None:
+    """A program that writes formulas stores no results, and an empty cell would count as lost."""
+    heads = [line.split("\t") for line in text.split("\n", 50)[:50]]
+    named = {
+        column
+        for cells in heads
+        for column, cell in enumerate(cells)
+        if names_a_delay(cell) or names_a_time(cell)
+    }
+    formulas.reset_dimensions()
+    for row in islice(zip(values.iter_rows(), formulas.iter_rows(), strict=False), _MOST_ROWS):
+        for column, (stored, written) in enumerate(zip(*row, strict=False)):
+            # A result that is empty text has the type `str`.
+            unworked = written.data_type == "f" and stored.value is None and stored.data_type == "n"
+            if unworked and (column in named or not named):
+                raise LogError(
+                    f"cell {written.coordinate} is a formula whose result is not stored; "
+                    "open the workbook in a spreadsheet and save it again"
+                )
 
 
 def _sheet(sheets: dict[str, Any], name: str | None) -> Any:

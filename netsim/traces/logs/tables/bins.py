@@ -7,7 +7,13 @@ from math import isclose
 from colane.netsim.traces.logs.cells import split_number
 from colane.netsim.traces.logs.log import Delays, LogError
 from colane.netsim.traces.logs.tables.grid import TextTable
-from colane.netsim.traces.logs.tables.headings import Columns, like, named_just, names_a_time
+from colane.netsim.traces.logs.tables.headings import (
+    Columns,
+    like,
+    named_just,
+    names_a_delay,
+    names_a_time,
+)
 from colane.scenarios.schema.network import Network
 
 _BIN = re.compile(r"\b(bins?|buckets?|histogram|[cp]df|[ce]cdf|pmf|percentile|quantile)\b")
@@ -18,6 +24,20 @@ _TALLY = re.compile(
 _LIKELY_SORTED = 5
 _SURELY_SORTED = 20
 """So many measured delays do not come in rising order by chance."""
+
+
+def refuse_times(grid: TextTable, columns: Columns, network: Network) -> None:
+    """Before any question about its unit, whose answer would only let the mistake through."""
+    if columns.delay is None or grid.width > 1 or network.trace_column is not None:
+        return
+    figures = _figures(grid, columns.delay)
+    rising = figures == sorted(figures) and len(set(figures)) > 2
+    if rising and len(figures) >= _SURELY_SORTED and not names_a_delay(grid.heading(0)):
+        raise LogError(
+            "its numbers only ever rise, so they are times and no delays, as in a Mahimahi trace "
+            "of delivery slots; for a link's capacity set network.rate_kbps, or if they are "
+            "delays, network.trace_column = 1"
+        )
 
 
 def refuse_bins(

@@ -9,7 +9,7 @@ from colane.netsim.traces.logs.tables.grid import TextTable
 class Dialect(NamedTuple):
     format: str
     mark: str
-    """A pattern for its headings, joined by commas."""
+    """A pattern for its headings, joined by tabs."""
     round_trip: bool | None = None
     headings: tuple[str, ...] = ()
     """What its first columns hold."""
@@ -31,13 +31,13 @@ DIALECTS = (
             "delay.receive": "downlink delay (ns)",
         },
     ),
-    Dialect("OMNeT++", r"\w*rtt\w*:vector[^,]*,?$", True, ("time (s)", "rtt (s)")),
-    Dialect("OMNeT++", r"\w*(delay|latency)\w*:vector[^,]*,?$", False, ("time (s)", "delay (s)")),
+    Dialect("OMNeT++", r"\w*rtt\w*:vector[^\t]*\t?$", True, ("time (s)", "rtt (s)")),
+    Dialect("OMNeT++", r"\w*(delay|latency)\w*:vector[^\t]*\t?$", False, ("time (s)", "delay (s)")),
 )
 
 
 def known(grid: TextTable) -> TextTable:
-    header = ",".join(grid.header)[:2000]
+    header = "\t".join(grid.header)[:2000]
     for dialect in DIALECTS:
         if re.match(dialect.mark, header, re.I) and grid.width >= len(dialect.headings):
             headings = list(dialect.headings) or grid.header

@@ -32,6 +32,8 @@ class TextTable(NamedTuple):
     """What to assume between samples that have no times."""
     round_trip: bool | None = None
     """What the format itself says of its delays."""
+    surroundings: str = ""
+    """The start and the end of the file, with any title, comments and summary."""
 
     def heading(self, column: int) -> str:
         return self.header[column] if column < len(self.header) else ""

@@ -112,6 +112,10 @@ def holds_arrivals(grid: TextTable, columns: Columns) -> bool:
     return columns.send in {*like(_RECEIVE, grid)} - {*like(_SEND, grid)}
 
 
+def times_both_ends(grid: TextTable) -> bool:
+    return bool(_times_of(_SEND, grid) and _times_of(_RECEIVE, grid))
+
+
 def _delay_columns(grid: TextTable, network: Network) -> Columns:
     if network.trace_column is not None:
         return Columns(named_column(grid, network.trace_column, "trace_column"))

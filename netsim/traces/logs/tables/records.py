@@ -24,6 +24,9 @@ _PAIR = re.compile(
     re.I,
 )
 _STAMP = "time stamp"
+# The title of the probes that follow, without the ports: `from [car]:8800 to [edge]:9100`.
+_LINK_TITLE = re.compile(r"[-=*\s]*(?:\w+ )*from \[?([\w.-]+)\S* to \[?([\w.-]+)\S*[-=*\s]*$")
+_TOTALS = re.compile(r"\d ?%|\d (?:\w+ )?(?:sent|transmitted)\b", re.I)
 
 Record = tuple[int, dict[str, str]]
 
@@ -96,13 +99,15 @@ def from_pairs(lines: Lines, wanted: str | None) -> TextTable | None:
     parsed = [(number, *_pairs(line)) for number, line in lines]
     with_delay = [number for number, fields, _ in parsed if key in fields]
     usual = next(fields for _, fields, _ in parsed if key in fields).keys()
-    records, skipped = [], []
-    for number, fields, prose in parsed:
-        failed = FAILURE.search(prose) is not None
+    records, skipped, link = [], [], dict[str, str]()
+    for (number, fields, prose), (_, line) in zip(parsed, lines, strict=True):
+        if key not in fields and (ends := _LINK_TITLE.match(line[:LONGEST_LINE])):
+            link = {"source": ends[1], "destination": ends[2]}
+        failed = bool(FAILURE.search(prose)) and (key in fields or not _TOTALS.search(prose))
         belongs = with_delay[0] < number < with_delay[-1] or (fields and fields.keys() <= usual)
         if key in fields or (failed and belongs):
             delay = fields.pop(key, "")
-            records.append((number, {**fields, heading: "lost" if failed else delay}))
+            records.append((number, {**link, **fields, heading: "lost" if failed else delay}))
         else:
             skipped.append(number)
     notes = (

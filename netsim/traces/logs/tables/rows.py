@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 from math import gcd
 from statistics import median
 
@@ -28,6 +28,11 @@ _DEVICE = re.compile(
     r"|peer|src|source|dst|dest|destination|target|sender|receiver|ip|address|flow|interface"
     r"|operator|provider|user|terminal|robot|drone|name|gerät|设备) ?(id|name|ip|addr|address)?"
 )
+_DIRECTION = re.compile(r"(link )?(direction|dir|richtung|方向)")
+# The fields of tshark, and the columns of Wireshark's packet list.
+_CAPTURE = re.compile(r"^(frame|ws col|tcp|icmpv?|dns|quic) \w|^protocol$")
+_MANY_EMPTY, _MANY_STRETCHES = 0.4, 10
+"""Empty delays in this share of the rows, and in this many places, are more than a link loses."""
 _FILLER = r"((is|was|packet|pkt|msg|message|ping|probe|rx|tx) )?({})( flag)?"
 _SAYS_LOST = re.compile(
     _FILLER.format("lost|loss|drop|dropped|timeout|timed out|failed|verloren|丢包")
@@ -47,6 +52,30 @@ Slot = tuple[int | None, float | None]
 """A row, or None for a probe that has none; and its send time, if that is known."""
 
 
+def of_probes(grid: TextTable, columns: Columns, network: Network, notes: list[str]) -> TextTable:
+    """A row with no delay is a lost probe, unless the table has rows that never have one."""
+    delays = [each for each in (columns.delay, *(columns.directions or ())) if each is not None]
+    filled = [any(texts) for texts in zip(*map(grid.texts, delays), strict=True)]
+    if all(filled) or not any(filled) or network.trace_empty_rows == "lost":
+        return grid
+    empty = filled.count(False)
+    if network.trace_empty_rows == "skip":
+        notes.append(f"skipped {empty} row(s) with an empty delay, so none of them counts as lost")
+        return grid._replace(rows=list(compress(grid.rows, filled)))
+    numbers = [] if columns.sequence is None else grid.texts(columns.sequence)
+    flagged = flagged_lost(grid, network, [])
+    if len(set(numbers) - {""}) == len(filled) or len(flagged) >= empty:
+        return grid  # each row is a probe with a number of its own, or says that it was lost
+    scattered = sum(not has for has, _ in groupby(filled)) >= _MANY_STRETCHES
+    if like(_CAPTURE, grid) or (scattered and empty >= _MANY_EMPTY * len(filled)):
+        raise LogError(
+            f"{empty} of {len(filled)} rows have no delay. They may be lost probes, or rows that "
+            "never have one, such as the requests in a packet capture; set "
+            'network.trace_empty_rows to "lost" or "skip"'
+        )
+    return grid
+
+
 def of_one_device(
     grid: TextTable,
     columns: Columns,
@@ -56,8 +85,9 @@ def of_one_device(
 ) -> list[int]:
     """The rows to play. Devices that were measured side by side are not one link."""
     found = keyed(grid, network, "trace_device_column")
+    unread = named_just(_DIRECTION, grid) if direction_column(grid) is None else []
     if found is None:
-        found = named_just(_DEVICE, grid) or _telling_apart(grid, columns)
+        found = named_just(_DEVICE, grid) + unread or _telling_apart(grid, columns)
     parts = list(zip(*(grid.texts(column) for column in found), strict=True))
     rows = list(range(len(grid.rows)))
     if not parts:
@@ -76,6 +106,12 @@ def of_one_device(
     ]
     names = list(dict.fromkeys(labels[block[0]] for block in blocks))
     if len(names) > 1:
+        ends = {frozenset(name.split()) for name in names}
+        if len(ends) < len(names) or any(found[at] in unread for at in varying):
+            raise LogError(
+                "holds both directions of a link, which are not one series; set "
+                f"network.trace_device to the one that shall serve for both: {listed(names)}"
+            )
         if len(blocks) > len(names) or _overlap(blocks, times_s):
             raise LogError(
                 f"{grid.name(found[varying[0]])} holds several devices; set network.trace_device "

@@ -24,16 +24,14 @@ from colane.netsim.traces.logs.log import (
 from colane.netsim.traces.logs.tables import bins, rows, values
 from colane.netsim.traces.logs.tables.grid import TextTable
 from colane.netsim.traces.logs.tables.headings import (
-    DOWN,
-    ONE_WAY,
     ROUND_TRIP,
-    UP,
     Columns,
     find_columns,
     holds_arrivals,
     like,
     spoken,
 )
+from colane.netsim.traces.logs.tables.round_trips import is_round_trip
 from colane.scenarios.schema.network import Network
 
 _AVERAGE = re.compile(r"\b(avg|average|mean|median|smoothed|srtt)\b")
@@ -47,6 +45,8 @@ def read(grid: TextTable, network: Network) -> LatencyLog:
     notes = list(grid.notes)
     columns = find_columns(grid, network)
     grid = _whole_rows(grid, columns, notes)
+    bins.refuse_times(grid, columns, network)
+    grid = rows.of_probes(grid, columns, network, notes)
     if grid.width > 1 or grid.header:
         notes.append(_sources(grid, columns))
     sent_s = None if columns.send is None else values.times_s(grid, columns.send, network, notes)
@@ -82,7 +82,7 @@ def read(grid: TextTable, network: Network) -> LatencyLog:
         directions, round_trip = (up, down), False
     else:
         (samples,) = series(everything, delays_ms)
-        round_trip = _is_round_trip(grid, columns, network, notes)
+        round_trip = is_round_trip(grid, columns, network, notes)
     return LatencyLog(grid.format, samples, round_trip, list(dict.fromkeys(notes)), directions)
 
 
@@ -194,23 +194,3 @@ def _direction_column(grid: TextTable, columns: Columns, network: Network) -> in
     if network.trace_round_trip or ROUND_TRIP.search(heading):
         return None
     return rows.direction_column(grid)
-
-
-def _is_round_trip(grid: TextTable, columns: Columns, network: Network, notes: list[str]) -> bool:
-    if network.trace_round_trip is not None:
-        return network.trace_round_trip
-    if grid.round_trip is not None:
-        return grid.round_trip
-    if columns.delay is None:
-        notes.append("assumed one way; for round trips, set network.trace_round_trip = true")
-        return False
-    heading = spoken(grid.heading(columns.delay))
-    if ONE_WAY.search(heading):
-        return False
-    if ROUND_TRIP.search(heading):
-        return True
-    if bool(UP.search(heading)) != bool(DOWN.search(heading)):
-        notes.append("one direction's delays serve both directions")
-        return False
-    notes.append("assumed round trips; if they are one way, set network.trace_round_trip = false")
-    return True
