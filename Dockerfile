@@ -33,11 +33,16 @@ RUN pip install --no-compile --no-deps --no-build-isolation --target /opt/colane
  && python3 -m colane.compose.precompile ${HORIZONS}
 
 FROM libraries
-# Such as "fmu". `colane compose` names those that its scenario needs.
+# Such as "fmu sumo". `colane compose` names those that its scenario needs.
 ARG EXTRAS=
 RUN cd /opt \
  && python3 -c "import sys, tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; print(*(each for name in sys.argv[1:] for each in extras[name]), sep='\n')" ${EXTRAS} > extras.txt \
  && if [ -n "${EXTRAS}" ]; then pip install --no-compile --constraint constraints.txt --requirement extras.txt; fi \
+ && case " ${EXTRAS} " in *" sumo "*) \
+      apt-get update \
+      && apt-get install --yes --no-install-recommends libatomic1 libgl1 libx11-6 libxext6 libxrender1 \
+      && rm -rf /var/lib/apt/lists;; \
+    esac \
  && rm -rf /opt/colane
 COPY --from=builder /opt/colane /opt/colane
 USER 65534:65534

@@ -1,6 +1,6 @@
 """Driving without an agent: the watchdog of a cooperative vehicle, and vehicles with no radio.
 
-Both drive through the same onboard stack as an agent does, on the true state of the road.
+Both drive through the same onboard stack as an agent does, with no noise on their sensors.
 """
 
 from colane.driving.course import Course, Phase
@@ -101,10 +101,11 @@ class Autopilot:
         self._stack.steering.wheel_rad, course = car.plant.steer_rad, course or car.course
         state = self._stack.handling.felt(car.state, car.plant.accel_mps2, car.plant.sway)
         others, target_mps = scene.around(car, course, behind), car.target_speed_mps
-        return View(
+        view = View(
             scene.step, state, course, target_mps, others, car.request,
-            accel_mps2=car.plant.accel_mps2,
+            accel_mps2=car.plant.accel_mps2, briefing=car.briefing,
         )  # fmt: skip
+        return self._stack.tracker.present(view)
 
     def _made_safe(self, outlook: Outlook, wanted_mps2: float, roomy: bool) -> Inputs:
         if roomy:

@@ -107,7 +107,7 @@ class _Driven:
         name, course = self._spec.id, Course(Phase(row.phase), int(row.lane))
         recorded = State(*(float(row[field]) for field in State.__struct_fields__))
         inputs = Inputs(float(row.accel_mps2), float(row.steer_rad))
-        if self._spec.recording:
+        if self._spec.recording or self._spec.driven_by_sumo:
             record.moments.append(Moment(name, recorded, inputs, course, None))
             return
         start = reached = self._state or recorded

@@ -1,10 +1,6 @@
 """The process in which users' plants and FMUs run: calls in on stdin, answers out on stdout."""
 
-import os
-import pickle
-import signal
 import sys
-import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,8 +8,6 @@ from copy import deepcopy
 from inspect import signature
 from pathlib import Path
 from pkgutil import resolve_name
-from time import sleep
-from typing import Any
 
 from colane.scenarios.fmu import wiring_of
 from colane.scenarios.schema.code import GivenClass
@@ -21,6 +15,7 @@ from colane.scenarios.schema.plant import PlantTable
 from colane.world.plants.chassis import Schedule
 from colane.world.plants.interface import Plant, PlantStart
 from colane.world.plants.planar import BadMotionError, Stepper, Stride
+from colane.world.serving import serve
 
 _NOT_THEIRS = (str(Path(__file__).parent), "<frozen ", "importlib", "pkgutil")
 
@@ -85,33 +80,9 @@ def _cause_of(error: BaseException) -> str:
     return f"{type(error).__name__}: {str(error)[:300]}{where}"
 
 
-def _end_with(parent: int) -> None:
-    """A plant that hangs never reads that its caller has gone."""
-    while os.getppid() == parent:
-        sleep(1)
-    os._exit(1)
-
-
 def main(callers_path: list[str]) -> None:
     sys.path += [folder for folder in callers_path if folder not in sys.path]
-    # What a plant prints or reads must not mix with the calls.
-    calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    for number in (signal.SIGINT, signal.SIGTERM):  # the world ends a run, in good order
-        signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    host = _Host()
-    while calls.peek(1):
-        answer: tuple[Any, str | None]
-        try:
-            method, arguments = pickle.load(calls)
-            answer = getattr(host, method)(*arguments), None
-        except BaseException as error:
-            answer = None, " ".join(_cause_of(error).split())
-        pickle.dump(answer, answers)
-        answers.flush()
+    serve(_Host(), _cause_of)
 
 
 if __name__ == "__main__":

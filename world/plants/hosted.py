@@ -21,9 +21,9 @@ class HostedError(Exception):
 
 
 class HostProcess:
-    def __init__(self) -> None:
+    def __init__(self, module: str = "colane.world.plants.host") -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "colane.world.plants.host", *sys.path],
+            [sys.executable, "-P", "-m", module, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD,
