@@ -2,7 +2,7 @@
 
 from benchmarks.ordinary import LORRY
 
-__all__ = ["LORRY", "car", "open_gap", "scene"]
+__all__ = ["LORRY", "car", "flow", "flowing", "open_gap", "scene"]
 
 
 def car(name, lane, s_m, speed_mps=14.0, **keys):
@@ -23,3 +23,14 @@ def open_gap(speed_mps=14.0, **tables):
         car("fat", 1, 0.0, speed_mps),
         **tables,
     )
+
+
+def flow(name="main", **keys):
+    return {"id": name, "lanes": [0], "per_hour": 1800, "speed_mps": 25.0, **keys}
+
+
+def flowing(*flows, duration_s=20.0, road=None, control=None, **tables):
+    """Flows on 200 m of two lanes, where connected cars follow at 7.5 m + 0.6 s."""
+    road = {"lanes": 2, "lane_width_m": 3.75, "start_m": 0.0, "end_m": 200.0, **(road or {})}
+    control = {"headway_m": 7.5, "time_gap_s": 0.6, **(control or {})}
+    return {"duration_s": duration_s, "road": road, "control": control, "flows": list(flows)} | tables
