@@ -6,6 +6,7 @@ from typing import Any
 from colane.agreement.coupling import COUPLINGS
 from colane.agreement.gaps.requests import GapRequests
 from colane.agreement.half import CoordinatorHalf
+from colane.agreement.passing_on import news_by_follower
 from colane.agreement.traffic import Traffic
 from colane.algorithms import ALGORITHMS
 from colane.motion.road import Road
@@ -58,6 +59,7 @@ class Negotiation:
         unheard, lag_steps = self._off_air, step - min([path.step for path in paths.values()])
         may_tender = converged or self._algorithm.tests_locally
         tenders = requests.auctioneer.unanswered if may_tender else {}
+        news = news_by_follower(self._demands.lineup.edges, traffic, group.period_s)
         replies = {
             name: Reply(
                 step,
@@ -72,6 +74,7 @@ class Negotiation:
                 tender=tenders.get(name),
                 plan=result.plans[row] if result.plans else None,
                 lag_steps=lag_steps,
+                news=news.get(name, {}),
             )
             for row, name in enumerate(names[traffic.judged])
         }

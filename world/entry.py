@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 
 from msgspec.structs import replace
 
-from colane.driving.detection import Detection
+from colane.driving.detection import Detection, reckoned
 from colane.driving.envelope import SafetyEnvelope, overlap_m, shortfall_m
 from colane.driving.spacing import SPARE_GAP_M, headway_at_m
 from colane.motion.road import Road
@@ -61,7 +61,9 @@ class Entry:
         else:
             liked_m = spec.idm.standing_gap_m + spec.idm.time_gap_s * speed_mps
         liked_m += max(speed_mps - leader.speed_mps, 0.0) ** 2 / (2 * _EASY_MPS2)
-        braking = self._envelope.when_entering(state, 0.0)
+        braking, late_s = self._envelope.when_entering(state, 0.0), self.car.caution.sensor_delay_s
+        # It has heard nobody yet, and goes by its sensors.
+        leader = reckoned(leader, leader.s_m - leader.speed_mps * late_s, leader.speed_mps, late_s)
         return -max(
             liked_m + overlap_m(me, leader), shortfall_m(me, braking, leader, self.car.caution)
         )
