@@ -7,7 +7,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # In a checkout, `colane/agents` and its like are links to the folders beside this one. Where they
 # are missing or have become text files, as on Windows, those folders are looked for in place.

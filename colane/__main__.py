@@ -4,8 +4,10 @@ import gc
 import os
 import sys
 
-from colane.errors import run_program
+from colane.errors import outlive_readers, run_program
 from colane.threads import ONE_THREAD
+
+_WRITE_FOLDERS = ("run", "replay", "sweep", "budget", "node")
 
 
 def main() -> None:
@@ -13,6 +15,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(line_buffering=True, errors="backslashreplace")
+    if sys.argv[1:2] and sys.argv[1] in _WRITE_FOLDERS:
+        outlive_readers()
     run_program(_dispatch)
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from colane.scenarios.errors import InputError
+from colane.scenarios.wording import printable
 
 _TYPER_INTERRUPTED = 130
 
@@ -62,6 +63,37 @@ def _check_ending(ending: SystemExit) -> None:
     _fail(Status.BROKE, f"code that Colane had loaded ended it, with {ending.code!r}")
 
 
+class _PatientStream:
+    """Goes on writing, to nowhere, once its reader has gone."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._unheard():
+            return self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._unheard():
+            self._stream.flush()
+
+    @contextmanager
+    def _unheard(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
+def outlive_readers() -> None:
+    """For a command whose work is its files, which `| head` must not cut short."""
+    sys.stdout, sys.stderr = (each and _PatientStream(each) for each in (sys.stdout, sys.stderr))
+
+
 def _end_unheard() -> NoReturn:
     """The reader has gone, as `head` does. What is still unwritten must not fail again at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -71,7 +103,7 @@ def _end_unheard() -> NoReturn:
 def _fail(status: Status, *lines: str) -> NoReturn:
     with suppress(OSError):
         for line in lines:
-            print(f"error: {line}", file=sys.stderr)
+            print(f"error: {printable(line)}", file=sys.stderr)
     sys.exit(status)
 
 

@@ -56,6 +56,11 @@ def export_commonroad(run: Run | FilePath, out: FilePath) -> Path:
     from colane.scenarios.maps.commonroad.export import run_as_xml
 
     run, out = run if isinstance(run, Run) else Run(run), Path(out)
+    if out.suffix.lower() not in ("", ".xml"):
+        raise InputError(
+            f"{out}: --out: a run is exported only as CommonRoad XML, and not as {out.suffix}; "
+            "end the name in .xml"
+        )
     _refuse_existing(out)
     tracks = {vehicle.id: run.trajectory(vehicle.id) for vehicle in run.scenario.vehicles}
     if not any(len(track) > 1 for track in tracks.values()):

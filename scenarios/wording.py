@@ -1,4 +1,4 @@
-"""Counts, lists and hints in messages for the user."""
+"""Counts, lists, hints and others' text in messages for the user."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,13 @@ from difflib import SequenceMatcher
 # How alike two names must be, without their units. A slip or two in a name leaves more than this.
 _ALIKE = 0.75
 _UNIT = re.compile(r"_(m?s|m|mps[23]?|km|kmh|kph|deg|rad|kbps|mbps|dbm|kg|hz|secs?|seconds)$")
+# What a terminal would obey and not show, and the marks that turn the direction of writing.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """For a terminal, of text that others wrote. Tabs and line breaks stay."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def counted(count: int, noun: str) -> str:

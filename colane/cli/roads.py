@@ -44,4 +44,4 @@ def export(
     out: Annotated[Path, typer.Option(metavar="FILE.xml", help="A new file.")],
 ) -> None:
     """Write a run as CommonRoad 2020a XML."""
-    print(f"Wrote {export_commonroad(run, out)}.")
+    print(f"Wrote {export_commonroad(run, out)}. It is CommonRoad 2020a XML.")

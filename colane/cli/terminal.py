@@ -9,6 +9,7 @@ from colane.runners.progress import PlainProgress
 from colane.runners.watch import Progress, Watch
 from colane.runs import summary_text
 from colane.scenarios.schema.scenario import Scenario
+from colane.scenarios.wording import printable
 
 
 @contextmanager
@@ -31,7 +32,9 @@ def watching(scenario: Scenario) -> Iterator[Watch]:
         def on_step(progress: Progress) -> None:
             missed.extend([progress.step] * (not progress.deadline_met))
             time_s = (progress.step + 1) * scenario.control.period_s
-            text = f"{time_s:5.1f} s  step {progress.elapsed_ms:5.1f} ms  {len(missed)} missed"
+            text = (
+                f"{time_s:5.1f} s  step {progress.elapsed_ms:5.1f} ms  {len(missed)} missed so far"
+            )
             bar.update(
                 task, completed=progress.step + 1, description=text, refresh=progress.step % 3 == 0
             )
@@ -56,10 +59,12 @@ def print_summary(run: Run) -> None:
     table.add_column(overflow="fold")
     for name, word, reason in summary_text.verdict_rows(run):
         style = {"pass": "green", "not judged": "yellow"}.get(word, "bold red")
-        table.add_row(name, Text.assemble((word, style), "  ", reason))
+        table.add_row(name, Text.assemble((word, style), "  ", printable(reason)))
     for label, text in [*summary_text.figure_rows(run), *summary_text.file_rows(run)]:
-        table.add_row(label, Text(text))
+        table.add_row(label, Text(printable(text)))
     console = Console()
     colour = "yellow" if any(summary_text.excused_contacts(run)) else "green"
-    console.print(Text(summary_text.headline(run), f"bold {colour if run.passed else 'red'}"))
+    console.print(
+        Text(printable(summary_text.headline(run)), f"bold {colour if run.passed else 'red'}")
+    )
     console.print(Padding(table, (0, 0, 0, 2), expand=False))

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Mapping
 
 from colane.api import load_checked
+from colane.processes import pool_names
 from colane.runs.folder import RUNS
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Loaded
@@ -57,7 +58,7 @@ def load_for_services(
     if RUNS.is_symlink() and not RUNS.exists():
         raise InputError(f"{RUNS}: is a link that the containers cannot follow; {remedy}")
     # A comma before a digit is a decimal mark, and so a fault to report.
-    require = filter(str.strip, re.split(r";|,(?!\d)", environment.get("REQUIRE", "")))
+    require = list(filter(str.strip, re.split(r";|,(?!\d)", environment.get("REQUIRE", ""))))
     try:
         loaded = load_checked(source, parse_overrides(settings), require)
     except InputError as error:
@@ -65,7 +66,13 @@ def load_for_services(
             raise
         sight = f"the containers see only the compose file's folder; for a file elsewhere, {remedy}"
         raise InputError(*error.faults, sight) from None
-    wanted = [vehicle.id for vehicle in loaded.scenario.agents]
+    scenario = loaded.scenario
+    wanted = [vehicle.id for vehicle in scenario.vehicles if vehicle.cooperative]
+    # The pool is as large as the compose file makes it, whatever another seed might need.
+    pool = [name for name in pool_names(len(services)) if name in services and name not in wanted]
+    wanted += pool or pool_names(scenario.pool_size)
+    if pool and scenario.processes_needed:
+        loaded = load_checked(source, parse_overrides([*settings, f"pool={len(pool)}"]), require)
     if set(wanted) != set(services):
         raise InputError(
             f"{source}: its vehicles are {', '.join(wanted)}, "

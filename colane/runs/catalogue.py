@@ -65,6 +65,11 @@ _GROUPS = (
         (_AGENT,),
     ),
     FigureGroup(f"on_time.step_ms.{_SPREAD}", (_AGENT,), "no step was on time"),
+    FigureGroup(
+        "vehicle_steps.{count,on_time,on_time_share}",
+        (_AGENT,),
+        "no vehicle with a radio was on the road",
+    ),
     FigureGroup("on_time.rounds_mean", (_SENDER,), "no step on time had a round"),
     FigureGroup("commands_without_agreement", (_GROUP,)),
     FigureGroup("agreement_age_ms.{median,p99,max}", (_GROUP,), "nothing was ever agreed"),
@@ -110,11 +115,19 @@ _GROUPS = (
         (_MEASURED,),
         "nobody drove in the measured time",
     ),
+    FigureGroup(
+        "following.{median_gap_m,median_time_gap_s} following.news_age_ms.{median,p99}",
+        (_TWO, _MEASURED),
+        "nobody drove behind another within sensors.range_m",
+    ),
     FigureGroup("traffic.least_ttc_s", (_TWO,), "nobody closed in on a vehicle ahead"),
 )
 
 # How a bound on a figure opens a sentence. Any other is called by its path.
 _GOALS = {
+    "following.median_gap_m": "following at {}",
+    "following.median_time_gap_s": "following at a time gap of {}",
+    "vehicle_steps.on_time_share": "meeting {} of the vehicles' deadlines",
     "closest_approach_m": "a closest approach of {}",
     "least_gap.gap_m": "a least gap of {}",
     "comfort.hardest_braking_mps2": "braking at {}",

@@ -68,6 +68,8 @@ class JobResult(Struct, frozen=True):
     least_ttc_s: float | None = None
     energy_kwh_per_100km: float | None = None
     anyones_hardest_braking_mps2: float | None = None
+    idle_steps: int = 0
+    """Those with no radio on the road, which were neither on time nor missed."""
     requirements: bool | None = None
     required: dict[str, float | None] = {}
     """Each figure that a requirement bounds, by its path."""
@@ -80,6 +82,7 @@ class JobResult(Struct, frozen=True):
         failed = [name for name in run.verdicts if columns[name] is False]
         return cls(
             **{name: columns[name] for name in cls.__struct_fields__ if name in columns},
+            idle_steps=len(run.steps) - len(run.timed_steps),
             host_too_busy=run.summary["host_too_busy"],
             required={
                 each["figure"]: each["value"] for each in run.summary.get("requirements", ())

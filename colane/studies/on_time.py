@@ -23,6 +23,8 @@ from colane.studies.job import JobResult
 
 # Beyond a bad period's own length: the step in which it ends, and two for ADMM to catch up.
 _RECOVERY_STEPS = 3
+# On a shared channel, runs of 10 to 13 missed steps of 0.1 s were seen, recovery included.
+_BAD_CHANNEL_S = 1.0
 # The rates of misses that a test weighs against the allowed one, as multiples of it.
 _FEWER = np.array([0.1, 0.35, 0.55, 0.7, 0.85])
 _MORE = np.array([1.3, 2.0, 4.0, 10.0, 100.0])
@@ -75,12 +77,14 @@ def count_misses(missed: Sequence[int], steps: int, least_burst: float) -> MissC
 
 
 def count_of(outcomes: Sequence[JobResult], least_burst: float) -> MissCount | None:
-    """Of the runs that did not break."""
+    """Of the runs that did not break, and of the steps that had a deadline to meet."""
     complete = [outcome for outcome in outcomes if outcome.complete and outcome.steps]
     if not complete:
         return None
     missed = [outcome.missed_steps or 0 for outcome in complete]
-    return count_misses(missed, complete[0].steps or 0, least_burst)
+    count = count_misses(missed, complete[0].steps or 0, least_burst)
+    steps = count.steps - sum(outcome.idle_steps for outcome in complete)
+    return count._replace(steps=steps) if steps else None
 
 
 def burst_steps(scenario: Scenario) -> float:
@@ -101,6 +105,8 @@ def _bad_periods_s(network: Network, duration_s: float) -> Iterator[float]:
             yield 2 * layer.burst_ms / 1000
         if layer.rate_kbps:
             yield 8 * layer.queue_bytes / (1000 * layer.rate_kbps)
+    if network.radio:
+        yield _BAD_CHANNEL_S
     if network.trace and network.trace_start_s is None:
         yield LEAD_IN_S[1] - LEAD_IN_S[0]  # by this much the seeds' stretches of the log differ
     for window in (*network.outages, *network.links):

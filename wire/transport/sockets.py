@@ -21,6 +21,9 @@ from zmq.utils import z85
 from colane.scenarios.errors import InputError
 
 _MAX_FRAME_BYTES = 1 << 27
+# A ping or its answer cannot overtake a part, but any part that arrives is a sign of life. So a
+# large frame goes in parts, each of which must cross in 2 s: that takes 260 kbit/s.
+_PART_BYTES = 1 << 16
 _QUEUE_FRAMES = 20_000
 _LINGER_MS = 500
 _RECONNECT_MS = 25
@@ -42,6 +45,23 @@ class Endpoint:
 
     def close(self) -> None:
         self._socket.close()
+
+    def _send(self, frame: bytes) -> None:
+        """ZeroMQ takes all of the parts or none."""
+        last = max(len(frame) - 1, 0) // _PART_BYTES * _PART_BYTES
+        for at in range(0, last, _PART_BYTES):
+            _RAW.send(self._socket, frame[at : at + _PART_BYTES], _NOW_AND_MORE)
+        _RAW.send(self._socket, frame[last:], _NOW)
+
+    def _receive(self) -> bytes:
+        """Empty if the parts are not as `_send` cuts them, or are too many."""
+        parts = [_RAW.recv(self._socket, _NOW)]
+        if not _RAW.get(self._socket, _MORE):
+            return parts[0]
+        while _RAW.get(self._socket, _MORE):
+            parts.append(_RAW.recv(self._socket, _NOW))
+        ours = all(len(part) == _PART_BYTES for part in parts[:-1])
+        return b"".join(parts) if ours and sum(map(len, parts)) <= _MAX_FRAME_BYTES else b""
 
 
 class Dealer(Endpoint):
@@ -76,14 +96,14 @@ class Dealer(Endpoint):
 
     def send(self, frame: bytes) -> bool:
         try:
-            _RAW.send(self._socket, frame, _NOW)
+            self._send(frame)
         except zmq.Again:
             return False
         return True
 
     def frames(self) -> Iterator[bytes]:
         while self.readable():
-            yield _RAW.recv(self._socket, _NOW)
+            yield self._receive()
 
 
 class Hub(Endpoint):
@@ -97,7 +117,7 @@ class Hub(Endpoint):
         """False if that caller has gone, or has stopped reading."""
         try:
             _RAW.send(self._socket, caller, _NOW_AND_MORE)
-            _RAW.send(self._socket, frame, _NOW)
+            self._send(frame)
         except zmq.ZMQError as error:
             if error.errno in (zmq.EHOSTUNREACH, zmq.EAGAIN):
                 return False
@@ -109,11 +129,7 @@ class Hub(Endpoint):
         for _ in range(most):
             if not self.readable():
                 return
-            caller, frame = _RAW.recv(self._socket, _NOW), _RAW.recv(self._socket, _NOW)
-            while _RAW.get(self._socket, _MORE):
-                frame = b""  # ours are one part each
-                _RAW.recv(self._socket, _NOW)
-            yield caller, frame
+            yield _RAW.recv(self._socket, _NOW), self._receive()
 
 
 def wait(endpoints: Sequence[Endpoint], timeout_s: float) -> None:
@@ -142,9 +158,16 @@ class Sockets:
         if inherited_fd is not None:
             router.use_fd = inherited_fd
         try:
-            router.bind(f"tcp://{socket.gethostbyname(host)}:{port or '*'}")
+            address = socket.gethostbyname(host)
+            router.bind(f"tcp://{address}:{port or '*'}")
         except (zmq.ZMQError, OSError) as error:
             raise InputError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+        if address.startswith("127.") and host.lower() not in (address, "localhost"):
+            print(
+                f"warning: --listen {host}: on this host that name means {address}, which is "
+                "loopback, so no other host can call; give the host's address on the network",
+                file=sys.stderr,
+            )
         return Hub(router)
 
     def call(self, address: str) -> Dealer:

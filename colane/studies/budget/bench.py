@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from math import ceil
 from pathlib import Path
 
 from colane.errors import RunError
@@ -79,7 +80,7 @@ class Bench:
             self.simulate([value], seeds)
             outcomes = (self.simulated[value][seed] for seed in seeds)
             steps = self.at(value).steps
-            return [(each.missed_steps or 0) if each.complete else steps for each in outcomes]
+            return [_missed_of(steps, each) if each.complete else steps for each in outcomes]
 
         return Sampler(
             missed,
@@ -118,3 +119,8 @@ class Bench:
     def _record(self, value: float, seed: int, clock: str, outcome: JobResult) -> None:
         name, values = self.scenario.name, {self._key: value}
         self.rows.append(row(len(self.rows), name, values, seed, clock, outcome))
+
+
+def _missed_of(steps: int, outcome: JobResult) -> int:
+    """As if its idle steps had gone like the others, so that an empty road flatters no share."""
+    return ceil((outcome.missed_steps or 0) * steps / max(steps - outcome.idle_steps, 1))

@@ -77,7 +77,14 @@ def _chart(findings: Findings, cells: list[page.StudyCell]) -> page.StudyChart:
     x, line = list(findings.tried), {timing_label(findings.clock): cells}
     share = findings.on_time.share if findings.on_time else None
     return page.StudyChart(
-        parameter.key, x, line, findings.is_random, marks, parameter.logarithmic, share
+        parameter.key,
+        x,
+        line,
+        findings.is_random,
+        marks,
+        parameter.logarithmic,
+        share,
+        findings.scenario.require,
     )
 
 
