@@ -21,6 +21,7 @@ _QUIET_S = 2.0
 class Format(StrEnum):
     svg = "svg"
     png = "png"
+    pdf = "pdf"
 
 
 @commands.command(epilog="Example: colane report runs/lossy --figures paper/figures --format svg")

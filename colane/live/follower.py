@@ -8,6 +8,7 @@ from typing import Any
 import msgpack
 import msgspec
 
+from colane.live.following import FollowingStrip
 from colane.live.picture import Picture
 from colane.netsim.channel.links import overridden
 from colane.netsim.faults.windows import Calendar
@@ -55,7 +56,9 @@ class _GrowingFile:
         return [msgspec.convert(entry, Tally) for entry in self._unpacker]
 
     def _gained(self) -> list[str]:
-        """Whole lines only."""
+        """Whole lines only. The log of a flow's vehicle begins with its first line."""
+        if not self._path.exists():
+            return []
         with self._path.open("rb") as file:
             file.seek(self._offset)
             whole, end, _ = file.read().rpartition(b"\n")
@@ -101,6 +104,7 @@ class Follower:
         self.folder, self.scenario = folder, scenario_at_start(folder)
         self.road, self._calendar = build_road(self.scenario.road), Calendar()
         self.picture = Picture(self.scenario, self.road, self._calendar)
+        self._following = FollowingStrip(self.scenario, SHOWN_STEPS)
         self.actions: list[Line] = []
         names = [name for name in self.scenario.processes if name not in (NETSIM, WORLD)]
         self._stories = {name: _Story(name) for name in names}
@@ -118,6 +122,8 @@ class Follower:
         self._messages: dict[int, list[int]] = {}
         self._totals = dict.fromkeys(("steps", "missed", "messages", "lost"), 0)
         self._last_miss = ""
+        self._traffic = dict.fromkeys(("arrived", "entered", "left"), 0)
+        self._leaving: deque[tuple[int, str]] = deque()
 
     @property
     def acting_s(self) -> float:
@@ -133,15 +139,20 @@ class Follower:
                 self.actions.append(done.entry(self.scenario))
             elif line["event"] == "phase":
                 self._calendar.note_phase(line["vehicle"], line["phase"], line["time_s"])
+            elif line["event"] in self._traffic:
+                self._note_turnover(line["event"], line["vehicle"], line["step"])
         for name, story in self._stories.items():
             for line in self._logs[name].lines():
                 story.add(line)
                 self.picture.note_plan(name, line)
                 if line["event"] == "gap_chosen" and story is not self._overview:
                     self._overview.add(line)
-        self.picture.note_rows(self._tables["trajectories"].rows())
+        self.picture.note_rows(rows := self._tables["trajectories"].rows())
+        self._following.note_rows(rows)
         for row in self._tables["steps"].rows():
             self._note_step(row)
+        while self._leaving and self._leaving[0][0] <= self._totals["steps"]:
+            self._forget(self._leaving.popleft()[1])
         if self.scenario.record == "brief":
             for tally in self._tallies.tallies():
                 self._note_messages(tally.step, tally.fate, tally.count)
@@ -156,7 +167,9 @@ class Follower:
         return {
             "frame": self.picture.frame(self.scenario),
             "steps": steps,
+            "following": list(self._following.steps),
             "totals": self._totals,
+            "traffic": self._traffic,
             "last_miss": self._last_miss,
             "log": story.rows() if story else [],
             "actions": self.actions[-_SHOWN_ACTIONS:],
@@ -164,11 +177,25 @@ class Follower:
             "orders": [self._orders(each) for each in self.scenario.vehicles],
         }
 
+    def _note_turnover(self, event: str, name: str, step: int) -> None:
+        self._traffic[event] += 1
+        if event == "left":
+            self._leaving.append((step, name))  # once its last row has been read
+        elif event == "entered" and self.scenario.vehicle(name).cooperative:
+            self._stories[name] = _Story(name)
+            self._logs[name] = _GrowingFile(self.folder / "logs" / f"{name}.jsonl")
+
+    def _forget(self, name: str) -> None:
+        self.picture.forget(name)
+        self._stories.pop(name, None)
+        self._logs.pop(name, None)
+
     def _note_step(self, row: dict[str, str]) -> None:
         step, met = int(row["step"]), row["deadline_met"] == "true"
         self._steps.append((step, round(float(row["elapsed_ms"]), 1), met, int(row["rounds"])))
         self._messages.pop(step - SHOWN_STEPS, None)
         self._totals["steps"] += 1
+        self.picture.note_step(step)
         if not met:
             self._totals["missed"] += 1
             self._last_miss = f"at {float(row['time_s']):g} s: {row['reason']}"

@@ -11,10 +11,12 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from colane.live.follower import SHOWN_STEPS
 from colane.live.session import REPORT, LiveSession
+from colane.motion.road import Road
 from colane.report.page import page
 from colane.report.payload import picture_data
 from colane.report.scene import PHASE_COLOURS
 from colane.scenarios.errors import InputError
+from colane.scenarios.schema.scenario import Scenario
 
 MAX_REQUEST_BYTES = 10_000
 # Another name for this host could be an attacker's, whose page would then have our origin.
@@ -138,6 +140,8 @@ def application(session: LiveSession, token: str) -> Application:
 
 def _live_page(session: LiveSession) -> str:
     scenario = session.follower.scenario
+    listed = [vehicle for vehicle in scenario.vehicles if vehicle.cooperative]
+    listed.sort(key=lambda vehicle: not vehicle.lane_changes)
     data = picture_data(scenario) | {
         "step_count": scenario.steps,
         "shown_steps": SHOWN_STEPS,
@@ -145,6 +149,12 @@ def _live_page(session: LiveSession) -> str:
         "carrier": scenario.needs_no_radio,
         "among_peers": scenario.among_peers,
         "recordings": [vehicle.id for vehicle in scenario.vehicles if vehicle.recording],
-        "first_chosen": min(scenario.agents, key=lambda each: not each.lane_changes).id,
+        "first_chosen": next((each.id for each in listed), ""),
+        "watched_m": _watched_m(scenario, session.follower.road),
     }
     return page("live/assets/live.html", data, scenario=scenario, phase_colours=PHASE_COLOURS)
+
+
+def _watched_m(scenario: Scenario, road: Road) -> list[float] | None:
+    """With flows, the stretch on which the page can put its camera."""
+    return [min(each.s_m for each in scenario.kinds), road.map.end_m] if scenario.flows else None

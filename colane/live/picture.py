@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from colane.motion.road import Road
-from colane.netsim.faults.windows import Calendar, off_air
+from colane.netsim.faults.windows import Calendar, cut_off, is_off_air
 from colane.report.payload import NO_PLAN, point_pairs, road_data
 from colane.report.roadway import roadway_round
 from colane.report.scene import PHASES, Ground, plan_points
@@ -22,6 +22,10 @@ class Picture:
         self._period_s, self._horizon = scenario.control.period_s, scenario.control.horizon
         self._points = plan_points(self._horizon)
         self.rows = {v.id: _at_start(v, road) for v in scenario.vehicles if not v.recording}
+        self._numbers = {vehicle.id: number for number, vehicle in enumerate(scenario.fleet)}
+        # A flow passes a camera that stands, so all of its road is laid at once.
+        entries_m = [each.s_m for each in scenario.kinds]
+        self._flowing_m = [min(entries_m), road.map.end_m] if scenario.flows else []
         self._plans: dict[str, dict[str, Any]] = {}
         self._laid_m = (np.inf, -np.inf)
         self._stretch: dict[str, Any] = {"number": 0}
@@ -42,9 +46,18 @@ class Picture:
         if line.get("plan_s_m"):
             self._plans[name] = line
 
+    def forget(self, name: str) -> None:
+        self.rows.pop(name, None)
+        self._plans.pop(name, None)
+
+    def note_step(self, step: int) -> None:
+        """A step has no rows while the road is empty."""
+        if not self.rows:
+            self.step = max(self.step, step)
+
     def stretch(self) -> dict[str, Any]:
         """Its `number` changes when the vehicles have driven off the last one."""
-        s_m = [float(row["s_m"]) for row in self.rows.values()]
+        s_m = self._flowing_m or [float(row["s_m"]) for row in self.rows.values()]
         if min(s_m) < self._laid_m[0] or max(s_m) > self._laid_m[1]:
             self._laid_m = (min(s_m) - 1, max(s_m) + _LAID_AHEAD_M)
             way = roadway_round(self._ground, *self._laid_m)
@@ -52,15 +65,19 @@ class Picture:
         return self._stretch
 
     def frame(self, scenario: Scenario) -> dict[str, Any]:
-        rows = [self.rows.get(vehicle.id) for vehicle in scenario.vehicles]
+        """Its lists have an entry for each of `vehicles`, which are places in the fleet."""
+        names = sorted(self.rows, key=self._numbers.__getitem__)
+        rows = [self.rows[name] for name in names]
+        cut = cut_off(scenario, self._calendar, (self.step + 0.5) * self._period_s)
         return {
             "step": self.step,
-            "poses": [row and self._pose(row) for row in rows],
-            "phases": [PHASES.index(row["phase"]) if row else 0 for row in rows],
-            "plans": [self._plan(row) if row else NO_PLAN for row in rows],
-            "off_air": off_air(scenario, self._calendar, (self.step + 0.5) * self._period_s),
-            "speeds_mps": [row and float(row["speed_mps"]) for row in rows],
-            "lanes": [row and int(row["lane"]) for row in rows],
+            "vehicles": [self._numbers[name] for name in names],
+            "poses": list(map(self._pose, rows)),
+            "phases": [PHASES.index(row["phase"]) for row in rows],
+            "plans": list(map(self._plan, rows)),
+            "off_air": [is_off_air(scenario.vehicle(name), cut) for name in names],
+            "speeds_mps": [float(row["speed_mps"]) for row in rows],
+            "lanes": [int(row["lane"]) for row in rows],
         }
 
     def _position_m(self, row: dict[str, Any]) -> complex:

@@ -89,9 +89,11 @@ def _add_timing(figure: Figure, scene: RunView) -> Axes:
 
 
 def _doing(scene: RunView, step: int) -> str:
-    index = int(scene.phase[step].argmax())
-    doing = _DOINGS.get(PHASES[scene.phase[step, index]])
-    return f"{scene.ids[index]} {doing}" if doing else "all keep their lanes"
+    row = max(scene.at(step), key=scene.phase.__getitem__, default=None)
+    if row is None:
+        return "the road is empty"
+    doing = _DOINGS.get(PHASES[scene.phase[row]])
+    return f"{scene.ids[scene.owner[row]]} {doing}" if doing else "all keep their lanes"
 
 
 def _timed(scene: RunView, step: int) -> dict[str, str]:

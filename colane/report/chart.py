@@ -8,7 +8,7 @@ from msgspec import Struct
 # More names than this make a legend that nobody can read.
 MOST_NAMED = 12
 
-Style = Literal["line", "dashed", "stairs", "stacked", "crosses", "ups", "downs"]
+Style = Literal["line", "points", "dashed", "stairs", "stacked", "crosses", "ups", "downs"]
 Role = Literal["main", "backdrop", "overview", "detail"]
 
 
@@ -18,7 +18,7 @@ class Curve(Struct, frozen=True):
     y: np.ndarray
     """At equal spacing along x. NaN breaks the line."""
     style: Style = "line"
-    first: int = 0
+    first: float = 0
     """How many spacings from zero `y` begins."""
     vehicles: tuple[str, ...] = ()
     role: Role = "main"
@@ -34,7 +34,7 @@ class Trail(Struct, frozen=True):
     time_s: np.ndarray
     s_m: np.ndarray
     vehicles: np.ndarray
-    """Whose each point is, by place in the scenario."""
+    """Whose each point is, by place in the fleet."""
 
 
 class TimeSpan(Struct, frozen=True):

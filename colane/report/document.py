@@ -12,6 +12,7 @@ from colane.report.payload import payload
 from colane.report.scene import PHASE_COLOURS, PHASES, RunView
 from colane.report.time_space import time_space_charts
 from colane.report.timing_charts import timing_charts
+from colane.report.traffic_charts import traffic_charts
 from colane.runs import RunFiles, summary_text
 from colane.runs.misses import missed_stretches
 from colane.scenarios.wording import counted
@@ -29,14 +30,15 @@ class Badge(NamedTuple):
 def document(run: RunFiles) -> Iterator[str]:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
-    lanes = time_space_charts(scene) if scene.steps else []
-    phases = {PHASES[phase] for phase in np.unique(scene.phase).tolist()}
+    lanes = time_space_charts(scene) + traffic_charts(scene) if scene.steps else []
+    phases = {PHASES[phase] for phase in np.flatnonzero(np.bincount(scene.phase)).tolist()}
     return page_in_pieces(
         "report/assets/report.html",
         payload(scene, motion + lanes + timing) if scene.steps else None,
         title=summary_text.headline(run),
         scenario=run.scenario,
-        vehicles=counted(len(run.scenario.vehicles), "vehicle"),
+        vehicles=counted(len(run.stays if scene.flowing else scene.ids), "vehicle"),
+        any_without_radio=not all(each.cooperative for each in scene.vehicles),
         steps=scene.steps,
         complete=run.complete,
         clock=run.clock,

@@ -21,6 +21,7 @@ from colane.report.scene import PHASE_COLOURS, RunView
 from colane.report.time_space import time_space_charts
 from colane.report.timing_charts import timing_charts
 from colane.report.top_view import INK, TopView
+from colane.report.traffic_charts import traffic_charts
 from colane.runs import RunFiles
 from colane.scenarios.errors import InputError
 
@@ -31,6 +32,7 @@ STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "pdf.fonttype": 42,  # TrueType, which publishers ask for
     "svg.fonttype": "none",
     "svg.hashsalt": "colane",
 }
@@ -39,9 +41,11 @@ _SNAPSHOTS = 4
 # The paths of more vehicles than this run together, unless they are drawn thin.
 _MANY_VEHICLES = 60
 _USUAL_PLOTS = ("gaps", "offset", "speed", "step-time")
+_USUAL_FOR_FLOWS = ("flow", "delay", "speed", "time-space-0")
 _BACKDROP: dict[str, Any] = {"color": "#c9cfd6", "lw": 0.6, "zorder": 1}
 _LOOKS: dict[str, dict[str, Any]] = {
     "line": {"lw": 1.2},
+    "points": {"lw": 1.2, "marker": "o", "ms": 2.5},
     "dashed": {"lw": 1.2, "ls": "--"},
     "stairs": {"lw": 1.0, "drawstyle": "steps-mid"},
     "crosses": {"ls": "", "marker": "x", "ms": 3},
@@ -68,7 +72,7 @@ def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
         run.need_full_record("the plot of the residuals")
     if unknown := [name for name in names if name not in charts]:
         raise InputError(f"{run.folder}: there is no plot {unknown[0]!r}; use {', '.join(charts)}")
-    names = names or _USUAL_PLOTS
+    names = names or (_USUAL_FOR_FLOWS if scene.flowing else _USUAL_PLOTS)
     with rc_context(STYLE):
         figure = NotebookFigure((_WIDTH_IN, 0.4 + 1.8 * len(names)), layout="constrained")
         for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
@@ -80,16 +84,21 @@ def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
 def figures(scene: RunView, file_format: str) -> Iterator[tuple[str, bytes]]:
     """Each figure's file name and content."""
     with rc_context(STYLE):
-        yield f"road.{file_format}", _saved(_snapshots(scene), file_format)
+        yield f"road.{file_format}", saved(_snapshots(scene), file_format)
         for chart in _charts(scene):
             figure = Figure((_WIDTH_IN, 4.0 if chart.trails else 2.4), layout="constrained")
             _draw_labelled(figure.add_subplot(), chart, scene)
             figure.suptitle(chart.title, size=9)
-            yield f"{chart.name}.{file_format}", _saved(figure, file_format)
+            yield f"{chart.name}.{file_format}", saved(figure, file_format)
 
 
 def _charts(scene: RunView) -> list[Chart]:
-    return motion_charts(scene) + time_space_charts(scene) + timing_charts(scene)
+    return (
+        motion_charts(scene)
+        + time_space_charts(scene)
+        + traffic_charts(scene)
+        + timing_charts(scene)
+    )
 
 
 def _draw_labelled(axes: Axes, chart: Chart, scene: RunView) -> None:
@@ -197,8 +206,9 @@ def _snapshots(scene: RunView) -> Figure:
     return figure
 
 
-def _saved(figure: Figure, file_format: str) -> bytes:
+def saved(figure: Figure, file_format: str) -> bytes:
     content = BytesIO()
     # Without a date, the same run gives the same file.
-    figure.savefig(content, format=file_format, dpi=_DPI, metadata={"Date": None})
+    undated = {"CreationDate" if file_format == "pdf" else "Date": None}
+    figure.savefig(content, format=file_format, dpi=_DPI, metadata=undated)
     return content.getvalue()

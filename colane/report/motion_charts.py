@@ -11,13 +11,14 @@ from msgspec.structs import replace
 
 from colane.driving.spacing import time_gap_m
 from colane.report.chart import MOST_NAMED, Bound, Chart, Curve, Role, Style
+from colane.report.crowd_charts import crowd_charts, lane_centres
+from colane.report.following_charts import following_charts
 from colane.report.scene import NO_RADIO_COLOUR, RunView
 from colane.report.trouble import trouble
 from colane.runs.queueing import nearest_lanes
 from colane.scenarios.schema.scenario import VehicleTable
 
 _MOST_LIMITS = 3
-_STEADY_LANE_M = 0.1
 _JUMP_M = 1.0
 _PIECE_STEPS = 200
 # On a finer scale than a lane, a drift of centimetres looks like a lane change.
@@ -27,6 +28,12 @@ _MOST_GREY, _MOST_PAIRS = 2, 6
 
 
 def motion_charts(scene: RunView) -> list[Chart]:
+    charts = crowd_charts(scene) if scene.flowing else _of_a_fixed_fleet(scene)
+    spans = trouble(scene)
+    return following_charts(scene) + [replace(each, shaded=True, spans=spans) for each in charts]
+
+
+def _of_a_fixed_fleet(scene: RunView) -> list[Chart]:
     crowd = len(scene.vehicles) - len(scene.run.scenario.agents) > _MOST_GREY
 
     def curve(vehicle: VehicleTable, colour: str, y: np.ndarray) -> Curve:
@@ -45,10 +52,10 @@ def motion_charts(scene: RunView) -> list[Chart]:
         reach = (middle - least / 2, middle + least / 2) if least and isfinite(middle) else ()
         return Chart(name, title, label, series, scene.period_s, bounds, reach=reach)
 
-    charts = [
+    return [
         _gaps(scene),
         chart("offset", "Offset, positive to the left", "m", scene.column("offset_m"),
-              *_lane_centres(scene)),
+              *lane_centres(scene)),
         chart("speed", "Speed", "m/s", scene.column("speed_mps"),
               *_limits(scene, lambda v: v.speed_max_mps)),
         chart("acceleration", "Acceleration", "m/s²", scene.column("accel_mps2"),
@@ -58,19 +65,18 @@ def motion_charts(scene: RunView) -> list[Chart]:
               *_limits(scene, lambda v: v.steer_max_deg),
               *_limits(scene, lambda v: -v.steer_max_deg)),
     ]  # fmt: skip
-    spans = trouble(scene)
-    return [replace(each, shaded=True, spans=spans) for each in charts]
 
 
 def _gaps(scene: RunView) -> Chart:
     control = scene.run.scenario.control
-    kept_m = scene.s_m + time_gap_m(control, scene.column("speed_mps"))
+    s_m = scene.column("s_m")
+    kept_m = s_m + time_gap_m(control, scene.column("speed_mps"))
     series, pairs = [], _pairs(scene)
     last_leader = {b: a for a, b in sorted(pairs, key=lambda pair: pairs[pair][-1])}
     for (leader, follower), listed in pairs.items():
         steps = np.asarray(listed)
         gap_m = np.full(steps[-1] - steps[0] + 1, np.nan)
-        gap_m[steps - steps[0]] = scene.s_m[steps, leader] - kept_m[steps, follower]
+        gap_m[steps - steps[0]] = s_m[steps, leader] - kept_m[steps, follower]
         ids = (scene.ids[follower], scene.ids[leader])
         style: Style = "line" if last_leader[follower] == leader else "dashed"
         colour = scene.colours[follower]
@@ -99,9 +105,9 @@ def _least_gaps(scene: RunView, pairs: list[Curve]) -> list[Curve]:
     def least(name: str, colour: str, style: Style, some: list[Curve]) -> Curve:
         gap_m = np.full(scene.steps, np.nan)
         for pair in some:
-            stretch = gap_m[pair.first : pair.first + len(pair.y)]
+            stretch = gap_m[int(pair.first) :][: len(pair.y)]
             np.fmin(stretch, pair.y, out=stretch)
-        ends = {end for pair in some for end in (pair.first, pair.first + len(pair.y))}
+        ends = {int(end) for pair in some for end in (pair.first, pair.first + len(pair.y))}
         for step in ends.intersection(range(1, scene.steps)):
             if abs(gap_m[step] - gap_m[step - 1]) > _JUMP_M:
                 gap_m[step - 1] = np.nan  # joined up, it would look like a sudden approach
@@ -137,8 +143,8 @@ def _queued(scene: RunView) -> Iterator[set[tuple[int, int]]]:
     """At each step, the vehicles that are next to each other in a lane, the leader first."""
     road = scene.run.road
     for first in range(0, scene.steps, _PIECE_STEPS):
-        piece = slice(first, first + _PIECE_STEPS)
-        s_m, offset_m = scene.s_m[piece], scene.column("offset_m")[piece]
+        piece = scene.whole._replace(rows=scene.whole.rows[first : first + _PIECE_STEPS])
+        s_m, offset_m = piece.of(scene.rows["s_m"]), piece.of(scene.rows["offset_m"])
         lanes = nearest_lanes(road, s_m, offset_m)
         for order, lane in zip(np.lexsort((-s_m, lanes)).tolist(), lanes.tolist(), strict=True):
             yield {(a, b) for a, b in pairwise(order) if lane[a] == lane[b] >= 0}
@@ -163,14 +169,3 @@ def _limits(scene: RunView, limit: Callable[[VehicleTable], float]) -> list[Boun
 
 def _some(ids: list[str]) -> str:
     return " and ".join(ids) if len(ids) <= 2 else f"{len(ids)} vehicles"
-
-
-def _lane_centres(scene: RunView) -> list[Bound]:
-    """A lane that shifts along the road has no one place on a plot over time."""
-    s_m, road = scene.s_m[np.isfinite(scene.s_m)], scene.run.road
-    centres_m = [road.centre(lane, s_m) for lane in range(len(road.lanes))]
-    return [
-        Bound(float(centre_m.mean()), f"lane {lane}")
-        for lane, centre_m in enumerate(centres_m)
-        if np.ptp(centre_m) < _STEADY_LANE_M
-    ]

@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from colane.netsim.faults.windows import is_off_air
 from colane.report.camera import camera
 from colane.report.chart import MOST_NAMED, Chart
 from colane.report.roadway import TONES, Roadway, roadway
@@ -18,6 +19,8 @@ from colane.scenarios.schema.scenario import Scenario
 
 NO_PLAN = [[None, None]]
 _PIECE_STEPS = 50
+# A flow with more is thinned in time. Each takes about 8 bytes of the page.
+_MOST_POSES = 750_000
 _WIDEST_M = {"laptop": 220.0, "phone": 80.0}
 _MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "fate", "cause")
 
@@ -25,13 +28,16 @@ _MESSAGE_COLUMNS = ("round", "source", "target", "kind", "bytes", "fate", "cause
 def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
     way, steps = roadway(scene), scene.run.steps
     starts = range(0, scene.steps, _PIECE_STEPS)
-    messages, off_air = None if scene.run.brief else _messages_by_step(scene), scene.off_air
+    messages = None if scene.run.brief else _messages_by_step(scene)
+    stride = scene.stride(_MOST_POSES) if scene.flowing else 1
+    shots = 1 if scene.flowing else scene.steps
     shared = picture_data(scene.run.scenario)
     for index, vehicle in enumerate(shared["vehicles"]):
-        vehicle["bands"] = scene.bands(index)
+        own = scene.step[scene.places[index]]
+        vehicle |= {"bands": scene.bands(index), "steps": own[:1].tolist() + own[-1:].tolist()}
     return shared | {
         "step_count": scene.steps,
-        "has_group": bool(scene.run.scenario.group),
+        "has_group": scene.run.scenario.has_a_group,
         "among_peers": scene.run.scenario.among_peers,
         "shared_channel": bool(scene.run.scenario.network.radio),
         "brief": scene.run.brief,
@@ -49,12 +55,13 @@ def payload(scene: RunView, charts: list[Chart]) -> dict[str, Any]:
         "safety_judged": "safety" not in scene.run.not_judged,
         "road": road_data(way),
         "cameras": {
-            screen: np.column_stack(camera(scene, way, widest_m)).round(2).tolist()
+            screen: np.column_stack(camera(scene, way, widest_m))[:shots].round(2).tolist()
             for screen, widest_m in _WIDEST_M.items()
         },
         "charts": {chart.name: _pack(chart) for chart in charts},
         "piece_steps": _PIECE_STEPS,
-        "frames": [_pack(_frames(scene, off_air, start)) for start in starts],
+        "frame_stride": stride,
+        "frames": [_pack(_frames(scene, start, stride)) for start in starts[::stride]],
         "details": [_pack(_details(scene, messages, start)) for start in starts],
     }
 
@@ -63,13 +70,14 @@ def picture_data(scenario: Scenario) -> dict[str, Any]:
     """What `assets/road.js` needs from the start."""
     return {
         "period_s": scenario.control.period_s,
+        "flowing": bool(scenario.flows),
         "phases": PHASES,
         "colours": TONES | PHASE_COLOURS | PART_COLOURS,
         "most_named": MOST_NAMED,
         "vehicles": [
             {"id": v.id, "length_m": v.length_m, "width_m": v.width_m, "radio": v.cooperative}
             | {"colour": colour}
-            for v, colour in zip(scenario.vehicles, colours_of(scenario), strict=True)
+            for v, colour in zip(scenario.fleet, colours_of(scenario), strict=True)
         ],
     }
 
@@ -86,18 +94,22 @@ def road_data(way: Roadway) -> dict[str, Any]:
     }
 
 
-def _frames(scene: RunView, off_air: np.ndarray, start: int) -> dict[str, Any]:
-    """With one step more, for the motion between the piece's last step and the next."""
-    steps = slice(start, start + _PIECE_STEPS + 1)
-    at_m = scene.position_m[steps]
-    poses = [at_m.real, at_m.imag, scene.yaw_rad[steps], scene.s_m[steps]]
+def _frames(scene: RunView, start: int, stride: int) -> dict[str, Any]:
+    """With one frame more, for the motion between the piece's last and the next."""
+    steps = range(start, scene.steps, stride)[: _PIECE_STEPS + 1]
+    grid = scene.grid(steps)
+    at_m, vehicles = scene.position_m(grid.rows), [scene.vehicles[at] for at in grid.vehicles]
+    poses = [at_m.real, at_m.imag, grid.of(scene.rows["yaw_rad"]), grid.of(scene.rows["s_m"])]
+    cuts = [scene.cuts[step] for step in steps]
+    off_air = {cut: [is_off_air(vehicle, cut) for vehicle in vehicles] for cut in set(cuts)}
     return {
+        "vehicles": grid.vehicles,
         "poses": np.stack(poses, axis=-1).round(3),
-        "phases": scene.phase[steps],
-        "off_air": off_air[steps],
-        "plans": [[NO_PLAN] * len(scene.ids)] * len(at_m)
+        "phases": grid.of(scene.phase, 0),
+        "off_air": [off_air[cut] for cut in cuts],
+        "plans": [[NO_PLAN] * len(vehicles)] * len(steps)
         if scene.run.brief
-        else point_pairs(scene.logs.plans_m[steps] - at_m[..., None]),
+        else point_pairs(grid.of(scene.logs.plans_m) - at_m[..., None]),
     }
 
 

@@ -33,7 +33,7 @@ class Roadway(NamedTuple):
 
 
 def roadway(scene: RunView) -> Roadway:
-    return roadway_round(scene.ground, np.nanmin(scene.s_m), np.nanmax(scene.s_m))
+    return roadway_round(scene.ground, scene.rows["s_m"].min(), scene.rows["s_m"].max())
 
 
 def roadway_round(ground: Ground, first_m: float, last_m: float) -> Roadway:

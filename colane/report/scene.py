@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import cycle, groupby
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from colane.motion.road import Road
-from colane.netsim.faults.windows import Calendar, off_air
+from colane.netsim.faults.windows import Calendar, cut_off
 from colane.report.page import COLOURS
 from colane.runs import RunFiles
 from colane.runs.log_lines import readable
@@ -29,7 +30,6 @@ PART_COLOURS = {
 }
 NO_RADIO_COLOUR = "#6b7480"
 _PLAN_POINTS = 8
-_DRAWN = ("s_m", "offset_m", "speed_mps", "accel_mps2", "steer_rad", "yaw_rad", "x_m", "y_m")
 
 
 class Band(NamedTuple):
@@ -42,7 +42,7 @@ class Logs(NamedTuple):
     lines: list[list[tuple[float, str, str]]]
     """For each step: the time, the process and the line as `colane logs` prints it."""
     plans_m: np.ndarray
-    """By step, vehicle and point: x + iy."""
+    """By row and point: x + iy."""
     rounds: dict[int, dict[str, Any]]
     """The coordinator's line on each step's last round, or the peers' lines taken together."""
     pairs: dict[int, Iterable[Sequence[str]]]
@@ -56,7 +56,7 @@ class Ground:
     """
 
     def __init__(self, road: Road, scenario: Scenario) -> None:
-        x_m, y_m, _ = road.pose(scenario.vehicles[0].s_m)
+        x_m, y_m, _ = road.pose(scenario.kinds[0].s_m)
         self.road, self.origin_m = road, complex(x_m, y_m)
 
     def place(self, s_m: ArrayLike, offset_m: ArrayLike) -> np.ndarray:
@@ -67,7 +67,7 @@ class Ground:
 
 def colours_of(scenario: Scenario) -> list[str]:
     palette = cycle(COLOURS)
-    return [next(palette) if v.cooperative else NO_RADIO_COLOUR for v in scenario.vehicles]
+    return [next(palette) if v.cooperative else NO_RADIO_COLOUR for v in scenario.fleet]
 
 
 def plan_points(horizon: int) -> np.ndarray:
@@ -75,43 +75,80 @@ def plan_points(horizon: int) -> np.ndarray:
     return np.linspace(0, horizon - 1, min(horizon, _PLAN_POINTS)).round().astype(int)
 
 
+class StepGrid(NamedTuple):
+    """Some steps by some vehicles."""
+
+    vehicles: np.ndarray
+    """By place in the fleet."""
+    rows: np.ndarray
+    """Each one's row at each of the steps; -1 where it is not on the road."""
+
+    def of(self, values: np.ndarray, absent: float = np.nan) -> np.ndarray:
+        """From a value for each row of the run."""
+        grid = values[self.rows]
+        grid[self.rows < 0] = absent
+        return grid
+
+
 class RunView:
-    """Arrays are by step and vehicle, with NaN where a vehicle is not on the road."""
+    """Arrays have an entry for each row of `run.motion`, which go vehicle by vehicle.
+
+    So they grow with what was driven, however many vehicles came and went.
+    """
 
     def __init__(self, run: RunFiles) -> None:
-        self.run, self.vehicles = run, run.scenario.vehicles
+        self.run, self.vehicles = run, run.scenario.fleet
         self.ids = [vehicle.id for vehicle in self.vehicles]
-        self.period_s = run.scenario.control.period_s
+        self.period_s, self.flowing = run.scenario.control.period_s, bool(run.scenario.flows)
         self.colours, self.ground = colours_of(run.scenario), Ground(run.road, run.scenario)
-        self.place = self.ground.place
-        self.phase, self._grids = self._read_grids()
-        self.steps, self.s_m, self.yaw_rad = len(self.phase), *map(self.column, ("s_m", "yaw_rad"))
-        self.position_m = self._grids.pop("y_m") * 1j
-        self.position_m += self._grids.pop("x_m")
-        self.position_m -= self.ground.origin_m
+        self.place, self.rows = self.ground.place, run.motion.columns
+        self.places = [run.motion.places.get(name, slice(0, 0)) for name in self.ids]
+        """Where each vehicle's rows are."""
+        self.step = np.rint(self.rows["time_s"] / self.period_s).astype(np.int32)
+        self.steps = int(self.step.max(initial=-1)) + 1
+        if self.flowing and self.steps:  # the road may be empty at the end
+            self.steps = max(self.steps, len(run.steps))
+        self.owner = np.zeros(len(self.step), dtype=np.int32)
+        for index, place in enumerate(self.places):
+            self.owner[place] = index
+        known = [PHASES.index(name) if name in PHASES else 0 for name in run.motion.texts["phase"]]
+        self.phase = np.array(known, dtype=np.int8)[self.rows["phase"]]
+        self._by_step = np.argsort(self.step, kind="stable").astype(np.int32)
+        self._starts = np.append(0, np.bincount(self.step, minlength=self.steps).cumsum())
+
+    def stride(self, most_rows: int) -> int:
+        """Every so many steps have no more rows than this together."""
+        return max(ceil(len(self.step) / most_rows), 1)
+
+    def at(self, step: int) -> np.ndarray:
+        """The rows of that step."""
+        return self._by_step[self._starts[step] : self._starts[step + 1]]
+
+    def grid(self, steps: Sequence[int]) -> StepGrid:
+        """Of the vehicles that are on the road in any of these steps."""
+        by_step = list(map(self.at, steps))
+        rows = np.concatenate(by_step)
+        vehicles, columns = np.unique(self.owner[rows], return_inverse=True)
+        grid = np.full((len(steps), len(vehicles)), -1, dtype=np.int32)
+        grid[np.repeat(np.arange(len(steps)), list(map(len, by_step))), columns] = rows
+        return StepGrid(vehicles, grid)
+
+    @cached_property
+    def whole(self) -> StepGrid:
+        """Every step by every vehicle. With flows, nearly all of that would be empty."""
+        assert not self.flowing
+        grid = np.full((self.steps, len(self.ids)), -1, dtype=np.int32)
+        grid[self.step, self.owner] = np.arange(len(self.step))
+        return StepGrid(np.arange(len(self.ids)), grid)
 
     def column(self, name: str) -> np.ndarray:
-        """One of those of `trajectories.csv` that are plotted."""
-        return self._grids[name]
+        """One of those of `trajectories.csv`, over `whole`."""
+        return self.whole.of(self.rows[name])
 
-    def _read_grids(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The phases, and the columns of numbers. Each is let go of as its grid is made."""
-        rows = self.run.take_motion()
-        columns = {name: rows.columns[name] for name in ("time_s", "phase", *_DRAWN)}
-        rows.columns.clear()
-        # Each row's place in a grid, counted through all its steps.
-        cells = np.rint(columns.pop("time_s") / self.period_s).astype(int)
-        shape = cells.max(initial=-1) + 1, len(self.ids)
-        cells *= len(self.ids)
-        for index, name in enumerate(self.ids):
-            cells[rows.places.get(name, slice(0))] += index
-        known = [PHASES.index(name) if name in PHASES else 0 for name in rows.texts["phase"]]
-        phase, grids = np.zeros(shape, dtype=np.int8), {}
-        phase.put(cells, np.array(known, dtype=np.int8)[columns.pop("phase")])
-        for name in _DRAWN:
-            grids[name] = np.full(shape, np.nan)
-            grids[name].put(cells, columns.pop(name))
-        return phase, grids
+    def position_m(self, rows: np.ndarray) -> np.ndarray:
+        """In the picture's frame. NaN for a row of -1."""
+        at_m = self.rows["x_m"][rows] + 1j * self.rows["y_m"][rows] - self.ground.origin_m
+        return np.where(rows < 0, complex(np.nan, np.nan), at_m)
 
     def in_ms(self, what: str) -> str:
         """The label of an axis of timings."""
@@ -119,22 +156,32 @@ class RunView:
         return f"{what} (ms, {label})" if label else f"{what} (ms)"
 
     @cached_property
-    def off_air(self) -> np.ndarray:
-        """By step and vehicle: whether an outage has its link."""
+    def cuts(self) -> list[frozenset[str | None]]:
+        """For each step, the vehicles whose radios an outage has. None stands for all."""
         scenario, calendar = self.run.scenario, Calendar()
         if not scenario.network.outages:
-            return np.zeros(self.s_m.shape, dtype=bool)
+            return [frozenset()] * self.steps
         for index, name in enumerate(self.ids):
             for band in self.bands(index):
                 calendar.note_phase(name, band.phase, band.from_s)
         times_s = (np.arange(self.steps) + 0.5) * self.period_s
-        return np.array([off_air(scenario, calendar, time_s) for time_s in times_s.tolist()])
+        return [cut_off(scenario, calendar, time_s) for time_s in times_s.tolist()]
 
     def bands(self, vehicle: int | None = None) -> list[Band]:
-        """One vehicle's phases, or at each step the most advanced phase of any."""
-        phases = self.phase.max(axis=1) if vehicle is None else self.phase[:, vehicle]
-        bands, step = [], 0
-        for phase, same in groupby(phases.tolist()):
+        """One vehicle's phases, or at each step the most advanced phase of any.
+
+        In a flow somebody is always changing lanes, so there the second would say nothing.
+        """
+        if vehicle is None and self.flowing:
+            return []
+        rows = slice(None) if vehicle is None else self.places[vehicle]
+        busy = self.phase[rows] > 0
+        steps, phases = self.step[rows][busy], self.phase[rows][busy]
+        step = int(steps.min(initial=self.steps))
+        most = np.zeros(steps.max(initial=step) + 1 - step, dtype=np.int8)
+        np.maximum.at(most, steps - step, phases)
+        bands = []
+        for phase, same in groupby(most.tolist()):
             first, step = step, step + len(list(same))
             if phase:
                 bands.append(Band(PHASES[phase], first * self.period_s, step * self.period_s))
@@ -146,13 +193,13 @@ class RunView:
         horizon = self.run.scenario.control.horizon
         points = plan_points(horizon)
         # A brief record has no plans, and they should then take no memory.
-        plans_m = np.broadcast_to(np.array(complex(np.nan, np.nan)), (*self.s_m.shape, 1))
+        plans_m = np.broadcast_to(np.array(complex(np.nan, np.nan)), (len(self.step), 1))
         if not self.run.brief:
-            plans_m = np.full((*self.s_m.shape, len(points)), np.nan, dtype=complex)
+            plans_m = np.full((len(self.step), len(points)), np.nan, dtype=complex)
         logs = Logs([[] for _ in range(self.steps)], plans_m, {}, {})
-        for name in self.run.processes:
+        for name in self.run.log_names:
             planned, rounds = {}, {}
-            for step, line in self._by_step(name):
+            for step, line in self._lines(name):
                 if line["event"] == "dropped" and self.run.scenario.among_peers:
                     continue  # one for each receiver would bury the rest; the messages show them
                 logs.lines[step].append((line["time_s"], name, readable(name, line)))
@@ -167,15 +214,16 @@ class RunView:
             if planned:
                 # Each list ends at the horizon; one of them may begin with the present.
                 plans = np.array([(s[-horizon:], d[-horizon:]) for s, d in planned.values()])
-                plans_m[list(planned), self.ids.index(name)] = self.place(
-                    plans[:, 0, points], plans[:, 1, points]
-                )
+                place = self.run.motion.places.get(name, slice(0, 0))
+                _, rows, driven = np.intersect1d(self.step[place], [*planned], return_indices=True)
+                s_m, offset_m = plans[driven][..., points].swapaxes(0, 1)
+                plans_m[place.start + rows] = self.place(s_m, offset_m)
         logs.pairs.update({step: line["pairs"] for step, line in logs.rounds.items()})
         for lines in logs.lines:
             lines.sort(key=lambda line: line[0])
         return logs
 
-    def _by_step(self, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    def _lines(self, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
         for line in self.run.log(name):
             at = min(max(int(line["time_s"] / self.period_s + 1e-6), 0), self.steps - 1)
             step = line.get("step", at)

@@ -4,8 +4,6 @@ A line has one colour, so speeds are sorted into a few shades, and all that was 
 is one broken line. A diagram then has as many lines for a thousand vehicles as for three.
 """
 
-from math import ceil
-
 import numpy as np
 
 from colane.motion.road import Road
@@ -29,16 +27,15 @@ _NOTE = (
 
 
 def time_space_charts(scene: RunView) -> list[Chart]:
-    road, stride = scene.run.road, ceil(np.isfinite(scene.s_m).sum() / _MOST_SAMPLES)
-    steps = np.union1d(np.arange(0, scene.steps, max(stride, 1)), [scene.steps - 1])
-    # One sample after another: all of the first vehicle's, then the second's.
-    vehicles, rows = np.nonzero(np.isfinite(scene.s_m[steps]).T)
-    s_m, offset_m, speed_mps = (
-        scene.column(name)[steps[rows], vehicles] for name in ("s_m", "offset_m", "speed_mps")
-    )
-    lanes, times_s = nearest_lanes(road, s_m, offset_m), steps[rows] * scene.period_s
+    road, stride = scene.run.road, scene.stride(_MOST_SAMPLES)
+    ends = [end for own in scene.places if own.stop for end in (own.start, own.stop - 1)]
+    # One sample after another: all of one vehicle's, then all of the next one's.
+    rows = np.union1d(np.flatnonzero(scene.step % stride == 0), ends)
+    s_m, offset_m, speed_mps = (scene.rows[name][rows] for name in ("s_m", "offset_m", "speed_mps"))
+    vehicles, steps = scene.owner[rows], scene.step[rows]
+    lanes, times_s = nearest_lanes(road, s_m, offset_m), steps * scene.period_s
     shades_mps, shades = _shades(speed_mps)
-    firsts, lasts = _strokes(vehicles, rows, lanes * len(shades_mps) + shades)
+    firsts, lasts = _strokes(vehicles, steps // stride, lanes * len(shades_mps) + shades)
     driven_m = float(s_m.min()), float(s_m.max())
     marks = [_marks(road, lane, *driven_m) for lane in range(len(road.lanes))]
     reach = driven_m[0], max([driven_m[1], *(mark.value for each in marks for mark in each)])

@@ -44,24 +44,26 @@ class TopView:
         dashes = list(_xy(dashes_m[np.abs(dashes_m[:, 0]) < width_pt / scale]))
         lines = dashes + [_xy(seen(line_m)) for line_m in self._way.solid_m]
         axes.add_artist(LineCollection(lines, color=TONES["dash"], lw=0.25 * scale, zorder=1))
-        for index in np.flatnonzero(np.abs(seen(self._scene.position_m[step])) < width_pt / scale):
-            self._draw_vehicle(axes, step, int(index), font_pt, scale)
+        rows = self._scene.at(step)
+        for row in rows[np.abs(seen(self._scene.position_m(rows))) < width_pt / scale]:
+            self._draw_vehicle(axes, step, row, font_pt, scale)
 
     def _draw_vehicle(
-        self, axes: Axes, step: int, index: int, font_pt: float, pt_per_m: float
+        self, axes: Axes, step: int, row: np.ndarray, font_pt: float, pt_per_m: float
     ) -> None:
         scene, seen = self._scene, partial(seen_from, self._way, self._shots, step)
-        vehicle, colour = scene.vehicles[index], scene.colours[index]
-        at_m, forward = scene.position_m[step, index], np.exp(1j * scene.yaw_rad[step, index])
+        vehicle, colour = scene.vehicles[scene.owner[row]], scene.colours[scene.owner[row]]
+        at_m, forward = scene.position_m(row), np.exp(1j * scene.rows["yaw_rad"][row])
 
         def box(ahead_m: float, length_m: float, width_m: float) -> np.ndarray:
             corners_m = ahead_m + _CORNERS.real * length_m + 1j * _CORNERS.imag * width_m
             return _xy(seen(at_m + forward * corners_m)).T
 
-        plan = _xy(seen(np.append(at_m, scene.logs.plans_m[step, index]))).T
-        axes.plot(*plan, color=colour, lw=font_pt / 4.5, ls=(0, (0.01, 2)), dash_capstyle="round")
+        if not scene.run.brief:
+            plan, dots = _xy(seen(np.append(at_m, scene.logs.plans_m[row]))).T, (0, (0.01, 2))
+            axes.plot(*plan, color=colour, lw=font_pt / 4.5, ls=dots, dash_capstyle="round")
         outline = box(0, vehicle.length_m, vehicle.width_m)
-        if halo := PHASE_COLOURS.get(PHASES[scene.phase[step, index]]):
+        if halo := PHASE_COLOURS.get(PHASES[scene.phase[row]]):
             axes.fill(*outline, ec=halo, lw=0.6 * font_pt, alpha=0.6, joinstyle="round", zorder=3)
         body, glass = (colour, "white") if vehicle.cooperative else ("white", colour)
         edge = "-" if vehicle.cooperative else "--"
@@ -69,7 +71,8 @@ class TopView:
         windscreen = box(vehicle.length_m / 2 - 0.8, 0.45, 0.76 * vehicle.width_m)
         axes.fill(*windscreen, fc=glass, alpha=0.6, lw=0, zorder=5)
         inside = (vehicle.length_m - 1.2) * pt_per_m > len(vehicle.id) * _LETTER_EM * font_pt
-        if not (inside or vehicle.cooperative) and len(scene.ids) > MOST_NAMED:
+        named = vehicle.cooperative and not scene.flowing
+        if not (inside or named) and len(scene.ids) > MOST_NAMED:
             return
         back_m = 0.4 if inside else vehicle.length_m / 2 + 0.5 * font_pt / pt_per_m
         x_m, y_m = _xy(seen(at_m - forward * back_m))

@@ -1,11 +1,12 @@
 """When the radio was out and when steps missed, for every plot over time to show."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import compress, groupby
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
 
+from colane.netsim.faults.windows import is_off_air
 from colane.processes import COORDINATOR
 from colane.report.chart import Curve, TimeSpan
 from colane.report.scene import RunView
@@ -34,25 +35,25 @@ def trouble(scene: RunView) -> tuple[TimeSpan, ...]:
 
 def _listed_outages(scene: RunView) -> list[frozenset[str]]:
     """For each step, the vehicles that lost a message to an outage."""
-    messages, index = scene.run.messages, {name: at for at, name in enumerate(scene.ids)}
+    messages, vehicle = scene.run.messages, dict(zip(scene.ids, scene.vehicles, strict=True))
     lost = messages[messages.cause == "outage"]
     cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
     for sent_s, source, target in lost[["sent_s", "source", "target"]].tolist():
         step = min(max(int(sent_s / scene.period_s + 1e-6), 0), scene.steps - 1)
         ends = {source, target} - {COORDINATOR}
         # Between two vehicles it is the one whose radio is out, or else the link that both lose.
-        cut_off[step] |= {end for end in ends if scene.off_air[step, index[end]]} or ends
+        cut_off[step] |= {end for end in ends if is_off_air(vehicle[end], scene.cuts[step])} or ends
     return cut_off
 
 
 def _counted_outages(scene: RunView) -> list[frozenset[str]]:
     """A tally names nobody, so these are the vehicles whose radios were out, or else all."""
     cut_off: list[frozenset[str]] = [frozenset()] * scene.steps
-    everyone = frozenset(vehicle.id for vehicle in scene.run.scenario.agents)
     for tally in tallies_of(scene.run) if scene.run.scenario.network.outages else ():
         if tally.cause == "outage" and 0 <= tally.step < scene.steps:
-            off_air = frozenset(compress(scene.ids, scene.off_air[tally.step]))
-            cut_off[tally.step] = off_air or everyone
+            there = [scene.vehicles[index] for index in scene.owner[scene.at(tally.step)]]
+            off_air = [each.id for each in there if is_off_air(each, scene.cuts[tally.step])]
+            cut_off[tally.step] = frozenset(off_air or [v.id for v in there if v.cooperative])
     return cut_off
 
 

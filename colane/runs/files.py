@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from colane.motion.road import Road
-from colane.processes import AGENT, WORLD
+from colane.processes import WORLD
 from colane.runs.radio_frames import as_maps
 from colane.runs.stays import Stay, stays_of
 from colane.runs.tables import CsvFile, VehicleRows
@@ -203,17 +203,20 @@ class RunFiles:
 
     @property
     def processes(self) -> list[str]:
-        return list(self._roles)
+        return list(self.scenario.processes)
 
-    @cached_property
-    def _roles(self) -> dict[str, str]:
-        return self.scenario.processes
+    @property
+    def log_names(self) -> list[str]:
+        """Those, and then the flows' vehicles that have a radio."""
+        newcomers = self.scenario.newcomers.items()
+        return self.processes + [name for name, each in newcomers if each.vehicle.cooperative]
 
     def log_path(self, name: str) -> Path:
-        if name not in self._roles:
-            agents = [each for each, role in self._roles.items() if role == AGENT]
-            known = [listed(agents, _NAMED)] * bool(agents) + self.processes[len(agents) :]
-            raise InputError(f"{self.folder}: there is no log of {name!r}; use {', '.join(known)}")
+        newcomer = self.scenario.newcomers.get(name)
+        if not (newcomer.vehicle.cooperative if newcomer else name in self.processes):
+            why = ", which has no radio" * bool(newcomer)
+            known = listed(self.log_names, len(self.processes) + _NAMED)
+            raise InputError(f"{self.folder}: there is no log of {name!r}{why}; use {known}")
         return self.folder / "logs" / f"{name}.jsonl"
 
     def log(self, name: str) -> list[dict[str, Any]]:

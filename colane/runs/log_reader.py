@@ -51,7 +51,7 @@ def read_logs(run: RunFiles, selection: Selection, follow: bool) -> Iterator[Lin
         raise InputError(
             f"{run.folder}: there is no step {selection.step}; the last is {run.scenario.steps - 1}"
         )
-    tails = {name: _Tail(run.log_path(name)) for name in selection.names or run.processes}
+    tails = {name: _Tail(run.log_path(name)) for name in selection.names or run.log_names}
     steps, missed = _Tail(run.folder / "steps.csv"), set()
     header: list[str] = []
     waiting: list[Line] = []

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from math import ceil
 from typing import Any, NamedTuple
 
 from colane.runs.tables import VehicleRows
@@ -12,6 +13,7 @@ _EVENTS = ("arrived", "entered", "left", "no_process")
 
 class Stay(NamedTuple):
     arrived_s: float
+    """The first tick at which it was there."""
     entered_s: float | None
     """None while it waits to enter."""
     left_s: float | None
@@ -30,13 +32,13 @@ def stays_of(
     for line in world_log:
         if line["event"] in _EVENTS:
             logged[line["vehicle"]].setdefault(line["event"], float(line["time_s"]))
-    stays, newcomers = {}, scenario.newcomers
+    stays, newcomers, period_s = {}, scenario.newcomers, scenario.control.period_s
     for vehicle in scenario.fleet:
         events, ticks_s = logged.get(vehicle.id, {}), motion.column(vehicle.id, "time_s")
         entered_s = events.get("entered", float(ticks_s[0]) if len(ticks_s) else None)
         arrived_s = entered_s
         if vehicle.id in newcomers and entered_s is not None:
-            arrived_s = min(newcomers[vehicle.id].arrives_s, entered_s)
+            arrived_s = round(ceil(newcomers[vehicle.id].arrives_s / period_s - 1e-9) * period_s, 6)
         arrived_s = events.get("arrived", arrived_s)
         if arrived_s is not None:
             stays[vehicle.id] = Stay(

@@ -152,6 +152,11 @@ def _driving(run: RunFiles) -> Iterator[tuple[str, str]]:
     if gap := figures.get("least_gap"):
         text = "{gap_m:.1f} m once under way, from {follower}'s nose to {leader}'s tail"
         yield "least gap", f"{text} at {{time_s:g}} s".format(**gap)
+    if run.scenario.sensors.delay_s and (kept := figures.get("following")):
+        time_gap = "" if kept["median_time_gap_s"] is None else " ({median_time_gap_s:.2f} s)"
+        news = "news of the leader {median:.0f} ms old, {p99:.0f} ms at p99"
+        text = f"median gap {{median_gap_m:.1f}} m{time_gap}; {news}"
+        yield "following", text.format(**kept, **kept["news_age_ms"])
     if comfort := figures.get("comfort"):
         yield (
             "comfort",

@@ -20,13 +20,14 @@ _PIECE_BYTES = 1 << 17
 _COLUMNS = {
     "trajectories": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps accel_mps2 "
     "steer_rad phase:U x_m y_m yaw_rad lane:i peak_accel_mps2:+ peak_braking_mps2:+ "
-    "peak_lateral_accel_mps2:+ peak_total_accel_mps2:+ peak_steer_rad:+",
+    "peak_lateral_accel_mps2:+ peak_total_accel_mps2:+ peak_steer_rad:+ news_age_ms:+",
     "poses": "time_s vehicle:U s_m offset_m heading_error_rad speed_mps x_m y_m yaw_rad",
     "steps": "step:i time_s rounds:i outcome:U elapsed_ms deadline_met:? solve_ms uplink_ms "
-    "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U vehicles:+ on_time:+",
+    "coordinator_ms downlink_ms resends_ms stall_ms cause:U reason:U vehicles:+ on_time:+ "
+    "link_ms:+",
     "messages": "step:i round:i source:U target:U kind:U bytes planned_ms measured_ms fate:U "
-    "cause:U sent_s copy:i seq:+ waited_ms:+",
-    "frames": "start_s station:U bytes:i airtime_ms source:U seq:i",
+    "cause:U sent_s copy:i seq:+ waited_ms:+ distance_m:+",
+    "frames": "start_s station:U bytes:i airtime_ms source:U seq:i busy_ratio:+",
     "vehicles": "vehicle:U flow:U radio:? arrived_s entered_s counted_s left_s no_process:? wait_s "
     "delay_s stops:i distance_m energy_kwh hardest_braking_mps2",
 }

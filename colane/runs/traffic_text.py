@@ -38,7 +38,9 @@ def traffic_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
     yield "vehicles", _counts(traffic)
     yield "measured", _window(run, traffic["measured_s"])
     for label, parts in _SENTENCES.items():
-        if known := [text.format(traffic[k]) for k, text in parts.items() if traffic[k] is not None]:
+        if known := [
+            text.format(traffic[k]) for k, text in parts.items() if traffic[k] is not None
+        ]:
             yield label, "; ".join(known)
 
 

@@ -64,7 +64,7 @@ class Trips:
         newcomer = self._scenario.newcomers.get(vehicle.id)
         until_s = self.end_s if stay.entered_s is None else stay.entered_s
         wait_s = max(until_s - stay.arrived_s, 0.0)
-        self._add_wait(stay.arrived_s, until_s)
+        self.lost_s[self.step_at(stay.arrived_s) : self.step_at(until_s)] += self.period_s
         trip = Trip(
             vehicle.id, newcomer.flow if newcomer else None, vehicle.cooperative, stay.arrived_s,
             stay.entered_s, None, stay.left_s, stay.no_process, wait_s, wait_s,
@@ -97,12 +97,6 @@ class Trips:
             delay_s=wait_s + float(lost_s.sum()),
             hardest_braking_mps2=float(real_peaks(vehicle, rows).braking_mps2.max()),
         )
-
-    def _add_wait(self, from_s: float, to_s: float) -> None:
-        first, end = self.step_at(from_s), self.step_at(to_s)
-        self.lost_s[first:end] += self.period_s
-        if first and to_s > from_s:  # it arrived between two ticks
-            self.lost_s[first - 1] += min(first * self.period_s, to_s) - from_s
 
     def _counted_s(
         self, vehicle: VehicleTable, stay: Stay, ticks_s: np.ndarray, s_m: np.ndarray, last_m: float

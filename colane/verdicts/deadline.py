@@ -38,8 +38,8 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     if each and run.scenario.flows:
         of_all = f", and {floor(each['on_time_share'] * 1e4) / 100:g}% of vehicle-steps met it"
     reason = (
-        f"{len(missed)} of {len(steps)} steps missed the {period_ms:g} ms deadline{allowed}{of_all}; "
-        f"step {example['step']}: {example['reason']}"
+        f"{len(missed)} of {len(steps)} steps missed the {period_ms:g} ms deadline{allowed}"
+        f"{of_all}; step {example['step']}: {example['reason']}"
     )
     if len(missed) > share * (run.scenario.steps - (len(run.steps) - len(steps))) + 1e-9:
         return Verdict(False, reason, figures)
@@ -58,7 +58,7 @@ def controller_failures(run: RunFiles) -> list[dict[str, Any]]:
 
 
 def _vehicle_steps(run: RunFiles) -> dict[str, Any] | None:
-    """Each connected vehicle in each step counts once, so that one far off is not the whole road."""
+    """Each connected vehicle in each step counts once, so that a far one is not the road."""
     count, on_time = (run.steps[name].sum() for name in ("vehicles", "on_time"))
     if not count > 0:  # NaN in the folders of earlier releases
         return None

@@ -51,7 +51,9 @@ def had_a_way_on(wait: Stand, lane: int, others: np.ndarray, road: Road, headway
     way = exit_from(road, lane, wait.s_m)
     in_the_way = np.zeros(len(s_m), dtype=bool)
     for each in (lane, way.to_lane) if way else (lane,):
-        in_the_way |= np.abs(offset_m - road.centre(each, s_m)) < (road.width(each, s_m) + width_m) / 2
+        in_the_way |= (
+            np.abs(offset_m - road.centre(each, s_m)) < (road.width(each, s_m) + width_m) / 2
+        )
     in_the_way &= (s_m > wait.s_m) & (gap_m < headway_m + PULL_OUT_M)
     free_from_s = np.maximum.accumulate(np.append(wait.from_s, to_s[in_the_way]))
     free_s = (np.append(from_s[in_the_way], wait.to_s) - free_from_s).clip(min=0).sum()
@@ -63,6 +65,11 @@ def _stands(track: TrueTrack, standing: np.ndarray) -> Iterator[tuple[Stand, int
     size_m = track.vehicle.length_m, track.vehicle.width_m
     edges = np.flatnonzero(np.diff(standing, prepend=False, append=False)).tolist()
     for first, end in zip(edges[::2], edges[1::2], strict=True):
-        cells = track.time_s[first], track.time_s[end - 1], track.s_m[end - 1], track.offset_m[end - 1]
+        cells = (
+            track.time_s[first],
+            track.time_s[end - 1],
+            track.s_m[end - 1],
+            track.offset_m[end - 1],
+        )
         from_s, to_s, s_m, offset_m = map(float, cells)
         yield Stand(from_s, to_s, s_m, offset_m, *size_m), end - 1

@@ -106,7 +106,9 @@ def _track(run: RunFiles, vehicle: VehicleTable, off_ticks: np.recarray, end_s: 
     known = [rows, off_ticks]
     poses = np.hstack([np.array([table[name] for name in _POSE]) for table in known])
     if len(run.motion) and vehicle.recording:
-        poses = np.hstack([poses, _on_the_map(run.road, _recorded(vehicle, _until_s(run, vehicle, end_s)))])
+        poses = np.hstack(
+            [poses, _on_the_map(run.road, _recorded(vehicle, _until_s(run, vehicle, end_s)))]
+        )
     elif len(rows) and poses[0].max() < end_s - SAME_TIME_S:
         poses = np.hstack([poses, _on_the_map(run.road, _one_period_on(run, vehicle, rows[-1]))])
     poses[0] = poses[0].round(6)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from colane.scenarios.schema.network import Window
-from colane.scenarios.schema.scenario import Scenario
+from colane.scenarios.schema.scenario import Scenario, VehicleTable
 
 Direction = Literal["up", "down"]
 
@@ -37,9 +37,12 @@ class Calendar:
         return time_s >= zero_s + window.from_s and not ended
 
 
-def off_air(scenario: Scenario, calendar: Calendar, time_s: float) -> list[bool]:
-    """For each vehicle, whether an outage has its radio, in either direction."""
+def cut_off(scenario: Scenario, calendar: Calendar, time_s: float) -> frozenset[str | None]:
+    """The vehicles whose radios an outage has, in either direction. None stands for all."""
     whole = (each for each in scenario.network.outages if each.others is None)
-    cut = {each.vehicle for each in whole if calendar.is_open(each, time_s)}
-    cut.discard(scenario.needs_no_radio or "")
-    return [v.cooperative and (v.id in cut or None in cut) for v in scenario.vehicles]
+    cut = frozenset(each.vehicle for each in whole if calendar.is_open(each, time_s))
+    return cut - {scenario.needs_no_radio or ""}
+
+
+def is_off_air(vehicle: VehicleTable, cut: frozenset[str | None]) -> bool:
+    return vehicle.cooperative and (vehicle.id in cut or None in cut)

@@ -6,6 +6,7 @@
   const index = () => DATA.vehicles.findIndex(({ id }) => id === chosen.vehicle);
   // The keys that a hand is on, or that are on their way to the run.
   const held = new Set();
+  const options = new Map();
 
   async function post(path, body) {
     try {
@@ -34,16 +35,33 @@
   function showVehicle({ frame, orders }) {
     const at = index();
     const { cut, braked, lane } = orders[at] ?? {};
-    const driven = at >= 0 && !DATA.recordings.includes(chosen.vehicle);
-    const radio = at >= 0 && DATA.vehicles[at].radio;
+    // The listed vehicles come first in the fleet, and only they have orders.
+    const listed = at in orders;
+    const driven = listed && !DATA.recordings.includes(chosen.vehicle);
+    const radio = listed && DATA.vehicles[at].radio;
+    const row = frame.vehicles.indexOf(at);
     const allowed = { radio, brake: driven, resume: driven && braked, left: driven && lane < DATA.lanes - 1, right: driven && lane > 0 };
     for (const [id, able] of Object.entries(allowed)) byId(id).disabled = !able;
     say(byId("radio"), cut ? "Restore radio" : "Cut radio");
     byId("radio").classList.toggle("cut", Boolean(cut));
-    say(byId("vehicle-state"), frame.poses[at] ? `lane ${frame.lanes[at]} · ${frame.speeds_mps[at].toFixed(1)} m/s` : "");
+    say(byId("vehicle-state"), row >= 0 ? `lane ${frame.lanes[row]} · ${frame.speeds_mps[row].toFixed(1)} m/s` : at >= 0 ? "not on the road" : "");
     say(byId("vehicle-note"), at < 0 ? "Choose one, here or on the road."
-      : !driven ? "A recording takes no orders."
+      : !driven ? `${listed ? "A recording" : "A flow's vehicle"} takes no orders.`
         : chosen.vehicle === DATA.carrier ? "It carries the coordinator: without its radio, nobody reaches that." : "");
+  }
+
+  /** The listed vehicles, the chosen one, and those of a flow that are on the road. */
+  function offerVehicles({ frame, orders }) {
+    const wanted = new Set([...orders.keys(), ...frame.vehicles, index()].filter((at) => at >= 0).map((at) => DATA.vehicles[at]));
+    for (const [each, option] of options) {
+      if (wanted.has(each)) continue;
+      option.remove();
+      options.delete(each);
+    }
+    for (const each of wanted) {
+      if (!options.has(each)) options.set(each, vehicle.appendChild(element("option", { value: each.id }, each.radio ? each.id : `${each.id} (no radio)`)));
+    }
+    if (vehicle.value !== chosen.vehicle) vehicle.value = chosen.vehicle;
   }
 
   function showNetwork({ network }) {
@@ -65,10 +83,9 @@
   byId("brake").onclick = () => order({ do: "brake", speed_mps: byId("speed_mps").valueAsNumber });
   byId("resume").onclick = () => order({ do: "resume" });
 
-  vehicle.append(...DATA.vehicles.map(({ id, radio }) => element("option", { value: id }, radio ? id : `${id} (no radio)`)));
   vehicle.onchange = () => choose({ vehicle: vehicle.value });
-  onChoice(["vehicle"], () => { vehicle.value = chosen.vehicle; });
   choose({ vehicle: DATA.first_chosen });
+  onNews(offerVehicles);
   onNews(showVehicle);
   onNews(showNetwork);
 }

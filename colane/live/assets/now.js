@@ -7,18 +7,29 @@
   let halfWidth_m = 0;
   let reach_m = 0;
 
-  /** Everyone if they fit, or else round the chosen vehicle. */
-  function shot({ poses, speeds_mps }, screen) {
-    const there = poses.flatMap((pose, index) => (pose ? [{ s_m: pose[3], index }] : []));
-    const tail_m = Math.min(...there.map(({ s_m }) => s_m)) - BEHIND_M;
-    const head_m = Math.max(...there.map(({ s_m, index }) => s_m + Math.max(PLAN_S * speeds_mps[index], BEHIND_M)));
-    const lead = there.find(({ index }) => DATA.vehicles[index].id === (chosen.vehicle || DATA.first_chosen)) ?? there[0];
+  /** Everyone if they fit, or else round the chosen vehicle. A flow passes a camera that stands. */
+  function middleOf({ vehicles, poses, speeds_mps }, screen) {
+    const there = poses.map((pose, at) => ({ s_m: pose[3], speed_mps: speeds_mps[at], id: DATA.vehicles[vehicles[at]].id }));
+    const own = there.find(({ id }) => id === (chosen.vehicle || DATA.first_chosen));
     const close = byId("follow").checked;
+    if (DATA.flowing && !(close && own)) {
+      const [from_m, to_m] = DATA.watched_m;
+      reach_m = WIDEST_M[screen] / 2;
+      const spare_m = Math.min(reach_m - BEHIND_M, (to_m - from_m) / 2);
+      return Math.min(Math.max(byId("place").valueAsNumber, from_m + spare_m), to_m - spare_m);
+    }
+    const tail_m = Math.min(...there.map(({ s_m }) => s_m)) - BEHIND_M;
+    const head_m = Math.max(...there.map(({ s_m, speed_mps }) => s_m + Math.max(PLAN_S * speed_mps, BEHIND_M)));
+    const lead = own ?? there[0];
     const wanted_m = Math.max(close ? 0 : Math.min(head_m - tail_m, WIDEST_M[screen]), roadView.FOLLOWING_M) / 2;
     reach_m += (reach_m ? EASING : 1) * (wanted_m - reach_m);
     const fits = head_m - tail_m <= 2 * reach_m;
     const within_m = Math.min(Math.max(lead.s_m, tail_m + reach_m), head_m - reach_m);
-    const s_m = close ? lead.s_m : fits ? (tail_m + head_m) / 2 : within_m;
+    return close ? lead.s_m : fits ? (tail_m + head_m) / 2 : within_m;
+  }
+
+  function shot(frame, screen) {
+    const s_m = middleOf(frame, screen);
     // In a bend, the road at the picture's ends lies to one side of the road in its middle.
     const middle = roadView.middleAt(s_m);
     const asides_m = [-1, -0.5, 0, 0.5, 1].map((share) => {
@@ -68,5 +79,11 @@
     drawRoad();
   };
   byId("follow").onchange = reframe;
+  if (DATA.flowing) {
+    byId("place").oninput = reframe;
+    onNews(({ frame, traffic: { arrived, entered, left } }) => (
+      say(byId("traffic"), `${frame.vehicles.length} on the road · ${arrived - entered} waiting to enter · ${left} left`)
+    ));
+  }
   new ResizeObserver(reframe).observe(byId("road"));
 }

@@ -16,6 +16,15 @@
     say(node.querySelector(".figure"), bars.length ? figure() : "");
   }
 
+  // Only where sensors are late. Each is the median of all that follow another.
+  if (byId("following-gap")) onNews(({ following }) => {
+    for (const [at, id, unit, grid] of [[0, "following-gap", "m", 10], [1, "news-age", "ms", 100]]) {
+      const values = following.map((step) => step[at]);
+      const top = grid * (1 + Math.floor(Math.max(0, ...values) / grid));
+      strip(id, values.map((value) => [value, 0]), { top, label: `${top} ${unit}`, figure: () => `${values.at(-1)} ${unit} now` });
+    }
+  });
+
   onNews(({ steps: rows, totals, last_miss }) => {
     const steps = rows.map(([step, elapsed_ms, met, rounds, delivered, lost]) => ({ step, elapsed_ms, met, rounds, delivered, lost }));
     const lately = steps.slice(-Math.ceil(1 / DATA.period_s));

@@ -9,6 +9,7 @@
   const MANY_VEHICLES = 60;
   const STYLES = {
     line: (color) => ({ mode: "lines", line: { color, width: 1.8 } }),
+    points: (color) => ({ mode: "lines+markers", line: { color, width: 1.8 }, marker: { size: 5 } }),
     dashed: (color) => ({ mode: "lines", line: { color, width: 1.5, dash: "dash" } }),
     stairs: (color) => ({ mode: "lines", line: { color, width: 1.5, shape: "hvh" } }),
     stacked: (color) => ({ mode: "lines", fill: "tozeroy", fillcolor: color, line: { color, width: 0, shape: "hvh" } }),
@@ -19,6 +20,10 @@
   const concerns = ({ vehicles }) => !chosen.vehicle || !vehicles.length || vehicles.includes(chosen.vehicle);
 
   const isDrawn = (series) => series.role !== (chosen.vehicle ? "overview" : "detail") && (series.role !== "detail" || concerns(series));
+  /** A chosen vehicle's own plots cover only its time on the road, if it is one of a flow. */
+  const stepsShown = (chart) => (
+    (DATA.flowing && chart.shaded && DATA.vehicles.find(({ id }) => id === chosen.vehicle)?.steps) || [0, Math.max(DATA.step_count - 1, 1)]
+  );
   const isInFront = (series) => isDrawn(series) && concerns(series) && (series.role !== "backdrop" || Boolean(chosen.vehicle));
 
   function traces(chart) {
@@ -34,7 +39,7 @@
     }));
     // A chosen vehicle's gaps are told apart by the other vehicle.
     const colourOf = ({ role, vehicles, colour }) => (
-      role === "detail" ? DATA.vehicles.find(({ id }) => id !== chosen.vehicle && vehicles.includes(id)).colour : colour
+      role === "detail" && vehicles.length > 1 ? DATA.vehicles.find(({ id }) => id !== chosen.vehicle && vehicles.includes(id)).colour : colour
     );
     return stack([...behind, ...chart.series.filter(isInFront).map((series) => trace(series, colourOf(series)))]);
   }
@@ -106,11 +111,11 @@
     const stacked = chart.series.some(({ style }) => style === "stacked");
     const empty = !chart.series.some(({ y }) => y.some((value) => value !== null)) && !chart.trails.some(({ s_m }) => s_m.length);
     return {
-      uirevision: "keep the zoom",
+      uirevision: `keep the zoom within ${stepsShown(chart)}`,
       showlegend: few && (count > 1 || chart.shaded || chart.series[0]?.style !== "stairs"),
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 }, ...(stacked && FIXED_LEGEND) },
       hovermode: few ? "x unified" : "closest",
-      xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? [0, Math.max(DATA.step_count - 1, 1) * DATA.period_s] : [0, 100] },
+      xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? stepsShown(chart).map((step) => step * DATA.period_s) : [0, 100] },
       yaxis: {
         title: { text: chart.y_label, standoff: 6, font: { size: 12 } },
         type: chart.scale === "log" ? "log" : "linear",
@@ -144,7 +149,7 @@
   }
 
   /** A line over the plot, since moving one inside it would redraw every trace. */
-  function addCursor(node) {
+  function addCursor(node, chart) {
     const cursor = node.parentNode.appendChild(element("div", { className: "cursor" }));
     const move = () => {
       const area = node.querySelector(".nsewdrag").getBoundingClientRect();
@@ -157,7 +162,10 @@
     move();
     onChoice(["step"], move);
     node.on("plotly_afterplot", move);
-    node.on("plotly_click", ({ points }) => chooseStep(Math.round(points[0].x / DATA.period_s)));
+    node.on("plotly_click", ({ points: [{ x, y }] }) => {
+      if (DATA.flowing && chart.trails.length) choose({ s_m: y });
+      chooseStep(Math.round(x / DATA.period_s));
+    });
   }
 
   for (const [name, packed] of Object.entries(DATA.charts)) {
@@ -166,7 +174,7 @@
       const chart = await unpack(packed);
       const draw = () => plot(node, chart.trails.length ? trailTraces(chart) : traces(chart), layout(chart, node));
       await draw();
-      if (chart.over_time) addCursor(node);
+      if (chart.over_time) addCursor(node, chart);
       if (chart.shaded || chart.trails.length) onChoice(["vehicle"], () => whenVisible(node, draw));
     });
   }

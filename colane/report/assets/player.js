@@ -29,8 +29,12 @@
     shape.setAttribute("d", met.map((punctual, step) => (punctual ? "" : `M${step - width / 2} 0h${width}v1h${-width}z`)).join(""));
   }
 
-  vehicle.append(...DATA.vehicles.map(({ id, radio }) => element("option", { value: id }, radio ? id : `${id} (no radio)`)));
-  vehicle.onchange = () => choose({ vehicle: vehicle.value });
+  vehicle.append(...DATA.vehicles.filter(({ steps }) => steps.length).map(({ id, radio }) => element("option", { value: id }, radio ? id : `${id} (no radio)`)));
+  vehicle.onchange = () => {
+    // A flow's vehicle is on the road for a small part of the run.
+    const [first, last] = (DATA.flowing && DATA.vehicles.find(({ id }) => id === vehicle.value)?.steps) || [0, lastStep];
+    choose({ vehicle: vehicle.value, position: chosen.step < first || chosen.step > last ? first : chosen.position });
+  };
   slider.oninput = () => chooseStep(slider.valueAsNumber);
   play.onclick = () => choose({ playing: !chosen.playing, position: chosen.step === lastStep ? 0 : chosen.step });
   for (const link of document.querySelectorAll("#by-hand a")) link.onclick = () => chooseStep(Number(link.dataset.step));

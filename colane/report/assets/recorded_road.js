@@ -12,31 +12,34 @@
     return { middle: [x[0], y[0], 0], aside_m: 0, along_m: x[1], across_m: y[1] };
   }
 
-  function shot(poses, share, screen) {
+  function shot(followed, share, screen) {
     if (byId("whole-route").checked) return wholeRoute();
     const track = DATA.cameras[screen];
-    let [s_m, aside_m, along_m, across_m] = blend(track[chosen.step], track[chosen.step + 1] ?? track[chosen.step], share);
-    const followed = poses[DATA.vehicles.findIndex(({ id }) => id === chosen.vehicle)];
+    const [now, next] = [0, 1].map((ahead) => track[Math.min(chosen.step + ahead, track.length - 1)]);
+    let [s_m, aside_m, along_m, across_m] = blend(now, next, share);
     if (followed) [s_m, aside_m, along_m] = [followed[3], 0, Math.min(along_m, FOLLOWING_M)];
+    else if (chosen.s_m !== undefined) [s_m, aside_m] = [chosen.s_m, 0];
     return { s_m, middle: middleAt(s_m), aside_m, along_m, across_m };
   }
 
   const draw = oneAtATime(async () => {
     const { step } = chosen;
-    const [frames, row] = await frameOf(step);
+    const frame = Math.floor(step / DATA.frame_stride);
+    const [frames, row] = await frameOf(frame);
     if (step !== chosen.step) return;
-    const share = chosen.position - step;
-    const poses = frames.poses[row].map((pose, index) => {
-      const next = frames.poses[row + 1]?.[index];
-      if (pose[0] === null) return null;
-      return next && next[0] !== null ? blend(pose, next, share) : pose;
+    const { vehicles } = frames;
+    const poses = frames.poses[row].map((pose, at) => {
+      const next = frames.poses[row + 1]?.[at];
+      if (pose[0] === null || step > DATA.vehicles[vehicles[at]].steps[1]) return null;
+      return next && next[0] !== null ? blend(pose, next, chosen.position / DATA.frame_stride - frame) : pose;
     });
     const [phases, plans, off_air] = [frames.phases[row], frames.plans[row], frames.off_air[row]];
-    roadView.show({ step, poses, phases, plans, off_air }, (screen) => shot(poses, share, screen));
+    const followed = poses[vehicles.findIndex((index) => DATA.vehicles[index].id === chosen.vehicle)];
+    roadView.show({ step, vehicles, poses, phases, plans, off_air }, (screen) => shot(followed, chosen.position - step, screen));
   });
 
   roadView.lay(road);
-  onChoice(["position", "vehicle"], draw);
+  onChoice(["position", "vehicle", "s_m"], draw);
   byId("whole-route").onchange = draw;
   new ResizeObserver(draw).observe(byId("road"));
 }

@@ -27,7 +27,8 @@ const roadView = (() => {
   const solid = add(world, "path", { id: "solid-lines", fill: "none", stroke: colours.dash, "stroke-width": 0.3 });
   const [plans, bodies, labels] = [add(world, "g"), add(world, "g"), add(picture, "g")];
   const posts = add(picture, "g", { fill: INK.muted, "text-anchor": "middle", "font-size": "0.9em" });
-  const drawn = DATA.vehicles.map(addVehicle);
+  // By place in the fleet, and only while a vehicle is in the frames: a flow has thousands.
+  const drawn = new Map();
 
   /** Draw this stretch of road in place of any other. */
   function lay(stretch) {
@@ -71,7 +72,8 @@ const roadView = (() => {
   }
 
   function placeVehicle(index, pose, phase, planned, offAir, { scale, toPixels }) {
-    const { body, halo, plan, label, cut } = drawn[index];
+    if (!drawn.has(index)) drawn.set(index, addVehicle(DATA.vehicles[index]));
+    const { body, halo, plan, label, cut } = drawn.get(index);
     const { id, length_m, width_m, radio } = DATA.vehicles[index];
     for (const node of [body, plan, label]) node.style.display = pose ? "" : "none";
     cut.style.display = pose && offAir ? "" : "none";
@@ -90,7 +92,7 @@ const roadView = (() => {
       cut.textContent = inside ? "✕ radio cut" : "✕";
       set(cut, { x: middle.x, y: middle.y + (inside ? -(width_m * scale) / 2 - 4 : 6), "font-size": inside ? "1em" : 17 });
     }
-    const clutter = scale < LEAST_LABELLED_PX_PER_M || (!inside && !radio && DATA.vehicles.length > DATA.most_named);
+    const clutter = scale < LEAST_LABELLED_PX_PER_M || (!inside && (!radio || DATA.flowing) && DATA.vehicles.length > DATA.most_named);
     if (clutter && id !== chosen.vehicle) label.style.display = "none";
   }
 
@@ -107,13 +109,19 @@ const roadView = (() => {
     }
   }
 
-  /** A pose is [x, y, yaw, s], or null. `frame` gives the shot for a picture of that many pixels. */
-  function show({ step, poses, phases, plans, off_air }, frame) {
+  /** A pose is [x, y, yaw, s], or null, for each of `vehicles`. `frame` gives the shot for a screen. */
+  function show({ step, vehicles, poses, phases, plans, off_air }, frame) {
     const { width, height } = picture.getBoundingClientRect();
     if (!width || !height) return;
     const shot = frame(width < PHONE_PX ? "phone" : "laptop");
     const view = aim(shot, width, height);
-    poses.forEach((pose, index) => placeVehicle(index, pose, phases[index], plans[index], off_air[index], view));
+    const there = new Set(vehicles);
+    for (const [index, nodes] of drawn) {
+      if (there.has(index)) continue;
+      for (const node of Object.values(nodes)) node.remove();
+      drawn.delete(index);
+    }
+    vehicles.forEach((index, at) => placeVehicle(index, poses[at], phases[at], plans[at], off_air[at], view));
     placePosts(shot.s_m, width, view);
     picture.dataset.step = step;
   }

@@ -2,7 +2,8 @@
 
 const byId = (id) => document.getElementById(id);
 
-/** `position` counts steps, and lies between two while the run plays. `vehicle` is an id or "". */
+/** `position` counts steps, and lies between two while the run plays. `vehicle` is an id or "".
+ * With flows, `s_m` may be set: a place on the road to look at. */
 const chosen = { position: 0, step: 0, vehicle: "", playing: false };
 const listeners = [];
 
@@ -38,7 +39,8 @@ function unpack(packed) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 }
 
-/** A function from a step to its piece and its place in it. Only the latest piece stays open. */
+/** A function from a step to its piece and its place in it. Only the latest piece stays open.
+ * Where only every so many steps are kept, it takes the number of the frame. */
 function pieces(packed) {
   let open = {};
   return async (step) => {

@@ -6,7 +6,8 @@
   const CROWD = 30;
   const detailsOf = pieces(DATA.details);
   const period_ms = DATA.period_s * 1000;
-  const agents = DATA.vehicles.filter(({ radio }) => radio).map(({ id }) => id);
+  const radios = DATA.vehicles.filter(({ radio }) => radio);
+  const colours = new Map(radios.map(({ id, colour }) => [id, colour]));
   const vehicleOf = ({ source, target }) => (source === "coordinator" ? target : source);
   const fateOf = ({ fate, cause }) => fate.replace("_", " ") + (cause ? ` (${cause})` : "");
   let inView = false;
@@ -108,10 +109,10 @@
     document.querySelector("#message-list tbody").replaceChildren(...rows);
   }
 
-  function listLines(lines, names) {
-    const nodes = lines.filter(([name]) => names.includes(name) || !agents.includes(name)).map(([name, text]) => {
+  function listLines(lines, vehicle) {
+    const nodes = lines.filter(([name]) => name === vehicle || !colours.has(name) || !colours.has(vehicle)).map(([name, text]) => {
       const node = element("pre", {}, text.trim());
-      node.style.borderColor = DATA.vehicles.find(({ id }) => id === name)?.colour ?? "";
+      node.style.borderColor = colours.get(name) ?? "";
       return node;
     });
     byId("log").replaceChildren(...(nodes.length ? nodes : ["Nothing was logged in this step."]));
@@ -121,13 +122,14 @@
     const { step, vehicle } = chosen;
     const [details, row] = await detailsOf(step);
     const { messages: columns, lines } = details[row];
-    const names = agents.includes(vehicle) ? [vehicle] : agents;
+    const agents = radios.filter(({ steps }) => !DATA.flowing || (steps[0] <= step && step <= steps[1])).map(({ id }) => id);
+    const names = colours.has(vehicle) ? [vehicle] : agents;
     const messages = columns.round
       .map((_, at) => Object.fromEntries(Object.entries(columns).map(([name, cells]) => [name, cells[at]])))
       .filter((message) => names.includes(vehicleOf(message)) || (DATA.among_peers && names.includes(message.target)));
     showOutcome(step);
     listMessages(messages);
-    listLines(lines, names);
+    listLines(lines, vehicle);
     if (inView && !DATA.brief) await drawTimeline(step, messages, DATA.among_peers ? agents : names);
     byId("step").dataset.step = step;
   });

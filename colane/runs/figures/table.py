@@ -5,6 +5,7 @@ from typing import Any
 
 from colane.runs.figures.agreement_ages import agreement_ages
 from colane.runs.figures.driving import closed_loop_cost, comfort
+from colane.runs.figures.following import following
 from colane.runs.figures.messages import message_counts
 from colane.runs.figures.radio_load import radio_load
 from colane.runs.figures.spacing import closest_at_start, least_gap
@@ -37,4 +38,5 @@ def all_figures(run: RunFiles, known: Figures) -> Figures:
     add("closest_at_start", lambda: closest_at_start(run, known))
     add("radio", lambda: radio_load(run))
     add("traffic", lambda: traffic(run))
+    add("following", lambda: following(run))
     return figures

@@ -79,8 +79,11 @@ def _due(run: RunFiles, from_s: float) -> int:
             due_s = _or_never(trip.counted_s)  # it keeps to a timetable of its own
         elif at_m is None or starts_before(vehicle, vehicle.s_m, at_m):
             way_m = (end_m if at_m is None else at_m) - vehicle.s_m - vehicle.length_m / 2
+            newcomer = run.scenario.newcomers.get(trip.vehicle)
             # Vehicles are counted by the tick before they pass.
-            due_s = trip.arrived_s + max(way_m / wanted_mps - SAME_TIME_S, 0.0)
+            due_s = (newcomer.arrives_s if newcomer else 0.0) + max(
+                way_m / wanted_mps - SAME_TIME_S, 0.0
+            )
         else:
             continue
         count += from_s - SAME_TIME_S <= due_s < run.trips.end_s

@@ -8,10 +8,12 @@ from typing import Any
 
 from colane.results import Run
 from colane.scenarios.files import with_paths
+from colane.scenarios.schema.scenario import VehicleTable
 from colane.studies.results import spelt
 
 _LONGEST_VALUE = 120
 _ABSENT = object()
+_BY_ID = ("vehicles.", "flows.")
 
 
 def differences(runs: Sequence[Run]) -> dict[str, list[Any]]:
@@ -20,7 +22,7 @@ def differences(runs: Sequence[Run]) -> dict[str, list[Any]]:
     found = {}
     for key in dict.fromkeys(key for each in flat for key in each):
         # That a run lacks a vehicle is said once, and not again for each of its keys.
-        owner = ".".join(key.split(".")[:2]) + ".id" if key.startswith("vehicles.") else "name"
+        owner = ".".join(key.split(".")[:2]) + ".id" if key.startswith(_BY_ID) else "name"
         values = [each.get(key) if owner in each else _ABSENT for each in flat]
         present = [value for value in values if value is not _ABSENT]
         if any(value != present[0] for value in present):
@@ -49,6 +51,10 @@ def caveats(runs: Sequence[Run], letters: Sequence[str]) -> Iterator[str]:
             )
         if run.summary.get("host_too_busy"):
             yield f"In {letter} the host was too busy to measure on, so misses may be its doing."
+        if held := run.figures.get("traffic", {}).get("waited_for_process"):
+            yield f"In {letter}, {held} waited for a free process, which adds to the delay."
+    if any(run.scenario.flows for run in runs) and differ(lambda run: run.scenario.seed):
+        yield "The seeds differ, and so does the traffic. `colane sweep` gives intervals."
     if differ(lambda run: run.clock):
         yield "The timings are from different clocks: see the clock."
     if differ(lambda run: run.scenario.among_peers):
@@ -67,8 +73,13 @@ def caveats(runs: Sequence[Run], letters: Sequence[str]) -> Iterator[str]:
         yield "Costs, comfort and bytes are summed or taken over different vehicles."
     if differ(lambda run: {key: v for key, v in _flat(run).items() if key.startswith("road.")}):
         yield "The roads differ, which alone changes offsets, steering, comfort and cost."
-    if differ(lambda run: sorted({v.weights.model_dump_json() for v in run.scenario.agents})):
+    weights = ({v.weights.model_dump_json() for v in _radios(run)} for run in runs)
+    if len({frozenset(each) for each in weights if each}) > 1:
         yield "The weights differ, so the costs are not on one scale."
+
+
+def _radios(run: Run) -> list[VehicleTable]:
+    return [vehicle for vehicle in run.scenario.kinds if vehicle.cooperative]
 
 
 def _flat(run: Run) -> dict[str, Any]:
@@ -77,7 +88,10 @@ def _flat(run: Run) -> dict[str, Any]:
     vehicles = {vehicle["id"]: vehicle for vehicle in tables.pop("vehicles")}
     made = {"clock": run.clock, "controller_revision": run.controller_revision}
     ids = {"vehicles": ", ".join(sorted(vehicles))}
-    return made | dict(_leaves("", tables)) | ids | dict(_leaves("vehicles.", vehicles))
+    flows = {flow["id"]: flow for flow in tables.pop("flows")}
+    ids["flows"] = ", ".join(sorted(flows))
+    by_id = dict(_leaves("vehicles.", vehicles)) | dict(_leaves("flows.", flows))
+    return made | dict(_leaves("", tables)) | ids | by_id
 
 
 def _leaves(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:

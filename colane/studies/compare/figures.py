@@ -20,7 +20,9 @@ _COMPARED = (
     "closest_approach_m", "closest_at_start", "least_gap_m", "steps", "missed_steps", "period_ms",
     "on_time_median_ms", "on_time_max_ms", "on_time_rounds_mean", "agreement_age_p99_ms",
     "messages_sent", "messages_dropped", "bytes", "bytes_per_s", "frames_per_s", "duty_cycle",
-    "largest_frame_bytes",
+    "largest_frame_bytes", "on_time_vehicle_share", "demand_per_hour", "flow_per_hour",
+    "served_share", "mean_delay_s", "stopped_share", "waiting_to_enter", "waited_for_process",
+    "least_ttc_s", "energy_kwh_per_100km", "anyones_hardest_braking_mps2",
 )  # fmt: skip
 
 
@@ -46,8 +48,24 @@ def tables(runs: Sequence[Run], figures: Sequence[Figures]) -> dict[str, list[Ta
 
         return TableLine(label, list(map(cell, figures)))
 
+    flowing = any(run.scenario.flows for run in runs)
     groups = {
         "Verdicts": _verdicts(runs),
+        "Traffic": [
+            line("demand", "demand_per_hour", "{:,.0f} an hour"),
+            line("flow", "flow_per_hour", "{:,.0f} an hour"),
+            line("share served", "served_share", "{:.1%}"),
+            line("mean delay", "mean_delay_s", "{:z.1f} s"),
+            line("share that stopped", "stopped_share", "{:.0%}"),
+            line("energy", "energy_kwh_per_100km", "{:.1f} kWh/100 km"),
+            line("least time to collision", "least_ttc_s", "{:.1f} s"),
+            *[
+                line("anyone's hardest braking", "anyones_hardest_braking_mps2", "{:.1f} m/s2"),
+                line("left waiting to enter", "waiting_to_enter", "{:,.0f}"),
+                line("waited for a process", "waited_for_process", "{:,.0f}"),
+            ]
+            * flowing,
+        ],
         "Driving": [
             line("time recorded", "recorded_s", "{:g} s"),
             line("lane changes done", "lane_changes", _done),
@@ -63,6 +81,7 @@ def tables(runs: Sequence[Run], figures: Sequence[Figures]) -> dict[str, list[Ta
         "Deadlines": [
             line("budget", "period_ms", "{:g} ms"),
             line("steps on time", "steps", _on_time),
+            *[line("vehicle-steps on time", "on_time_vehicle_share", _vehicle_steps)] * flowing,
             line("median of those", "on_time_median_ms", "{:.1f} ms"),
             line("slowest of those", "on_time_max_ms", "{:.1f} ms"),
             line("rounds in those", "on_time_rounds_mean", "{:.2f}"),
@@ -78,7 +97,8 @@ def tables(runs: Sequence[Run], figures: Sequence[Figures]) -> dict[str, list[Ta
             line("largest frame", "largest_frame_bytes", "{:,.0f} bytes"),
         ],
     }
-    return {name: [each for each in lines if any(each.cells)] for name, lines in groups.items()}
+    filled = {name: [each for each in lines if any(each.cells)] for name, lines in groups.items()}
+    return {name: lines for name, lines in filled.items() if lines}
 
 
 def _verdicts(runs: Sequence[Run]) -> list[TableLine]:
@@ -93,7 +113,7 @@ def _merges(runs: Sequence[Run]) -> list[TableLine]:
     by_run = []
     for run in runs:
         seen, cells = Counter[str](), {}
-        for change in run.lane_changes:
+        for change in (c for c in run.lane_changes if c.vehicle not in run.scenario.newcomers):
             seen[change.vehicle] += 1
             which = f", change {seen[change.vehicle]}" * (seen[change.vehicle] > 1)
             cells[f"time to merge, {change.vehicle}{which}"] = merge_s(change)
@@ -122,6 +142,10 @@ def _done(figures: Figures) -> str:
 
 def _closest(figures: Figures) -> str:
     return f"{figures['closest_approach_m']:.2f} m" + ", as placed" * figures["closest_at_start"]
+
+
+def _vehicle_steps(figures: Figures) -> str:
+    return f"{percent(figures['on_time_vehicle_share'])}%"
 
 
 def _on_time(figures: Figures) -> str:

@@ -2,15 +2,17 @@
 {
   const UNITS = {
     speed: "m/s", offset: "m", "gap-ahead": "m", "gap-behind": "m", acceleration: "m/s²", steering: "degrees", "step-time": "ms", missed: "steps", bytes: "kB",
+    flow: "vehicles an hour", delay: "s a vehicle", on_road: "vehicles", waiting: "vehicles",
   };
   // Where runs agree, each must still show through the next.
   const DASHES = ["solid", "dash", "dot", "dashdot"];
   const [slider, play, vehicle] = ["slider", "play", "vehicle"].map(byId);
-  const curvesOf = (run) => run.vehicles.find(({ id }) => id === chosen.vehicle)?.curves;
+  const curvesOf = (run) => run.vehicles?.find(({ id }) => id === chosen.vehicle)?.curves;
 
   function traces(runs, name) {
     return runs.map((run, index) => ({
       name: plotText(`${run.letter} ${run.name}`), y: run[name] ?? curvesOf(run)?.[name], x0: 0, dx: run.period_s, mode: "lines",
+      ...(run.traffic?.[name] && { y: run.traffic[name], x0: run.interval_s / 2, dx: run.interval_s, mode: "lines+markers" }),
       legendgroup: run.letter, hovertemplate: `${run.letter}: %{y:.2f}<extra></extra>`,
       line: { color: run.colour, width: index ? 1.8 : 2.6, dash: DASHES[index % DASHES.length] },
     })).filter(({ y }) => y);
@@ -32,12 +34,13 @@
       return plot(node, drawn, {
         showlegend: true, hovermode: "x unified",
         xaxis: { title: { text: "time (s)", standoff: 6, font: { size: 12 } }, range: [0, END_S || DATA.period_s] },
-        yaxis: { title: { text: UNITS[name], font: { size: 12 } }, showticklabels: !empty, autorangeoptions: { include: /gap|time|missed|bytes/.test(name) ? [0, 1] : [] } },
+        yaxis: { title: { text: UNITS[name], font: { size: 12 } }, showticklabels: !empty, autorangeoptions: { include: /gap|time|missed|bytes|flow|delay|on_road|waiting/.test(name) ? [0, 1] : [] } },
         annotations: empty ? [{ text: "nothing to show", xref: "paper", yref: "paper", x: 0.5, y: 0.6, showarrow: false }] : [],
       });
     };
     whenVisible(node, async () => {
       await draw();
+      if (DATA.flowing) return;
       moveCursor();
       onChoice(["step"], moveCursor);
       onChoice(["vehicle"], () => whenVisible(node, draw));
@@ -69,6 +72,8 @@
     { ...(await unpack(packed)), letter, name, colour: COLOURS[DATA.letters.indexOf(letter)] }
   ));
   Promise.all(opened).then((runs) => {
+    Object.keys(UNITS).filter(byId).forEach((name) => addPlot(runs, name));
+    if (DATA.flowing) return;
     choose({ vehicle: vehicle.value, position: slider.valueAsNumber });
     const strips = runs.map(addStrip);
     const show = () => {
@@ -83,6 +88,5 @@
     addEventListener("resize", show);
     show();
     addPlayer();
-    Object.keys(UNITS).forEach((name) => addPlot(runs, name));
   });
 }

@@ -5,6 +5,7 @@ import os
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -16,6 +17,7 @@ from colane.report.page import page
 from colane.report.payload import road_data
 from colane.report.roadway import TONES, roadway
 from colane.report.scene import RunView
+from colane.report.traffic_charts import interval_edges, interval_s, over_time
 from colane.results import Run
 from colane.runs import summary_text
 from colane.runs.figures.spacing import gap_and_in_line
@@ -26,9 +28,12 @@ from colane.studies.compare.sheet import DIFFERENCES, Sheet, tone
 
 def write_compare_page(path: Path, runs: Sequence[Run], sheet: Sheet) -> None:
     scenes = [RunView(run) for run in runs]
-    ids = _vehicles(runs)
+    # A flow's vehicles are too many to set side by side, so its page compares the roads' figures.
+    flowing = any(scene.flowing for scene in scenes)
+    ids = [] if flowing else _vehicles(runs)
+    driving = partial(_traffic, scenes) if flowing else partial(_motion, ids)
     drawn = [
-        {"letter": letter, "name": name, "packed": _packed(_drawn(scene, ids))}
+        {"letter": letter, "name": name, "packed": _packed(_timing(scene) | driving(scene))}
         for letter, name, scene in zip(sheet.letters, sheet.names, scenes, strict=True)
         if scene.steps
     ]
@@ -40,6 +45,7 @@ def write_compare_page(path: Path, runs: Sequence[Run], sheet: Sheet) -> None:
         "period_s": period_s,
         "step_count": max(round(end_s / period_s), 0) + 1,
         "tones": TONES,
+        "flowing": flowing,
     }
     text = page(
         "studies/compare/page.html",
@@ -64,35 +70,48 @@ def _vehicles(runs: Sequence[Run]) -> list[str]:
     return sorted(ids, key=lambda name: -sum(name in fleet for fleet in fleets))
 
 
-def _drawn(scene: RunView, ids: list[str]) -> dict[str, Any]:
-    run, way = scene.run, roadway(scene)
+def _timing(scene: RunView) -> dict[str, Any]:
+    steps, sent_bytes = scene.run.steps, np.zeros(scene.steps)
+    for tally in tallies_of(scene.run):
+        sent_bytes[min(max(tally.step, 0), scene.steps - 1)] += tally.bytes
+    timed = steps.deadline_met & (steps.vehicles != 0)
+    return {
+        "period_s": scene.period_s,
+        "met": steps.deadline_met,
+        "step-time": np.where(timed, steps.elapsed_ms, np.nan),
+        "missed": (~steps.deadline_met).cumsum(),
+        "bytes": (sent_bytes.cumsum() / 1000).round(2),
+    }
+
+
+def _traffic(scenes: Sequence[RunView], scene: RunView) -> dict[str, Any]:
+    trips = scene.run.trips
+    edges = interval_edges(trips, interval_s(each.steps * each.period_s for each in scenes))
+    return {"traffic": over_time(trips, edges), "interval_s": float(edges[1] * trips.period_s)}
+
+
+def _motion(ids: list[str], scene: RunView) -> dict[str, Any]:
     columns = {
         "offset": scene.column("offset_m"),
         "speed": scene.column("speed_mps"),
         "acceleration": scene.column("accel_mps2"),
         "steering": np.degrees(scene.column("steer_rad")),
     }
-    at_m, curves = scene.position_m, {}
+    s_m = scene.column("s_m")
+    at_m, curves = scene.position_m(scene.whole.rows), {}
     for index in (scene.ids.index(name) for name in ids if name in scene.ids):
         own = {name: values[:, index] for name, values in columns.items()}
-        own |= _gaps_round(scene, index)
+        own |= _gaps_round(scene, s_m, columns["offset"], index)
         curves[index] = {name: values.round(3) for name, values in own.items()}
-    sent_bytes = np.zeros(scene.steps)
-    for tally in tallies_of(run):
-        sent_bytes[min(max(tally.step, 0), scene.steps - 1)] += tally.bytes
+    poses = [at_m.real, at_m.imag, scene.column("yaw_rad"), s_m]
     return {
-        "period_s": scene.period_s,
         "vehicles": [
             {"id": v.id, "length_m": v.length_m, "width_m": v.width_m, "radio": v.cooperative}
             | {"curves": curves.get(index)}
             for index, v in enumerate(scene.vehicles)
         ],
-        "poses": np.stack([at_m.real, at_m.imag, scene.yaw_rad, scene.s_m], axis=-1).round(3),
-        "met": run.steps.deadline_met,
-        "step-time": np.where(run.steps.deadline_met, run.steps.elapsed_ms, np.nan),
-        "missed": (~run.steps.deadline_met).cumsum(),
-        "bytes": (sent_bytes.cumsum() / 1000).round(2),
-        "road": road_data(way),
+        "poses": np.stack(poses, axis=-1).round(3),
+        "road": road_data(roadway(scene)),
     }
 
 
@@ -109,9 +128,10 @@ def _link(run: Run, folder: Path) -> str:
     return ""
 
 
-def _gaps_round(scene: RunView, one: int) -> dict[str, np.ndarray]:
+def _gaps_round(
+    scene: RunView, s_m: np.ndarray, offset_m: np.ndarray, one: int
+) -> dict[str, np.ndarray]:
     """At each step, from nose to tail, to the nearest vehicles that are in line with this one."""
-    s_m, offset_m = scene.s_m, scene.column("offset_m")
     ahead, behind = np.full((2, scene.steps), np.nan)
     for other, vehicle in enumerate(scene.vehicles):
         if other != one:

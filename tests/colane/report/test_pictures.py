@@ -45,13 +45,14 @@ def test_a_lane_that_opens_is_drawn_with_its_taper_on_a_far_off_map(simulate):
     scene = RunView(simulate({"duration_s": 0.1, "road": road, "vehicles": vehicles}))
     drawn = on_the_surface(scene, [40.0, 70.0, 70.0, 100.0], [1.0, 1.0, 3.0, 3.0])
     assert drawn.tolist() == [False, True, False, True]
-    assert np.abs(scene.position_m).max() < 10
+    assert np.abs(scene.position_m(scene.at(0))).max() < 10
 
 
 def in_view(scene, widest_m):
     way = roadway(scene)
     shots = camera(scene, way, widest_m)
-    seen = np.array([seen_from(way, shots, k, scene.position_m[k]) for k in range(scene.steps)])
+    at_m = scene.position_m(scene.whole.rows)
+    seen = np.array([seen_from(way, shots, k, at_m[k]) for k in range(scene.steps)])
     return (abs(seen.real) < shots.along_m[:, None]) & (abs(seen.imag) < shots.across_m[:, None])
 
 

@@ -79,9 +79,10 @@ def test_a_stopped_run_is_complete_and_is_judged_on_what_was_asked_by_hand(touch
 
 
 def test_the_picture_has_a_vehicle_off_the_air_while_its_radio_is_cut(touched):
-    steps, vehicles = RunView(touched).off_air.nonzero()
-    assert set(vehicles) == {2}
-    assert (steps.min(), steps.max() + 1) == tuple(
+    cuts = RunView(touched).cuts
+    steps = [step for step, cut in enumerate(cuts) if cut]
+    assert frozenset().union(*cuts) == {touched.scenario.vehicles[2].id}
+    assert (steps[0], steps[-1] + 1) == tuple(
         round(time_of(touched, do) * 10) for do in ("cut", "restore")
     )
 

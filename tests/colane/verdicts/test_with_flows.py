@@ -59,7 +59,12 @@ def test_the_head_of_a_queue_fails_after_a_minute_even_if_it_drives_on(tmp_path,
 
 @pytest.mark.parametrize(
     ("road", "parked_lane", "parked_m", "passes"),
-    [({}, 0, 65.0, True), ({}, 0, 180.0, False), ({"lanes": 2}, 1, 65.0, False), (DROP, 1, 65.0, True)],
+    [
+        ({}, 0, 65.0, True),
+        ({}, 0, 180.0, False),
+        ({"lanes": 2}, 1, 65.0, False),
+        (DROP, 1, 65.0, True),
+    ],
 )
 def test_a_parked_car_close_ahead_leaves_no_way_on(tmp_path, road, parked_lane, parked_m, passes):
     parked = car("parked", parked_lane, parked_m, 0.0, cooperative=False)
