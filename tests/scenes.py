@@ -33,4 +33,9 @@ def flowing(*flows, duration_s=20.0, road=None, control=None, **tables):
     """Flows on 200 m of two lanes, where connected cars follow at 7.5 m + 0.6 s."""
     road = {"lanes": 2, "lane_width_m": 3.75, "start_m": 0.0, "end_m": 200.0, **(road or {})}
     control = {"headway_m": 7.5, "time_gap_s": 0.6, **(control or {})}
-    return {"duration_s": duration_s, "road": road, "control": control, "flows": list(flows)} | tables
+    return {
+        "duration_s": duration_s,
+        "road": road,
+        "control": control,
+        "flows": list(flows),
+    } | tables

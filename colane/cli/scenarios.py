@@ -8,6 +8,7 @@ import typer
 from colane.cli.options import ScenarioArgument, SetOption, load_and_warn
 from colane.netsim.describe import describe_network
 from colane.netsim.traces.trace import load_trace
+from colane.runs.disk import expected_bytes, in_words
 from colane.runs.summary_text import labelled
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import built_in_names, built_in_text, load
@@ -53,6 +54,7 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
         ("road", f"{counted(lanes, 'lane')}, {counted(changes, 'lane change')} requested"),
         *(("road", note) for note in notes),
         ("steps", f"{checked.steps} of {checked.control.period_s * 1000:g} ms"),
+        ("files", f"about {in_words(expected_bytes(checked))}, in a {checked.record} record"),
         *(
             ("network", line)
             for line in describe_network(checked.network, load_trace(checked.network))

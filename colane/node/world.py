@@ -21,6 +21,7 @@ from colane.runners.progress import RUNNING, PlainProgress
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch, on_signals
 from colane.runs import folder as folders
+from colane.runs.disk import check_room
 from colane.runs.summary_text import plain_summary
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
@@ -63,6 +64,7 @@ def _tell_launcher(news: object) -> None:
 def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
     try:
         scenario = _load(options)
+        check_room(scenario, options.out or folders.RUNS)
         folder = folders.claim(options.out, scenario.name)
     except InputError:
         if options.services is not None:  # `docker compose up` ends only when every service has

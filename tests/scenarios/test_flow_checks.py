@@ -60,7 +60,9 @@ def test_what_is_probably_not_meant_is_warned_of_once(tables, warning):
 @pytest.mark.parametrize("share", [0.0, 0.5, 1.0])
 def test_an_ordinary_flow_has_no_warning_and_is_saved_as_it_is(tmp_path, share):
     vehicle = {"idm": {"time_gap_s": 1.2}, "time_gap_s": 0.9}
-    scenario, warnings = load(flowing(flow(connected_share=share, speed_spread=0.2, vehicle=vehicle)))
+    scenario, warnings = load(
+        flowing(flow(connected_share=share, speed_spread=0.2, vehicle=vehicle))
+    )
     (tmp_path / "saved.toml").write_text(to_toml(scenario, tmp_path))
     assert warnings == [] and (scenario.format, scenario.record) == (2, "brief")
     saved = read_saved(tmp_path / "saved.toml")
