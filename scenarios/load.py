@@ -10,6 +10,8 @@ import tomli_w
 
 from colane.scenarios import checks
 from colane.scenarios.errors import InputError
+from colane.scenarios.files import PATH_KEYS as PATH_KEYS
+from colane.scenarios.files import path_entries
 from colane.scenarios.parsing import toml
 from colane.scenarios.parsing.overrides import Overrides, apply_overrides
 from colane.scenarios.parsing.text import decode, guessed_code_page, read_bytes, read_text
@@ -17,7 +19,6 @@ from colane.scenarios.schema.scenario import Scenario
 from colane.scenarios.validation import Fault, lower_keys, validate
 
 MAX_SCENARIO_MB = 20
-PATH_KEYS = (("road", "file"), ("network", "trace"))
 _BUILT_IN = Path(__file__).parent / "builtin"
 _MAX_FAULTS = 50
 # tomli-w gives each number a line of its own, which makes a table of them unreadable.
@@ -94,9 +95,8 @@ def read_saved(path: Path) -> Scenario:
 def to_toml(scenario: Scenario, folder: Path, *, defaults: bool = True) -> str:
     """The text of a scenario file that will lie in `folder`."""
     tables = scenario.model_dump(mode="json", exclude_none=True, exclude_unset=not defaults)
-    for table, key in PATH_KEYS:
-        if path := tables.get(table, {}).get(key):
-            tables[table][key] = os.path.relpath(Path(path).resolve(), folder.resolve())
+    for keys, key in path_entries(tables):
+        keys[key] = os.path.relpath(Path(keys[key]).resolve(), folder.resolve())
     text = tomli_w.dumps({"format": scenario.format} | tables)
     return _SPREAD_ROW.sub(lambda row: f"[{' '.join(row[1].split())[:-1]}]", text)
 
@@ -130,12 +130,10 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 def _resolve_paths(tables: dict[str, Any], folder: Path) -> None:
-    for table, key in PATH_KEYS:
-        keys = tables.get(table)
-        if isinstance(keys, dict) and isinstance(keys.get(key), str) and keys[key]:
-            written = os.path.expanduser(keys[key])  # noqa: PTH111 (it never raises)
-            # As Windows separates folders, and as macOS stores accents.
-            slashed = written.replace("\\", "/")
-            spellings = [written, *(unicodedata.normalize(f, slashed) for f in ("NFC", "NFD"))]
-            paths = [str(folder.absolute() / spelling) for spelling in spellings]
-            keys[key] = next(filter(os.path.lexists, paths), paths[0])
+    for keys, key in path_entries(tables):
+        written = os.path.expanduser(keys[key])  # noqa: PTH111 (it never raises)
+        # As Windows separates folders, and as macOS stores accents.
+        slashed = written.replace("\\", "/")
+        spellings = [written, *(unicodedata.normalize(f, slashed) for f in ("NFC", "NFD"))]
+        paths = [str(folder.absolute() / spelling) for spelling in spellings]
+        keys[key] = next(filter(os.path.lexists, paths), paths[0])

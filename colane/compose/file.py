@@ -4,11 +4,13 @@ import math
 
 import yaml
 
-from colane.compose.code import LIBRARY, code_for, modules_of
+from colane.compose.code import LIBRARY, MountedCode, code_for, modules_of
 from colane.compose.mounts import WORK, MountedFiles
+from colane.compose.plants import SCRATCH, has_fmus, plant_modules
 from colane.compose.variables import VARIABLES
 from colane.processes import AGENT, ROLES, WORLD, pool_names, processes_of
 from colane.runs.folder import RUNS
+from colane.scenarios.checks.plants import refuse_fmus
 from colane.scenarios.schema.scenario import Scenario
 
 _HEAD = """\
@@ -20,7 +22,7 @@ _HEAD = """\
 
 # No `cpus:` limit: a quota can stall a container for a whole control period.
 x-node: &node
-  image: ${{COLANE_IMAGE:-colane}}
+  image: ${{COLANE_IMAGE:-colane}}{tag}
   pull_policy: never
   init: true
   read_only: true
@@ -42,7 +44,7 @@ services:
       context: .
       args:
         BASE_IMAGE:
-        HORIZONS: ${{HORIZONS:-{horizon}}}
+        HORIZONS: ${{HORIZONS:-{horizon}}}{extras}
     # Starts as root to become the owner of this folder, and then gives up these capabilities.
     user: "0:0"
     cap_add: [DAC_OVERRIDE, KILL, SETGID, SETPCAP, SETUID]
@@ -50,7 +52,7 @@ services:
     command: [node, world, {arguments}, --listen=0.0.0.0, --private-network]
     environment:
 {variables}
-    volumes:{mounts}
+    volumes:{mounts}{scratch}
     networks: [vehicles, {apart}]
     stop_grace_period: 1m  # to judge the run and write its report
 """
@@ -96,7 +98,11 @@ _MOUNT = """
         bind: {{propagation: rprivate}}"""
 
 
-def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) -> str:
+def compose_file(
+    scenario: Scenario, inputs: MountedFiles, settings: list[str], allow_fmu: bool = False
+) -> str:
+    refuse_fmus(scenario, allow_fmu)
+    fmus = has_fmus(scenario)
     pool = pool_names(scenario.pool_size)
     ids = [vehicle.id for vehicle in scenario.vehicles if vehicle.cooperative] + pool
     arguments = [inputs.source, *(f"--set={setting}" for setting in settings)]
@@ -106,13 +112,21 @@ def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) 
         # The live view still reaches the world on a network that no vehicle is on.
         why, apart = "The vehicles listen on no port", "viewing"
         arguments.append("--no-coordinator")
+    arguments += ["--allow-fmu"] * fmus
+    extras = ["fmu"] * fmus + ["sumo"] * any(each.driven_by_sumo for each in scenario.kinds)
+    variables = [f"{name}: ${{{name}:-}}" for name in VARIABLES]
+    plants = _code_of(plant_modules(scenario))
+    variables += [f"PYTHONPATH: {':'.join([LIBRARY, *plants.folders])}"] * bool(plants.mounts)
     head = _HEAD.format(
+        tag="".join(f"-{each}" for each in extras),
+        extras=f"\n        EXTRAS: {' '.join(extras)}" * bool(extras),
+        scratch=SCRATCH * fmus,
         why=why,
         apart=apart,
         horizon=scenario.control.horizon,
         arguments=", ".join(map(_literal, arguments)),
-        variables="\n".join(f"      {name}: ${{{name}:-}}" for name in VARIABLES),
-        mounts=_mounts(inputs),
+        variables="\n".join(f"      {each}" for each in variables),
+        mounts=_mounts(inputs._replace(mounts=inputs.mounts | plants.mounts)),
     )
     others = reversed(processes_of(reversed(ids), not scenario.among_peers).items())
     live = _LIVE.format(
@@ -133,10 +147,15 @@ def compose_file(scenario: Scenario, inputs: MountedFiles, settings: list[str]) 
     return head + "".join(services) + live
 
 
-def _own_code(modules: list[str]) -> str:
+def _code_of(modules: list[str]) -> MountedCode:
     found = [code for code in map(code_for, modules) if code]
     folders = list(dict.fromkeys(folder for code in found for folder in code.folders))
-    if not (mounts := {at: source for code in found for at, source in code.mounts.items()}):
+    return MountedCode(folders, {at: path for code in found for at, path in code.mounts.items()})
+
+
+def _own_code(modules: list[str]) -> str:
+    folders, mounts = _code_of(modules)
+    if not mounts:
         return ""
     return _OWN_CODE.format(
         folder=folders[0],

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from colane.compose.plants import fmus_written
 from colane.scenarios.load import MAX_SCENARIO_MB, PATH_KEYS, built_in_names
 from colane.scenarios.parsing import toml
 from colane.scenarios.parsing.overrides import Overrides
@@ -34,6 +35,9 @@ def inputs_of(source: str, overrides: Overrides, scenario: Scenario) -> MountedF
         here = os.path.relpath(path)
         source = f"./{here}" if _is_visible(here) else str(path.parent.resolve() / path.name)
         files[source] = path
+        for named, fmu in fmus_written(written, path.parent):
+            files[_place(Path(source).parent, named)] = fmu
+    files |= {_place(Path(), spelling): fmu for spelling, fmu in fmus_written(overrides, Path())}
     for table, key in PATH_KEYS:
         if found := getattr(getattr(scenario, table), key):
             changed = {name.lower(): value for name, value in overrides.items()}

@@ -84,6 +84,7 @@ def _add_world(world: argparse.ArgumentParser) -> None:
     add(
         "--live", action="store_true", help="wait for `colane node live`, and for Start on its page"
     )
+    add("--allow-fmu", action="store_true", help="run the FMUs that the scenario names")
     add("--fd", type=int, help=argparse.SUPPRESS)
     add("--folder", type=Path, help=argparse.SUPPRESS)
 

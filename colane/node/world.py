@@ -5,8 +5,8 @@ import json
 import os
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,12 +17,14 @@ from colane.node import access
 from colane.processes import WORLD, processes_of
 from colane.results import Run
 from colane.results.summary import conclude
+from colane.runners.handover import handed_classes
 from colane.runners.progress import RUNNING, PlainProgress
 from colane.runners.setups import process_setups
 from colane.runners.watch import Watch, on_signals
 from colane.runs import folder as folders
 from colane.runs.disk import check_room
 from colane.runs.summary_text import plain_summary
+from colane.scenarios.checks.plants import refuse_fmus
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import read_saved
 from colane.scenarios.maps.road_table import build_road
@@ -32,6 +34,7 @@ from colane.wire.runtime.machine import Log
 from colane.wire.runtime.world_link import NodeError
 from colane.wire.transport.sockets import Hub, Sockets
 from colane.world.live_seat import LiveOffer
+from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import Recorder
 from colane.world.refusals import turn_away
 from colane.world.server import Server
@@ -62,15 +65,11 @@ def _tell_launcher(news: object) -> None:
 
 
 def _alone(options: argparse.Namespace, listen: Callable[[], Hub]) -> int:
-    try:
+    with _turning_away(listen, options):
         scenario = _load(options)
         check_room(scenario, options.out or folders.RUNS)
+        refuse_fmus(scenario, options.allow_fmu)
         folder = folders.claim(options.out, scenario.name)
-    except InputError:
-        if options.services is not None:  # `docker compose up` ends only when every service has
-            others = processes_of(options.services, not options.no_coordinator).keys() - {WORLD}
-            turn_away(listen(), len(others), _TURN_AWAY_S)
-        raise
     try:
         hub = listen()
     except InputError:
@@ -125,13 +124,18 @@ def _host(
 ) -> bool:
     """False if the run was stopped before its last step."""
     road, log = build_road(scenario.road), Log()
-    world = World(scenario, road, log)
-    world.on_action = lambda at_s, action: watch.on_note(f"{at_s:6.1f} s  by hand: {action.words}")
     # A compose file cannot tell the world whether its profile for the live view is on.
     in_compose = options.services is not None
     live = LiveOffer(folder.absolute(), options.live) if options.live or in_compose else None
     try:
-        with closing(Recorder(folder, scenario, road)) as recorder:
+        with ExitStack() as held:
+            with _turning_away(lambda: hub, options):
+                workshop = Workshop(scenario, road, options.allow_fmu, handed_classes().values())
+                world = World(scenario, road, log, held.enter_context(closing(workshop)))
+            world.on_action = lambda at_s, act: watch.on_note(
+                f"{at_s:6.1f} s  by hand: {act.words}"
+            )
+            recorder = held.enter_context(closing(Recorder(folder, scenario, road)))
             server = Server(hub, world, log, recorder, process_setups(scenario, road), live)
             recorder.on_step = watch.follow_rows
             server.on_start = lambda: watch.on_note(RUNNING)
@@ -142,6 +146,18 @@ def _host(
     except OSError as error:
         raise RunError(f"{folder}: cannot be written: {describe_os_error(error)}") from None
     return world.finished
+
+
+@contextmanager
+def _turning_away(listen: Callable[[], Hub], options: argparse.Namespace) -> Iterator[None]:
+    """`docker compose up` ends only when every service has."""
+    try:
+        yield
+    except InputError:
+        if options.services is not None:
+            others = processes_of(options.services, not options.no_coordinator).keys() - {WORLD}
+            turn_away(listen(), len(others), _TURN_AWAY_S)
+        raise
 
 
 def _run(server: Server, hub: Hub, options: argparse.Namespace) -> None:

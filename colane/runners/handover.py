@@ -16,7 +16,7 @@ _VARIABLE = "COLANE_GIVEN_CLASS"
 
 
 def hand_over(names: Iterable[str | None], files: ExitStack) -> dict[str, str]:
-    """The variables for a process that may have to run these controllers."""
+    """The variables for a process that may have to run these controllers or plants."""
     if not (given := {str(name): name for name in names if isinstance(name, GivenClass)}):
         return {}
     file = files.enter_context(NamedTemporaryFile(prefix="colane-"))  # noqa: SIM115
@@ -25,9 +25,13 @@ def hand_over(names: Iterable[str | None], files: ExitStack) -> dict[str, str]:
     return {_VARIABLE: file.name}
 
 
-def with_handed_class(setup: Setup) -> Setup:
+def handed_classes() -> dict[str, GivenClass]:
     path = os.environ.get(_VARIABLE)
-    if not (path and isinstance(setup, AgentSetup) and setup.custom):
+    return pickle.loads(Path(path).read_bytes()) if path else {}
+
+
+def with_handed_class(setup: Setup) -> Setup:
+    if not (isinstance(setup, AgentSetup) and setup.custom):
         return setup
-    name = pickle.loads(Path(path).read_bytes()).get(setup.custom.name, setup.custom.name)
+    name = handed_classes().get(setup.custom.name, setup.custom.name)
     return replace(setup, custom=replace(setup.custom, name=name))

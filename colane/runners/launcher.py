@@ -24,7 +24,13 @@ _POLL_S = 0.25
 _GRACE_S = 8.0
 
 
-def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | None = None) -> None:
+def drive(
+    scenario: Scenario,
+    folder: Path,
+    watch: Watch,
+    live: LiveProcess | None = None,
+    allow_fmu: bool = False,
+) -> None:
     with ExitStack() as files:
         handed = {v.id: hand_over([scenario.controller_of(v)], files) for v in scenario.vehicles}
         of_flows = hand_over(map(scenario.controller_of, scenario.kinds), files)
@@ -33,7 +39,9 @@ def drive(scenario: Scenario, folder: Path, watch: Watch, live: LiveProcess | No
             listener.setblocking(False)
             address, fd = f"127.0.0.1:{listener.getsockname()[1]}", listener.fileno()
             arguments = ["world", f"--listen={address}", f"--fd={fd}", f"--folder={folder}"]
-            world = Child("the world", arguments + ["--live"] * bool(live), files, fd)
+            arguments += ["--live"] * bool(live) + ["--allow-fmu"] * allow_fmu
+            plants = hand_over((each.plant.model for each in scenario.kinds), files)
+            world = Child("the world", arguments, files, fd, plants)
         # Cores are dealt out in this order, so those who are ticked first do not share one.
         others = [
             Child(

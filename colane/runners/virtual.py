@@ -17,10 +17,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from colane import processes
+from colane.errors import RunError
 from colane.processes import NETSIM, WORLD
 from colane.runners.setups import process_setups
 from colane.runners.simulated_process import Delivery, Event, SimulatedClock, SimulatedProcess
 from colane.runners.watch import Watch
+from colane.scenarios.errors import InputError
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
 from colane.wire.messages.codec import (
@@ -35,6 +37,7 @@ from colane.wire.messages.setup import period_of
 from colane.wire.runtime.clocks import MeasuredClock, VirtualClock
 from colane.wire.runtime.machine import Log, Machine
 from colane.wire.runtime.runner import Runner
+from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import BATCH_STEPS, Author, Recorder
 from colane.world.roster import Roster
 from colane.world.waitlist import Waitlist
@@ -56,10 +59,13 @@ class _Change(NamedTuple):
     name: str
 
 
-def drive(scenario: Scenario, folder: Path, watch: Watch, measured: bool = False) -> None:
+def drive(
+    scenario: Scenario, folder: Path, watch: Watch, measured: bool = False, allow_fmu: bool = False
+) -> None:
     with (
         _collecting_by_hand(),
-        closing(Simulation(scenario, folder, watch, measured)) as simulation,
+        closing(Workshop(scenario, build_road(scenario.road), allow_fmu)) as workshop,
+        closing(Simulation(scenario, folder, watch, measured, workshop)) as simulation,
     ):
         simulation.run()
 
@@ -78,7 +84,12 @@ def _collecting_by_hand() -> Iterator[None]:
 
 class Simulation:
     def __init__(
-        self, scenario: Scenario, folder: Path, watch: Watch, measured: bool = False
+        self,
+        scenario: Scenario,
+        folder: Path,
+        watch: Watch,
+        measured: bool = False,
+        workshop: Workshop | None = None,
     ) -> None:
         road, world_log = build_road(scenario.road), Log()
         self._watch, self._hop_s = watch, scenario.virtual.hop_ms / 1000
@@ -93,13 +104,21 @@ class Simulation:
         self._waitlist, self._dead = Waitlist(scenario), set[str]()
         for name in lasting:
             self._start(name, 0.0)
-        self._world = World(scenario, road, world_log)
+        self._world = World(scenario, road, world_log, workshop)
         self._add(Author(WORLD, os.getpid()), self._world, world_log, VirtualClock(0.0), 0.0)
         self._recorder = Recorder(folder, scenario, road)
         self._recorder.on_step = watch.follow_rows
         self._recorder.follow(self._roster.absences)
 
     def run(self) -> None:
+        try:
+            self._drive()
+        except (InputError, RunError):  # such as a plant's: what has been driven is kept
+            self._finish()
+            raise
+        self._finish()
+
+    def _drive(self) -> None:
         self._turn_over()
         self._processes[WORLD].set_alarm()
         collections = count(1)
@@ -117,6 +136,8 @@ class Simulation:
                 self._recorder.flush(self._now_s)
                 if gc.get_count()[0] > _NEW_OBJECTS:
                     gc.collect(0 if next(collections) % _FULL_COLLECTION_EVERY else 2)
+
+    def _finish(self) -> None:
         self._record()
         self._recorder.finish(self._now_s, self._world.finished, self._roster.gone)
 

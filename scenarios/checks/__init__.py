@@ -8,6 +8,7 @@ from colane.scenarios.checks import (
     flows,
     names,
     physics,
+    plants,
     road,
     slips,
     solid_lines,
@@ -47,6 +48,7 @@ def _faults(scenario: Scenario) -> Iterator[Fault]:
     for key, cause in network.faults(scenario.network, radios):
         yield f"network.{key}", cause
     yield from physics.faults_anywhere(scenario)
+    yield from plants.faults(scenario)
     yield from unusable
     if built:
         for each in (scenario, *flows.alone(scenario, built)):
@@ -62,6 +64,7 @@ def _warnings(scenario: Scenario) -> Iterator[Fault]:
     for each in (scenario, *flows.alone(scenario, built)):
         yield from assumptions.warnings(each, built)
         yield from solid_lines.warnings(each, built)
+    yield from plants.warnings(scenario)
     yield from deaths.warnings(scenario)
     for key, cause in network.warnings(scenario.network):
         yield f"network.{key}", cause
