@@ -2,7 +2,10 @@
 
 from benchmarks.ordinary import LORRY
 
-__all__ = ["LORRY", "car", "flow", "flowing", "open_gap", "scene"]
+__all__ = ["CHANGED", "LORRY", "car", "flow", "flowing", "open_gap", "scene"]
+
+CHANGED = {"event": "step", "phase": "keeping", "lane": 1}
+"""A line of sa's log. The phase alone would not do: if the host stalls, it may turn back."""
 
 
 def car(name, lane, s_m, speed_mps=14.0, **keys):

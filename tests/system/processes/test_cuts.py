@@ -10,6 +10,7 @@ import pytest
 import colane
 from colane.errors import Status
 from colane.runs.summary_text import plain_summary
+from tests.scenes import CHANGED
 from tests.system.node.waiting import wait_until
 from tests.system.processes.taps import Tap, free_port, start_node
 
@@ -88,7 +89,7 @@ def story(tmp_path_factory):
         bench.wait_for_agreement("sa")
         for name, peer in LINKS:
             bench.cut(name, peer)
-        bench.wait_for(event="phase", vehicle="sa", phase="keeping")
+        bench.wait_for("sa", **CHANGED)
         bench.wait_for_agreement("sa")
 
         lost = {"event": "disconnected", "process": "fat", "peer": "world"}

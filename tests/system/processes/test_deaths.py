@@ -5,7 +5,7 @@ import time
 import pytest
 
 import colane
-from tests.scenes import car, open_gap, scene
+from tests.scenes import CHANGED, car, open_gap, scene
 
 
 def start_changing(live):
@@ -68,6 +68,7 @@ def test_without_the_radio_the_change_finishes_and_agreement_resumes_later(live,
     started.wait_for("world", event="phase", vehicle="sa", phase="keeping")
     started.restart(role)
     started.wait_for("pat", lambda line: line["time_s"] > died_s + 0.5, outcome="converged")
+    started.wait_for("sa", **CHANGED)
     run = started.finish(stop=True)
 
     assert safe_so_far(run) and run.lane_change("sa").done_s
@@ -84,7 +85,7 @@ def test_an_agent_that_is_frozen_for_a_second_carries_on(live):
     silent_s = started.wait_for("world", event="silent", process="sa")["time_s"]
     agent.resume()
     started.wait_for(
-        "sa", lambda line: line["time_s"] > silent_s + 1, outcome="converged", phase="keeping"
+        "sa", lambda line: line["time_s"] > silent_s + 1, outcome="converged", **CHANGED
     )
     wait_until_driven(started, started.lines("sa")[-1]["time_s"])
     run = started.finish(stop=True)

@@ -3,14 +3,14 @@
 import numpy as np
 
 import colane
-from tests.scenes import car, open_gap
+from tests.scenes import CHANGED, car, open_gap
 
 PEERS = {"format": 2, "control": {"topology": "peers"}}
 
 
 def test_peers_merge_under_loss_with_no_coordinator_and_the_run_replays(live, tmp_path):
     started = live(open_gap(duration_s=600.0, network={"loss": 0.2}, **PEERS))
-    started.wait_for("world", event="phase", vehicle="sa", phase="keeping")
+    started.wait_for("sa", **CHANGED)
     roles = [each.cmdline()[each.cmdline().index("node") + 1] for each in started.processes[1:]]
     run = started.finish(stop=True)
 
@@ -32,7 +32,7 @@ def test_a_lane_change_is_agreed_and_finished_after_a_neighbours_process_is_kill
     started = live(scenario)
     started.process("last").kill()
     died_s = started.wait_for("world", event="died", process="last")["time_s"]
-    started.wait_for("world", event="phase", vehicle="sa", phase="keeping")
+    started.wait_for("sa", **CHANGED)
     run = started.finish(stop=True)
 
     assert run.lane_change("sa").done_s > died_s and "safety" in run.not_judged
