@@ -25,6 +25,7 @@ _BRIEF_VISITS = {
     "road": {"lanes": 1, "lane_width_m": 3.75, "start_m": 0.0, "end_m": 12.0},
     "flows": [{"id": "car", "lanes": [0], "per_hour": 2400, "speed_mps": 25.0, "arrivals": "even"}],
     "pool": 1,
+    "duration_s": 3600.0,
 }
 
 
@@ -50,18 +51,19 @@ def light(topology: str) -> Figures:
 
 def reuse(vehicles: int = 1000) -> Figures:
     with TemporaryDirectory() as name:
-        folder, duration_s = Path(name), 1.5 * vehicles
-        (folder / "visits.toml").write_text(
-            tomli_w.dumps(_BRIEF_VISITS | {"duration_s": duration_s})
-        )
+        folder = Path(name)
+        (folder / "visits.toml").write_text(tomli_w.dumps(_BRIEF_VISITS))
         command = [sys.executable, "-m", "colane", "run", "visits.toml", "--out=run"]
         with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE) as launcher:
             launcher.stdout.readline()
             (slot,) = (each for each in launcher.children() if "--pool" in each.cmdline())
             samples = []
-            for share in (0.05, 0.93):
-                time.sleep(share * duration_s)
+            for number in (vehicles // 20, vehicles):
+                while not (folder / "run" / "logs" / f"car-{number}.jsonl").exists():
+                    assert launcher.poll() is None, "the run has ended early"
+                    time.sleep(0.2)
                 samples.append((slot.memory_info().rss / 1e6, slot.num_fds()))
+            launcher.terminate()
             launcher.stdout.read()
         return {"lives": _lives(folder / "run")[slot.pid], "samples": samples}
 
