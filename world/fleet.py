@@ -41,7 +41,7 @@ class Fleet:
         self.cars = {spec.id: SimulatedVehicle(spec, scenario, road) for spec in scenario.vehicles}
         """The listed ones first, then by their entry."""
         for car in self.cars.values():
-            car.plant = workshop.build(car.spec, car.state.speed_mps)
+            self._give_plant(car)
         self._coming = deque(scenario.newcomers.values())
         self._lines: dict[tuple[int, float], _Line] = {}
         self._ready: set[str] = set()
@@ -85,11 +85,15 @@ class Fleet:
             return None
         car = self.cars[spec.id] = line.first.car
         car.state, line.first, line.held_up = state, None, False
-        car.plant = self._workshop.build(spec, state.speed_mps)
+        self._give_plant(car)
         line.waiting.popleft()
         self._ready.discard(spec.id)
         self._write(step, "entered", spec.id)
         return car
+
+    def _give_plant(self, car: SimulatedVehicle) -> None:
+        if not car.spec.driven_by_sumo:
+            car.plant = self._workshop.build(car.spec, car.state.speed_mps)
 
     def _write(self, step: int, event: str, name: str) -> None:
         self._log.write(step * self._scenario.control.period_s, event, step=step, vehicle=name)

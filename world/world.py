@@ -28,13 +28,15 @@ from colane.wire.messages.direct import (
     WindowsChanged,
 )
 from colane.wire.runtime.machine import Log, Outgoing
+from colane.world.actuation import choose_inputs
 from colane.world.autopilot import Autopilot
 from colane.world.fleet import Fleet
 from colane.world.places import places_of, within
-from colane.world.plants.chassis import Schedule
+from colane.world.plants.chassis import Travel
 from colane.world.plants.workshop import Workshop
 from colane.world.sensors import Noise, Scene, SensorDelay
 from colane.world.step_record import Arrival, Moment, Pose, StepRecord
+from colane.world.sumo.traffic import SumoTraffic
 from colane.world.vehicle import SimulatedVehicle
 
 __all__ = ["Arrival", "Moment", "Pose", "StepRecord", "World", "tick_order"]
@@ -51,12 +53,17 @@ def tick_order(scenario: Scenario) -> list[str]:
 
 class World:
     def __init__(
-        self, scenario: Scenario, road: Road, log: Log, workshop: Workshop | None = None
+        self,
+        scenario: Scenario,
+        road: Road,
+        log: Log,
+        workshop: Workshop | None = None,
+        sumo: SumoTraffic | None = None,
     ) -> None:
         self._scenario, self._log, self._period_s = scenario, log, scenario.control.period_s
         self._road, self._lanes = road, range(len(road.lanes))
         self._fleet = Fleet(scenario, road, log, workshop or Workshop(scenario, road))
-        self._reach_m = scenario.neighbourhood_m
+        self._reach_m, self._sumo = scenario.neighbourhood_m, sumo
         self._cars = self._fleet.cars.values()
         self._agents = {name: self._fleet.cars[name] for name in tick_order(scenario)}
         self._listed = frozenset(self._agents)
@@ -171,7 +178,7 @@ class World:
 
     def _take_on(self, car: SimulatedVehicle) -> None:
         scenario, name = self._scenario, car.id
-        if not car.spec.recording:
+        if not (car.spec.recording or car.spec.driven_by_sumo):
             self._autopilots[name] = Autopilot(car, self._road, scenario.control)
         if car.spec.cooperative:
             self._agents[name] = car
@@ -226,16 +233,13 @@ class World:
             self._ticks.append(Outgoing(name, tick))
 
     def _close_step(self, record: StepRecord) -> list[Outgoing]:
-        notes, moves = [], []
+        notes, phases = [], {car.id: car.course.phase for car in self._cars}
+        travels = self._drive(record)
         for car in self._cars:
             if not car.on_road:
                 continue
-            phase, peaks = car.course.phase, None
-            if not car.spec.recording:
-                schedule = self._choose_inputs(car, record)
-                motion = car.plant.drive(car.state, schedule, self._period_s)
-                moves.append((car, motion))
-                peaks = motion.peaks
+            phase, travel = phases[car.id], travels.get(car.id)
+            peaks = travel.peaks if travel else None
             record.moments.append(Moment(car.id, car.state, car.inputs, car.course, peaks))
             if delay_s := self._delay.delay_s:
                 age_s = leaders_age_s(car.briefing, record.step, self._period_s, delay_s)
@@ -246,10 +250,10 @@ class World:
                 self._log.write(
                     record.time_s, "phase", step=record.step, vehicle=car.id, phase=began.phase
                 )
-        for car, motion in moves:
-            car.state = motion.end
-            for into_s, state in motion.between:
-                record.between.append(Pose(record.time_s + into_s, car.id, state))
+            if travel:
+                car.state = travel.end
+                for into_s, state in travel.between:
+                    record.between.append(Pose(record.time_s + into_s, car.id, state))
         self._open = None
         self._prepare_ticks()
         end_s = record.time_s + self._period_s
@@ -257,34 +261,13 @@ class World:
         self.closed.append(record)
         return notes + self._positions()
 
-    def _choose_inputs(self, car: SimulatedVehicle, record: StepRecord) -> Schedule:
-        """Set the car's inputs and course, and give all that act on it in this period."""
-        autopilot, arrival = self._autopilots[car.id], record.arrivals.get(car.id)
-        held: Schedule = []
-        if not car.spec.cooperative:
-            schedule = [(0.0, autopilot.drive(self._scene))]
-        elif (
-            arrival and arrival.command.inputs and arrival.time_s <= record.time_s + self._period_s
-        ):
-            car.course, car.steps_without_command = arrival.command.course, 0
-            car.briefing, schedule = arrival.command.briefing, [(0.0, arrival.command.inputs)]
-            if self._scenario.control.actuation == "on-arrival":
-                held = [(0.0, car.inputs)]
-                schedule = [
-                    (time_s - record.time_s, command.inputs)
-                    for name, (time_s, command) in record.commands
-                    if name == car.id and command.inputs and time_s <= arrival.time_s
-                ]
-        else:
-            car.steps_without_command += 1
-            schedule = [(0.0, autopilot.stand_in(self._scene))]
+    def _drive(self, record: StepRecord) -> dict[str, Travel]:
+        """SUMO goes last, so that its drivers see a lane change that begins in this step."""
+        travels, control = {}, self._scenario.control
+        for name, autopilot in self._autopilots.items():
+            car = self._fleet.cars[name]
+            schedule = choose_inputs(car, autopilot, self._scene, record, control)
             if car.steps_without_command == 1:
-                self._log.write(record.time_s, "watchdog", step=record.step, vehicle=car.id)
-        if car.spec.cooperative:
-            autopilot.set_indicator()
-        if car.override:
-            schedule = [
-                (from_s, autopilot.overridden(self._scene, inputs)) for from_s, inputs in schedule
-            ]
-        car.inputs = schedule[-1][1]
-        return held + schedule
+                self._log.write(record.time_s, "watchdog", step=record.step, vehicle=name)
+            travels[name] = car.plant.drive(car.state, schedule, self._period_s)
+        return travels | self._sumo.drive(self._cars, travels) if self._sumo else travels

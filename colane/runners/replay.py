@@ -32,6 +32,7 @@ from colane.wire.runtime.runner import SEQS_PER_LIFE, Runner
 from colane.world.absences import Absences
 from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import BATCH_STEPS, Author, JournalPage, Recorder
+from colane.world.sumo.traffic import JOURNAL, SumoTraffic
 from colane.world.world import World
 
 
@@ -44,12 +45,14 @@ class _Life:
 
 
 def drive(original: RunFiles, folder: Path, watch: Watch, allow_fmu: bool = False) -> None:
+    scenario, road = original.scenario, original.road
     with (
-        closing(Workshop(original.scenario, original.road, allow_fmu)) as workshop,
-        closing(Recorder(folder, original.scenario, original.road)) as recorder,
+        closing(Workshop(scenario, road, allow_fmu)) as workshop,
+        closing(SumoTraffic(scenario, road, folder, original.records(JOURNAL))) as sumo,
+        closing(Recorder(folder, scenario, road)) as recorder,
     ):
         recorder.on_step = watch.follow_rows
-        _Replay(original, recorder, workshop).run(watch)
+        _Replay(original, recorder, workshop, sumo).run(watch)
 
 
 def deviation_m(original: RunFiles, replayed: RunFiles) -> float:
@@ -63,7 +66,9 @@ def deviation_m(original: RunFiles, replayed: RunFiles) -> float:
 
 
 class _Replay:
-    def __init__(self, original: RunFiles, recorder: Recorder, workshop: Workshop) -> None:
+    def __init__(
+        self, original: RunFiles, recorder: Recorder, workshop: Workshop, sumo: SumoTraffic
+    ) -> None:
         scenario = scenario_at_start(original.folder)
         self._recorder, self._setups = recorder, process_setups(scenario, original.road)
         self._lives: dict[tuple[str, int], _Life] = {}
@@ -89,7 +94,7 @@ class _Replay:
         self._run = frames[0].run if frames else ""
         self._actions = {done.number: done.action.keys for done in actions_of(original)}
         self._world_log, events = Log(), original.log(WORLD)
-        self._world = World(scenario, original.road, self._world_log, workshop)
+        self._world = World(scenario, original.road, self._world_log, workshop, sumo)
         recorder.follow(absences := Absences(events))
         self._dead = absences.still_down
         self._world_log.lines += [

@@ -1,0 +1,1 @@
+"""SUMO's drivers, for the vehicles with `driver = "sumo"`."""
