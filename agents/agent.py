@@ -5,9 +5,11 @@
 3. The policy commands through the step, and may revise its command until it has finished.
 4. At the cut-off, just before the deadline, a policy that has not finished must give up.
 5. A step that has ended with a command is logged as one line.
+6. A policy may also have an alarm, which rings whether or not a step is open.
 """
 
-from typing import Protocol, cast
+from math import inf
+from typing import Protocol, cast, runtime_checkable
 
 from msgspec.structs import asdict
 
@@ -43,18 +45,32 @@ class WaitingPolicy(Policy, Protocol):
         """Finish the step, with any command that is still owed."""
 
 
+@runtime_checkable
+class AlarmedPolicy(Protocol):
+    """A policy with timers that outlast a step."""
+
+    @property
+    def alarm_s(self) -> float:
+        """When the next is due, or infinity."""
+
+    def ring(self, now_s: float) -> list[Outgoing]:
+        """Act on the one that is due."""
+
+
 class Agent:
     def __init__(self, setup: AgentSetup, log: Log, clock: Clock, policy: Policy) -> None:
         self._log, self._clock, self.policy = log, clock, policy
         self._period_s, self._margin_s = setup.protocol.period_s, setup.command_margin_ms / 1000
         self.solver_name = policy.solver_name
         self._step: AgentStep | None = None
+        self._alarmed = policy if isinstance(policy, AlarmedPolicy) else None
 
     @property
     def next_wake_s(self) -> float | None:
-        if (step := self._step) is None:
-            return None
-        return min(step.cutoff_s, *step.timers.values()) if step.timers else step.cutoff_s
+        wake_s = self._alarmed.alarm_s if self._alarmed else inf
+        if step := self._step:
+            return min(wake_s, step.cutoff_s, *step.timers.values())
+        return None if wake_s == inf else wake_s
 
     def receive(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
         if isinstance(envelope.body, Tick):
@@ -66,11 +82,14 @@ class Agent:
         return out
 
     def wake(self, now_s: float) -> list[Outgoing]:
-        if (step := self._step) is None:
-            return []
-        policy = cast(WaitingPolicy, self.policy)
-        out = policy.give_up(step, now_s) if now_s >= step.cutoff_s else policy.wake(step, now_s)
-        if step.finished:
+        step, policy = self._step, cast(WaitingPolicy, self.policy)
+        if step and now_s >= step.cutoff_s:
+            out = policy.give_up(step, now_s)
+        elif self._alarmed and now_s >= self._alarmed.alarm_s:
+            out = self._alarmed.ring(now_s)
+        else:
+            out = policy.wake(step, now_s) if step else []
+        if step and step.finished:
             self._end_step(step)
         return out
 

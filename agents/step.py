@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from colane.driving.course import Course, Phase
 from colane.driving.detection import Detection
+from colane.driving.news import Briefing
 from colane.motion.vehicle import Inputs, State
 from colane.processes import WORLD
 from colane.wire.messages.direct import Command, Outcome, Tick
@@ -81,6 +82,8 @@ class AgentStep:
     """The last round that was answered."""
     basis: int | None = None
     """The step of the reply that lies behind the plan. A late one may have come since."""
+    briefing: Briefing | None = None
+    """What goes with the next command, where sensors are late."""
     given: Command | None = None
     """The newest command, which revises any before it."""
     commanded_s: float = 0.0
@@ -112,14 +115,16 @@ class AgentStep:
         outcome: Outcome,
         now_s: float,
         heard: dict[str, int] | None = None,
+        revisable: bool = False,
     ) -> Outgoing:
         """Give the step's command, or revise it. `now_s` is when this turn began."""
         basis = self.basis
         self.commanded_s = now_s + max(self.clock.work_ms, 0.0) / 1000
         age_ms = None if basis is None else (self.commanded_s - basis * self.period_s) * 1000
         self.given = Command(
-            self.tick.step, inputs, course, outcome, self.rounds, age_ms, heard or {}
-        )
+            self.tick.step, inputs, course, outcome, self.rounds, age_ms, heard or {},
+            briefing=self.briefing, revisable=revisable,
+        )  # fmt: skip
         return Outgoing(WORLD, self.given)
 
     def finish_alone(self, inputs: Inputs | None, course: Course, now_s: float) -> Outgoing:

@@ -15,7 +15,7 @@ from colane.netsim.channel.transmission import Transmission
 from colane.netsim.traces.trace import Trace
 from colane.processes import COORDINATOR, EVERYONE, WORLD
 from colane.scenarios.schema.network import Network
-from colane.wire.messages.codec import Envelope, encode, kind_of, rows_of
+from colane.wire.messages.codec import Envelope, encode, kind_of, rows_of, topic_of
 from colane.wire.messages.direct import Aired, Carried, PhaseBegan, Positions, WindowsChanged
 from colane.wire.messages.radio import RadioMessage
 from colane.wire.messages.setup import NetsimSetup
@@ -33,6 +33,9 @@ class _Carriage(NamedTuple):
     """From when its delays count. Later than its sending by any time that the host has lost."""
     plans: dict[str, list[Delivery]]
     """For each receiver."""
+    distances_m: dict[str, float]
+    turn_s: float = 0.0
+    """How long a user's packet was held for its turn."""
 
 
 class Relay:
@@ -40,12 +43,14 @@ class Relay:
         trace = None if setup.trace is None else msgspec.convert(setup.trace, Trace)
         network = Network.model_validate(setup.network)
         self._radio = Radio(network, trace, setup.seed)
-        self._air = Air(network, setup.places, setup.seed)
+        self._air = Air(network, setup.places, setup.seed, setup.turn_ms, len(setup.members))
         self._carrier, self._members = setup.carrier, dict.fromkeys(setup.members)
         self._custom = set(setup.custom)
         self._neighbourhood_m, self._places = setup.neighbourhood_m, self._air.places
         self._has_flows = setup.has_flows
-        self._on_air: Collection[str] = () if setup.has_flows else [*setup.members, *setup.custom]
+        self._on_air: Collection[str] = (
+            () if setup.has_flows else self._members | dict.fromkeys(setup.custom)
+        )
         self._log, self._world_clock = log, world_clock
         self._waiting: dict[Transmission, _Carriage] = {}
         self._held: list[tuple[float, int, str, Envelope]] = []
@@ -87,6 +92,8 @@ class Relay:
         if self._has_flows:
             if any(name not in positions.places for name in self._on_air):
                 self._radio.keep_only(positions.places)
+            if positions.places.keys() != set(self._on_air):
+                self._air.keep_only(positions.places)
             self._on_air = positions.places
 
     def _release(self, now_s: float) -> list[Outgoing]:
@@ -101,10 +108,12 @@ class Relay:
         kind, source, target = kind_of(envelope.body), envelope.source, envelope.target
         members, places = self._members, self._places
         if kind == "packet":
-            if target == EVERYONE and source in self._custom:
-                return sorted(n for n in self._on_air if n in self._custom and n != source)
-            allowed = source != target and {source, target} <= self._custom
-        elif self._neighbourhood_m is None:
+            if source not in self._custom or source == target:
+                return None
+            # One for a vehicle that has left, or cannot hear it, goes on the air all the same.
+            hearing = (name for name in self._on_air if name in self._custom and name != source)
+            return sorted(name for name in hearing if target in (EVERYONE, name))
+        if self._neighbourhood_m is None:
             if kind in ("reply", "offers") and (source, target) == (COORDINATOR, EVERYONE):
                 names = rows_of(body)
                 return list(names) if all(name in members for name in names) else None
@@ -127,7 +136,8 @@ class Relay:
         sent_s = min(envelope.sent_s, now_s) if shared_clock else now_s
         source, frame, air = envelope.source, encode(envelope), self._air
         station, plans = self._station(source), self._plan(source, receivers, len(frame), sent_s)
-        carriage = _Carriage(envelope, sent_s, plans)
+        stations = {name: at for name in receivers if (at := self._station(name)) != station}
+        carriage = _Carriage(envelope, sent_s, plans, air.distances_m(station, stations))
         # With no plans, it is a broadcast that nobody is near, and goes on the air all the same.
         if plans and all(copies is _ON_BOARD or copies in _UNSENT for copies in plans.values()):
             self._settle(carriage, frame, now_s)
@@ -135,10 +145,11 @@ class Relay:
             aired = Aired(sent_s, len(frame), air.settings.airtime_s(len(frame)))
             self._settle(carriage, frame, now_s, station=station, aired=[aired])
         else:
-            ready_s, held_up_s = air.leave_stack(station, sent_s, now_s)
-            stations = frozenset(map(self._station, receivers)) - {station}
-            sending = Transmission(station, stations, len(frame), ready_s, *_edition(envelope))
-            self._waiting[sending] = carriage._replace(sent_s=sent_s + held_up_s)
+            turn_s = air.turn_s(source) if kind_of(envelope.body) == "packet" else 0.0
+            ready_s, held_up_s = air.leave_stack(station, sent_s + turn_s, now_s)
+            hearing = frozenset(stations.values())
+            sending = Transmission(station, hearing, len(frame), ready_s, *_edition(envelope))
+            self._waiting[sending] = carriage._replace(sent_s=sent_s + held_up_s, turn_s=turn_s)
             air.channel.send(sending)
             self._log.carried.append(
                 Carried(source, envelope.seq, frame, [], receivers, waiting=True)
@@ -159,11 +170,11 @@ class Relay:
                     plans[target] = [Delivery(0.0, cause)]
                 else:
                     plans[target] = [Delivery(took_s + copy.delay_s, None) for copy in copies]
-            facts = {"waited_s": sending.waited_s, "aired": sending.aired}
+            facts = {"waited_s": sending.waited_s + carriage.turn_s, "aired": sending.aired}
             self._settle(carriage, b"", now_s, station=sending.station, **facts)
 
     def _settle(self, carriage: _Carriage, frame: bytes, now_s: float, **facts: Any) -> None:
-        envelope, sent_s, plans = carriage
+        envelope, sent_s, plans, facts["distances_m"], _ = carriage
         source, step = envelope.source, cast(RadioMessage, envelope.body).step
         held, arrivals = self._held, self._arrivals
         names: list[str] = []
@@ -207,4 +218,6 @@ class Relay:
 def _edition(envelope: Envelope) -> tuple[str, tuple[int, ...]]:
     """A path or a reply outdates all before it. A step may need several offers or packets."""
     kind, step = kind_of(envelope.body), cast(RadioMessage, envelope.body).step
+    if (topic := topic_of(envelope.body)) is not None:
+        return f"{kind} {topic}", (step,)
     return kind, (step, envelope.seq) if kind in ("path", "reply") else (step,)

@@ -11,6 +11,7 @@ from colane.agents.custom.interface import Drive, Observation
 from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.detection import detection_of
+from colane.driving.filter import Outlook
 from colane.driving.lanes import lane_end_m, towards
 from colane.driving.phases import without_looking
 from colane.driving.view import View
@@ -30,7 +31,14 @@ class Assistance:
         self._stack, self._filtered = stack_of(setup), setup.custom.safety_filter
         self._road, self._period_s = self._stack.road, self._stack.period_s
 
-    def observation(self, view: View) -> Observation:
+    def begin_step(self, view: View) -> Observation:
+        """The controller has the readings, and the filter the estimates."""
+        now = self._observation(view)
+        self._view = self._stack.estimate(view)
+        self._outlook: Outlook | None = None
+        return now
+
+    def _observation(self, view: View) -> Observation:
         road, state, course = self._road, view.state, view.course
         return Observation(
             time_s=round(view.step * self._period_s, 9),
@@ -45,13 +53,16 @@ class Assistance:
             accel_mps2=view.accel_mps2,
         )
 
-    def command(self, view: View, drive: Drive) -> Assisted:
-        view = self._stack.estimate(view)
+    def command(self, drive: Drive) -> Assisted:
+        """Each of a step's commands sets out from the course that the tick showed."""
+        view = self._view
         return self._made_safe(view, drive) if self._filtered else self._as_wished(view, drive)
 
     def _made_safe(self, view: View, drive: Drive) -> Assisted:
         stack, course = self._stack, self._safe_course(view, drive)
-        outlook = stack.filter.look(view, course)
+        if self._outlook is None or self._outlook.course != course:
+            self._outlook = stack.filter.look(view, course)
+        outlook = self._outlook
         to_top_mps2 = (stack.top_speed_mps(view) - view.state.speed_mps) / self._period_s
         accel_mps2, by = min(drive.accel_mps2, max(to_top_mps2, -outlook.brake_now_mps2)), None
         if view.override:
@@ -63,7 +74,8 @@ class Assistance:
             roomy_mps2, held_by = stack.pull_out.most_mps2(outlook)
             if roomy_mps2 < accel_mps2:
                 accel_mps2, by = roomy_mps2, held_by
-        inputs, restrained_by = stack.command(outlook, accel_mps2, drive.steer_rad)
+        steer_rad = None if drive.steer_rad is None else stack.handling.meant_rad(drive.steer_rad)
+        inputs, restrained_by = stack.command(outlook, accel_mps2, steer_rad)
         return Assisted(inputs, course, restrained_by or by)
 
     def _safe_course(self, view: View, drive: Drive) -> Course:
@@ -89,4 +101,6 @@ class Assistance:
             stance = steering.stance(steering.past_the_lag(state), course.lane)
             steer_rad = steering.steer_rad(steering.curvature(stance, course.crossing))
         inputs = self._stack.given = Inputs(drive.accel_mps2, steer_rad)
+        if drive.steer_rad is None:
+            inputs = Inputs(drive.accel_mps2, self._stack.handling.actuated(inputs).steer_rad)
         return Assisted(inputs, course)

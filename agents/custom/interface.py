@@ -60,6 +60,7 @@ class Received:
     sent_s: float
     time_s: float
     """When it arrived."""
+    kind: str | None = None
 
 
 class Onboard(Protocol):
@@ -71,13 +72,24 @@ class Onboard(Protocol):
     period_s: float
     headway_m: float
     time_gap_s: float
+    sensor_delay_s: float
+    """How old its detections of others are."""
     peers: tuple[str, ...]
-    """The other vehicles with a user's controller, which are those that can hear it."""
+    """The other listed vehicles with a user's controller. Those of flows are not among them."""
     random: Random
     """Seeded from the run's seed and the vehicle's id, so that a run can be repeated."""
 
-    def send(self, content: Any, to: str | None = None) -> None:
-        """Send numbers, text, bytes, lists or dicts to one peer, or else a copy to each."""
+    def send(self, content: Any, to: str | None = None, kind: str | None = None) -> None:
+        """Send numbers, text, bytes, lists, dicts or arrays to one vehicle, or else to all.
+
+        On a shared channel, a packet replaces only a waiting one of its own `kind`.
+        """
+
+    def command(self, drive: Drive, rounds: int = 1) -> None:
+        """Give this step's command, or revise it. `rounds` is how many exchanges it took."""
+
+    def wake_at(self, time_s: float) -> None:
+        """Have the controller's `wake(time_s)` called at this time of the run."""
 
     def log(self, text: object) -> None:
         """Write a line into the vehicle's log."""
@@ -86,7 +98,9 @@ class Onboard(Protocol):
 class Controller(Protocol):
     """Built once as `Class(car: Onboard, **parameters)`, before the clock starts.
 
-    To hear the radio, also give it a method `receive(message: Received) -> None`.
+    To hear the radio, also give it a method `receive(message: Received)`, and for timers
+    `wake(time_s: float)`. With `negotiates = True`, a step counts as agreed only once it has
+    called `car.command`, and what `step` returns is its fallback.
     """
 
     def step(self, now: Observation) -> Drive: ...

@@ -1,19 +1,17 @@
-"""Find and build a user's controller, check what it returns, and say how it has failed."""
+"""Find and build a user's controller, and say how it has failed."""
 
 import traceback
 from copy import deepcopy
-from dataclasses import replace
 from inspect import signature
-from math import isfinite, pi
-from numbers import Integral, Real
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import NamedTuple
 
-from colane.agents.custom.interface import Controller, Drive, Onboard
+from colane.agents.custom.answers import BadDriveError
+from colane.agents.custom.interface import Controller, Onboard
 from colane.agents.custom.onboard import loggable
 from colane.scenarios.errors import InputError
 from colane.scenarios.schema.code import GIVEN, GivenClass
-from colane.wire.messages.direct import WILDEST_MPS2
 from colane.wire.messages.setup import CustomController
 from colane.wire.runtime import guard
 from colane.wire.runtime.machine import Clock, HungError
@@ -23,15 +21,21 @@ _OUR_FOLDERS = {Path(__file__).parent, Path(guard.__file__).parent}
 _IMPORTING = ("<frozen ", "importlib", "pkgutil")
 
 
-class BadDriveError(Exception):
-    """`step` returned something that cannot be driven."""
+class Built(NamedTuple):
+    instance: Controller
+    negotiates: bool
+
+    @property
+    def listens(self) -> bool:
+        """Whether anything but a tick can call it. A method may be delegated, or set later."""
+        return any(callable(getattr(self.instance, name, None)) for name in ("receive", "wake"))
 
 
 class _UnfitError(Exception):
     pass
 
 
-def build_controller(custom: CustomController, car: Onboard, clock: Clock) -> Controller:
+def build_controller(custom: CustomController, car: Onboard, clock: Clock) -> Built:
     cannot = f"vehicles.{car.vehicle.id}.controller: cannot start {str(custom.name)!r}"
     try:
         return clock.guarded(lambda: _build(custom, car), STARTS_WITHIN_S)
@@ -43,7 +47,7 @@ def build_controller(custom: CustomController, car: Onboard, clock: Clock) -> Co
         raise InputError(f"{cannot}: {' '.join(cause_of(error).split())}{where}") from None
 
 
-def _build(custom: CustomController, car: Onboard) -> Controller:
+def _build(custom: CustomController, car: Onboard) -> Built:
     kind = _find(custom.name)
     if not isinstance(kind, type) or not callable(getattr(kind, "step", None)):
         raise _UnfitError("it is not a class with a step method")
@@ -53,7 +57,8 @@ def _build(custom: CustomController, car: Onboard) -> Controller:
         raise _UnfitError(f"it is built as {kind.__name__}(car, **parameters): {error}") from None
     except ValueError:
         pass  # a compiled class need not have a signature
-    return kind(car, **deepcopy(custom.parameters))
+    instance = kind(car, **deepcopy(custom.parameters))
+    return Built(instance, getattr(instance, "negotiates", False) in (True,))
 
 
 def _find(name: str) -> object:
@@ -67,29 +72,6 @@ def _find(name: str) -> object:
         if not f"{name.partition(':')[0]}.".startswith(f"{error.name}."):
             raise
         raise _UnfitError(f"{error}; install it, or add its folder to PYTHONPATH") from None
-
-
-def checked(drive: object, lanes: int) -> Drive:
-    """With plain floats in place of numpy's."""
-    if not isinstance(drive, Drive):
-        raise BadDriveError(f"step returned {drive!r:.80}, and not a colane.Drive")
-    accel_mps2, steer_rad, lane = drive.accel_mps2, drive.steer_rad, drive.lane
-    if lane is not None and not (isinstance(lane, Integral) and 0 <= int(lane) < lanes):
-        raise BadDriveError(f"step returned lane = {lane!r:.80}; the lanes are 0 to {lanes - 1}")
-    return replace(
-        drive,
-        accel_mps2=_number("accel_mps2", accel_mps2, WILDEST_MPS2),
-        steer_rad=None if steer_rad is None else _number("steer_rad", steer_rad, pi / 2),
-        lane=None if lane is None else int(lane),
-    )
-
-
-def _number(name: str, value: object, most: float) -> float:
-    if not (isinstance(value, Real) and isfinite(value)):
-        raise BadDriveError(f"step returned {name} = {value!r:.80}, which is not a finite number")
-    if abs(float(value)) >= most:
-        raise BadDriveError(f"step returned {name} = {float(value):g}, which no vehicle can do")
-    return float(value)
 
 
 def cause_of(error: BaseException) -> str:

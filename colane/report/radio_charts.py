@@ -1,4 +1,4 @@
-"""What the radio did: how long messages took, and why some were lost."""
+"""What the radio did: how long messages took, why some were lost, and how far they reached."""
 
 from collections import Counter, defaultdict
 from itertools import cycle
@@ -10,6 +10,7 @@ from colane.report.page import COLOURS
 from colane.report.scene import PART_COLOURS, RunView
 from colane.report.trouble import along_the_top
 from colane.runs.tallies import percentiles_ms, tallies_of
+from colane.world.recording.tally import BIN_M
 
 _PERCENTILE_STEP = 0.1
 # The kinds of message in each direction, and styles that both show when the delays are equal.
@@ -61,7 +62,7 @@ class _Aired:
 
 def radio_charts(scene: RunView) -> list[Chart]:
     aired = _Aired(scene)
-    return [*_delays(scene, aired), *_losses(scene, aired)]
+    return [*_delays(scene, aired), *_losses(scene, aired), *_by_distance(scene), *_busy(scene)]
 
 
 def _delays(scene: RunView, aired: _Aired) -> list[Chart]:
@@ -101,4 +102,43 @@ def _losses(scene: RunView, aired: _Aired) -> list[Chart]:
     return [
         Chart("losses", "Messages lost, by cause", "share of the step's (%)", series,
               scene.period_s, scale="from zero", note=note, wide=True)
+    ]  # fmt: skip
+
+
+def _by_distance(scene: RunView) -> list[Chart]:
+    if not (bins := (scene.run.figures.get("radio") or {}).get("by_distance")):
+        return []
+    # Every second point is the middle of a bin.
+    delivery, delay_ms = np.full((2, 2 * bins[-1]["to_m"] // BIN_M + 1), np.nan)
+    for each in bins:
+        at = 2 * each["from_m"] // BIN_M + 1
+        delivery[at], delay_ms[at] = 100 * each["delivery"], each["delay_ms"] or np.nan
+    note = f"In bins of {BIN_M} m. A broadcast counts once for each receiver."
+    charts = (
+        ("delivery-by-distance", "Delivery", "delivered (%)", delivery.round(2), (100.0,)),
+        ("delay-by-distance", "Mean delay", scene.in_ms("one way"), delay_ms, ()),
+    )
+    return [
+        Chart(name, f"{what} against distance", label,
+              [Curve(what.lower(), PART_COLOURS["uplink"], values, "ups")], BIN_M / 2,
+              x_label="distance (m)", scale="from zero", over_time=False, note=note, reach=reach)
+        for name, what, label, values, reach in charts
+    ]  # fmt: skip
+
+
+def _busy(scene: RunView) -> list[Chart]:
+    if (scene.run.figures.get("radio") or {}).get("busy_ratio") is None:
+        return []
+    sums, counts = np.zeros((2, scene.steps))
+    for piece in scene.run.table("frames").pieces(("start_s", "busy_ratio")):
+        steps = (piece["start_s"] / scene.period_s).astype(int)
+        within = (steps >= 0) & (steps < scene.steps)
+        np.add.at(sums, steps[within], piece["busy_ratio"][within])
+        np.add.at(counts, steps[within], 1)
+    percent = np.where(counts, 100 * sums / counts.clip(min=1), np.nan).round(2)
+    series = [Curve("busy ratio", PART_COLOURS["uplink"], percent, "stairs")]
+    note = "The mean of what each step's senders had measured, the background included."
+    return [
+        Chart("busy-ratio", "Channel busy ratio", "share of the time (%)", series, scene.period_s,
+              scale="from zero", note=note, wide=True)
     ]  # fmt: skip

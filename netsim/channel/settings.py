@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from math import ceil
 
-from colane.scenarios.schema.radio import Background, CongestionControl, RadioKeys
+from colane.scenarios.schema.radio import Background, CongestionControl, RadioKeys, ReactiveTable
 
 MAX_PAYLOAD_BYTES = 1398
 """The most that GeoNetworking puts in one frame."""
@@ -17,6 +17,7 @@ class RadioSettings:
     antenna_height_m: float = 1.0
     bit_rate_mbps: float = 6.0
     selection_window_ms: float = 10.0
+    reactive_table: ReactiveTable = "A.1"
     # No scenario key sets the rest. The published curves were made with other values of them.
     header_bytes: int = 44 + 96
     """GeoNetworking and BTP, and a signature."""

@@ -9,8 +9,8 @@ foresee. The background holds reservations, which a sender can sense and avoid.
 4. They and the other frames of the slot interfere. Below a threshold of SINR, the frame is lost.
 """
 
-from collections.abc import Mapping
-from math import ceil, floor, inf, log10
+from collections.abc import Collection, Mapping
+from math import ceil, exp, floor, inf, log10
 from random import Random
 
 from colane.netsim.channel.propagation import (
@@ -21,6 +21,7 @@ from colane.netsim.channel.propagation import (
     milliwatts,
     scatter_m,
 )
+from colane.netsim.channel.sensing import BusyMeter, Earshot
 from colane.netsim.channel.settings import RadioSettings
 from colane.netsim.channel.transmission import Transmission
 from colane.wire.messages.direct import Aired
@@ -48,6 +49,10 @@ class Sidelink:
         beacon_s = SLOT_S * ceil(background.bytes / self._payload_bytes)
         self._occupants_per_m = settings.beacons_per_m_s * beacon_s
         self._own_beacon = background.rate_hz * beacon_s if background.vehicles_per_km else 0.0
+        self._background_busy = 1 - exp(-self._occupants_per_m * self._propagation.heard_along_m)
+        """The share of slots in which a station hears the background."""
+        self._earshot = Earshot(settings, places)
+        self._meters: dict[str, BusyMeter] = {}
         self._slots: dict[int, dict[str, Transmission]] = {}
         self._decided: list[Transmission] = []
 
@@ -78,12 +83,25 @@ class Sidelink:
             }
             for message in senders.values():
                 size_bytes = min(message.unsent_bytes, self._payload_bytes)
-                message.air(Aired(slot * SLOT_S, size_bytes, SLOT_S))
+                busy = self._sense(message.station, slot * SLOT_S)
+                message.air(Aired(slot * SLOT_S, size_bytes, SLOT_S, busy))
                 self._judge(message, powers_mw)
                 if not message.unsent_bytes:
                     self._decided.append(message)
         decided, self._decided = self._decided, []
         return decided
+
+    def keep_only(self, stations: Collection[str]) -> None:
+        self._earshot.stations = stations
+        self._meters = {name: meter for name, meter in self._meters.items() if name in stations}
+
+    def _sense(self, sender: str, start_s: float) -> float:
+        """Gives the sender's busy ratio. A frame may fall in a slot that is busy already."""
+        for name in self._earshot.of(sender):
+            if name not in self._meters:
+                self._meters[name] = BusyMeter(self._background_busy, start_s)
+            self._meters[name].note_frame(start_s, SLOT_S * (1 - self._background_busy))
+        return self._meters[sender].ratio
 
     def _judge(self, message: Transmission, powers_mw: dict[str, dict[str, float]]) -> None:
         """`powers_mw` are those of the slot's frames, by receiver and then by sender."""

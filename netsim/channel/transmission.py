@@ -1,5 +1,6 @@
 """A message on a shared channel, and what netsim asks of such a channel."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -63,4 +64,7 @@ class SharedChannel(Protocol):
 
     @property
     def next_wake_s(self) -> float:
-        """When to advance it, so as to learn each fate before its frame ends; or infinity."""
+        """When to advance it, so as to learn each fate by its frame's end; or infinity."""
+
+    def keep_only(self, stations: Collection[str]) -> None:
+        """These are on the air from now on. What the others have handed over is still sent."""

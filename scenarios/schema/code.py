@@ -6,7 +6,9 @@ A file only ever holds the name, so it can run nothing that Python would not imp
 import pickle
 import sys
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import cached_property
+from importlib import import_module
 from math import isfinite
 from typing import Annotated, Any, Self
 from weakref import WeakValueDictionary
@@ -26,7 +28,7 @@ _DEEPEST = 20
 class GivenClass(str):
     """The `module:Class` of a class that was given as it is, and travels with its name."""
 
-    _packed: tuple[list[str], bytes] | None = None
+    _packed: tuple[list[str], bytes, bool] | None = None
 
     @classmethod
     def of(cls, kind: type) -> Self:
@@ -38,19 +40,26 @@ class GivenClass(str):
     def kind(self) -> type:
         """In another process, on first use, so that a failure is that of the run."""
         assert self._packed is not None
-        folders, pickled = self._packed
+        folders, pickled, with_casadi = self._packed
         sys.path += [folder for folder in folders if folder not in sys.path]
-        return pickle.loads(pickled)
+        with import_module("casadi").global_unpickle_context() if with_casadi else nullcontext():
+            return pickle.loads(pickled)
 
     def __getstate__(self) -> dict[str, Any]:
         """cloudpickle sends a class of a script or a notebook whole, as it cannot be imported."""
         import cloudpickle
 
+        if self._packed:
+            return {"_packed": self._packed}
+        # CasADi's symbols can be pickled only within this.
+        context = getattr(sys.modules.get("casadi"), "global_pickle_context", None)
         try:
-            return {"_packed": self._packed or (sys.path, cloudpickle.dumps(self.kind))}
-        except (pickle.PicklingError, TypeError) as error:
+            with (context or nullcontext)():
+                return {"_packed": (sys.path, cloudpickle.dumps(self.kind), bool(context))}
+        except Exception as error:  # whatever the class refers to refuses in its own way
+            cause = " ".join(str(error).split())[:200]
             raise InputError(
-                f"{self}: cannot be sent to another process: {error}; put the class in a module"
+                f"{self}: cannot be sent to another process: {cause}; put the class in a module"
             ) from None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -17,6 +17,7 @@ RadioName = Annotated[
     AfterValidator(lambda name: None if name == "none" else name),
 ]
 CongestionControl = Literal["off", "adaptive", "reactive"]
+ReactiveTable = Literal["A.1", "A.2"]
 
 
 class Background(Table):
@@ -27,7 +28,8 @@ class Background(Table):
     rate_hz: Annotated[Positive, Field(le=50)] = 10.0
     """Beacons a second from each."""
     bytes: Annotated[Count, Field(ge=1, le=1398)] = 350
-    """A beacon's payload."""
+    """A beacon's payload, to which 140 bytes of headers and signature are added. The 350 bytes
+    that studies give for a signed beacon are 254 here."""
 
 
 class RadioKeys(Table):
@@ -39,6 +41,9 @@ class RadioKeys(Table):
     """Others on that channel. Default: 60 vehicles a kilometre, each sending 350 bytes at 10 Hz."""
     congestion_control: CongestionControl | None = None
     """802.11p: ETSI's gate on how often a station may send. Default: adaptive."""
+    reactive_table: ReactiveTable | None = None
+    """ETSI's gates for reactive control. A.2 has shorter ones, for frames of up to 0.5 ms.
+    Default: A.1."""
     tx_power_dbm: Annotated[Number, Field(ge=-30, le=40)] | None = None
     """Every station's transmit power, with both antennas' gains. Default: 23."""
     antenna_height_m: Annotated[Positive, Field(ge=0.1, le=5)] | None = None
@@ -73,5 +78,7 @@ def idle_keys(keys: RadioKeys) -> Iterator[tuple[str, str]]:
         if getattr(keys, key) not in (None, "off") and keys.radio not in radios:
             needed = " or ".join(f'"{name}"' for name in radios)
             yield key, f"has no effect without radio = {needed}"
+    if keys.reactive_table and (keys.radio, keys.congestion_control) != (ITS_G5, "reactive"):
+        yield "reactive_table", f'has no effect without "{ITS_G5}" under "reactive" control'
     if keys.roadside_s_m is not None and not keys.depends_on_distance:
         yield "roadside_s_m", "has no effect without radio or range_m"

@@ -130,6 +130,11 @@ def kind_of(message: Message) -> str:
     return message.of_kind if type(message) is radio.Sealed else _KINDS[type(message)]
 
 
+def topic_of(message: Message) -> str | None:
+    """The kind that a user's controller has given its packet."""
+    return message.topic if isinstance(message, radio.Packet | radio.Sealed) else None
+
+
 def rows_of(message: radio.RadioMessage) -> Collection[str]:
     """The vehicles that a reply or offers have a row for."""
     if isinstance(message, radio.Offers):
@@ -143,7 +148,8 @@ def _read(frame: bytes, reader: str | None) -> RadioEnvelope:
     target = head.target if isinstance(head.target, str) else _ENDS[head.target]
     if reader == NETSIM:
         rows = tuple(getattr(head, "rows", ()))
-        body = radio.Sealed(head.step, head.round, _KINDS[type(head)], rows)
+        topic = head.topic if isinstance(head, layout.PacketFrame) else None
+        body = radio.Sealed(head.step, head.round, _KINDS[type(head)], rows, topic)
     elif reader and isinstance(head, layout.WithRows):
         own: Any = {reader: head.rows[reader]} if reader in head.rows else {}
         body = message_of(replace(head, rows=own))

@@ -16,6 +16,7 @@ from colane.wire.runtime.stopwatch import Stopwatch
 HUNG_AFTER_S = 2.0
 # Simulated time must not depend on a busy host, so it waits at least this long for a user's code.
 LEAST_PATIENCE_S = 10.0
+_SECOND_ALARM_S = 0.01
 
 
 class WallClock:
@@ -28,8 +29,10 @@ class WallClock:
         self.work_ms = 0.0
         self._slowdown, self._extra_s = slowdown, extra_ms / 1000
         self._idle_at_start_s = 0.0
-        self._hung, self._limit_s = False, HUNG_AFTER_S
-        signal.signal(signal.SIGALRM, self._give_up)
+        self._hung = self._overdue = False
+        self._limit_s = HUNG_AFTER_S
+        signal.signal(signal.SIGALRM, self._on_alarm)
+        signal.signal(signal.SIGCONT, self._on_resuming)
         # Linux rounds sleeps up by 50 µs unless told otherwise.
         with contextlib.suppress(OSError):
             Path(f"/proc/{os.getpid()}/timerslack_ns").write_bytes(b"1000")
@@ -46,22 +49,23 @@ class WallClock:
         return max(monotonic() - thread_time() - self._idle_at_start_s, 0.0) * 1000, 0.0
 
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
-        began_s, cpu_s = monotonic(), thread_time()
-        self._hung = False
-        signal.setitimer(signal.ITIMER_REAL, HUNG_AFTER_S)
+        """Work that waits, for another thread or a device, has taken all the time that passed."""
+        began_s, cpu_s, stopwatch = monotonic(), thread_time(), Stopwatch()
+        self._set_alarm(HUNG_AFTER_S)
         try:
             return work()
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
             extra_s = 0.0 if on_board_qp else self._extra_s
-            if more_s := (thread_time() - cpu_s) * (self._slowdown - 1) + extra_s:
+            took_s = stopwatch.lap_s()
+            self._idle_at_start_s += max(took_s - (thread_time() - cpu_s), 0.0)
+            if more_s := took_s * (self._slowdown - 1) + extra_s:
                 sleep(more_s)
                 self._idle_at_start_s += more_s  # a slow computer is not a stalled host
             self.work_ms = (monotonic() - began_s) * (-1000 if self._hung else 1000)
 
     def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
-        self._hung, self._limit_s = False, limit_s
-        signal.setitimer(signal.ITIMER_REAL, limit_s)
+        self._set_alarm(limit_s)
         try:
             with LAST_RESORT.within(limit_s):  # native code ignores the alarm
                 answer = work()
@@ -70,9 +74,27 @@ class WallClock:
             return answer
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
-            self._limit_s = HUNG_AFTER_S
 
-    def _give_up(self, *_: object) -> None:
+    def waive_charge(self) -> None:
+        pass
+
+    def _set_alarm(self, limit_s: float) -> None:
+        self._hung = self._overdue = False
+        self._limit_s = limit_s
+        signal.setitimer(signal.ITIMER_REAL, limit_s)
+
+    def _on_alarm(self, *_: object) -> None:
+        """It rings twice: a process that was suspended hears of that only after the first."""
+        if self._overdue:
+            self._give_up()
+        self._overdue = True
+        signal.setitimer(signal.ITIMER_REAL, _SECOND_ALARM_S)
+
+    def _on_resuming(self, *_: object) -> None:
+        if signal.getitimer(signal.ITIMER_REAL)[0]:
+            self._set_alarm(self._limit_s)
+
+    def _give_up(self) -> None:
         self._hung = True
         raise HungError(f"no answer in {self._limit_s:g} s")
 
@@ -83,6 +105,9 @@ class _SimulatedClock:
     work_ms = 0.0
     feels_work = False
     _side: SideThread | None = None
+
+    def waive_charge(self) -> None:
+        pass
 
     def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
         self._side = self._side or SideThread()
@@ -119,6 +144,9 @@ class VirtualClock(_SimulatedClock):
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         self.work_ms += self._on_board_qp_ms if on_board_qp else self._charge_ms
         return work()
+
+    def waive_charge(self) -> None:
+        self.work_ms = 0.0
 
 
 class MeasuredClock(_SimulatedClock):

@@ -53,6 +53,9 @@ class Clock(Protocol):
     def timed(self, work: Callable[[], Answer], on_board_qp: bool = False) -> Answer:
         """At most once a turn. A peer's QP is charged as the coordinator's, and not as a solve."""
 
+    def waive_charge(self) -> None:
+        """This turn's timed work was next to none. Only a clock with stated charges cares."""
+
     def guarded(self, work: Callable[[], Answer], limit_s: float) -> Answer:
         """Run a user's code, which may never return: a `HungError` then."""
 

@@ -134,7 +134,8 @@ class Node:
             wake_s = None if wake_s is None else wake_s + clock.epoch_s
             if active:
                 housekeeping.note_activity(now_s, in_a_step=wake_s is not None)
-            elif housekeeping.is_due(now_s, wake_s):
+            # A vehicle that is slower than the period has no lull, and reports when overdue.
+            if housekeeping.is_due(now_s, wake_s):
                 self._keep_house(now_s)
             wait(self._endpoints(), housekeeping.sleep_s(monotonic(), wake_s))
 

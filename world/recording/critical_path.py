@@ -2,11 +2,11 @@
 
 Every moment between the tick and that command is charged to exactly one part, so the parts add up
 to the whole. Time that neither netsim planned, nor a process spent computing, nor a vehicle spent
-waiting for its turn to send, is the host's.
+waiting for its turn to send, is a real link's if a message was crossing one, and else the host's.
 """
 
 from bisect import bisect_left
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
@@ -14,10 +14,12 @@ from typing import NamedTuple
 from colane.wire.messages.direct import Turn
 from colane.world.recording.hops import Attempt, Hops
 
-PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall")
+PARTS = ("solve", "uplink", "coordinator", "downlink", "resends", "stall", "link")
 NOTABLE = 0.1
 """Of the period: a stall, or a wait for the channel, that is worth a mention."""
-START_S = attrgetter("start_s")
+START_S, DURATION_S = attrgetter("start_s"), attrgetter("duration_s")
+BETWEEN_TURNS_S = 0.001
+"""Turns of one process that are nearer than this are one piece of work."""
 # A turn that ends at the tick is no part of the step, however its end was rounded.
 _ROUNDING_S = 1e-12
 
@@ -42,6 +44,8 @@ class Evidence(NamedTuple):
     """For each member of the group: how long it holds a path back, for its turn to send."""
     failed: Collection[str] = ()
     """Those in which a solver failed."""
+    real_link: Callable[[str, str], str] = lambda name, peer: ""
+    """A process's link to the world or to netsim, in words. Empty unless it is real."""
 
 
 def ended_s(turn: Turn) -> float:
@@ -88,18 +92,24 @@ class CriticalPath:
         what: str,
         answered: bool = True,
         sends: bool = False,
+        link: str = "",
     ) -> None:
-        """With `sends`, the work ends in a path, which waits for the vehicle's turn."""
+        """With `sends`, the work ends in a path, which waits for the vehicle's turn.
+
+        `link` names a real one that is crossed meanwhile, and takes the time outside any turn.
+        """
         from_s, until_s = self._now_s, min(until_s, self.end_s)
         if until_s <= from_s:
             return
         journal, ran_s, longest_s = self._evidence.journal.get(name, ()), 0.0, 0.0
+        stalled_s = 0.0
         first, last = (bisect_left(journal, at_s, key=START_S) for at_s in (from_s, until_s))
         for turn in journal[max(first - 1, 0) : last]:
             end_s = ended_s(turn)
             if end_s > max(from_s + _ROUNDING_S, turn.start_s):
                 share = max(1 - turn.stalled_ms / 1000 / (end_s - turn.start_s), 0.0)
-                ran_s += (min(end_s, until_s) - max(turn.start_s, from_s)) * share
+                within_s = min(end_s, until_s) - max(turn.start_s, from_s)
+                ran_s, stalled_s = ran_s + within_s * share, stalled_s + within_s * (1 - share)
                 longest_s = max(longest_s, end_s - turn.start_s)
         self.spend(part, min(from_s + ran_s, until_s), f"{what} took {longest_s * 1000:.0f} ms")
         if not (answered or longest_s):
@@ -107,6 +117,8 @@ class CriticalPath:
         elif sends and (held_s := self._evidence.holds_s.get(name)):
             text = f"{name} waited {held_s * 1000:.0f} ms for its turn to send"
             self.spend("uplink", min(self._now_s + held_s, until_s), text)
+        if link:
+            self.spend("link", until_s - stalled_s, link)
         self.spend("stall", until_s, "")
 
     def spend(self, part: str, until_s: float, text: str, waited_s: float = 0.0) -> None:

@@ -81,6 +81,14 @@ class Hops:
         sendings = self._by_source.get(source, {}).values()
         return {sent.round for _, sent in sendings if sent.sent_s <= by_s}
 
+    def number(self, packet: Hop) -> int:
+        """Which of the step's packets on its link it is, from 1."""
+        link = (hop for hop in self.to(packet.target) if hop.source == packet.source)
+        return sum(hop.seq <= packet.seq for hop in link)
+
+    def packets(self) -> list[Hop]:
+        return [hop for hops in self._by_target.values() for hop in hops if hop.kind == "packet"]
+
     def to(self, target: str) -> list[Hop]:
         return list(self._by_target.get(target, ()))
 

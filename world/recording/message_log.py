@@ -1,6 +1,6 @@
 """Every radio message's record, put together from its sender, netsim and its receivers."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
@@ -42,6 +42,10 @@ class Sending:
     """How much of its delay went in waiting for a shared channel. Of a message that was dropped,
     as when a newer one `replaced` it at the congestion gate: how long it had waited by then."""
     waiting: bool = False
+    on_a_channel: bool = False
+    relayed_s: float | None = None
+    """When netsim took it up."""
+    distances_m: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def receivers(self) -> Collection[str]:
@@ -79,13 +83,14 @@ class MessageRow(NamedTuple):
     copy: int
     seq: int
     waited_ms: float
+    distance_m: float | None
 
 
 class MessageLog:
     def __init__(self) -> None:
         self._open: dict[tuple[str, int], Sending] = {}
         self._by_step: dict[int, list[Sending]] = {}
-        self._carried: list[Carried] = []
+        self._carried: list[tuple[Carried, float | None]] = []
         self.sent = 0
         """Counted as messages become known, apart from what then happens to them."""
         self.absences = Absences()
@@ -103,9 +108,13 @@ class MessageLog:
                 if sent.kind in _RADIO_KINDS:
                     self._identify(self._sending(name, sent.seq), sent, world_clock)
 
-    def note_carried(self, carried: Carried) -> None:
+    def note_carried(self, carried: Carried, relayed_s: float | None = None) -> None:
         """It is read once it is needed. Its sender has reported by then, which saves decoding."""
-        self._carried.append(carried)
+        self._carried.append((carried, relayed_s))
+
+    def of_step(self, step: int) -> list[Sending]:
+        self._read_carried()
+        return self._by_step.get(step, [])
 
     def take_step(self, step: int) -> list[Sending]:
         self._read_carried()
@@ -141,7 +150,7 @@ class MessageLog:
         return rows
 
     def _read_carried(self) -> None:
-        for carried in self._carried:
+        for carried, relayed_s in self._carried:
             known = self._open.get((carried.source, carried.seq))
             if not (carried.frame or (known and known.waiting)):
                 continue  # netsim was frozen for so long that the message has been given up
@@ -153,6 +162,9 @@ class MessageLog:
             counted = 1 if sending.deliveries is None else len(sending.deliveries)
             sending.size = sending.size or len(carried.frame)
             sending.waited_s, sending.waiting = carried.waited_s, carried.waiting
+            sending.distances_m = carried.distances_m
+            if carried.frame:
+                sending.relayed_s, sending.on_a_channel = relayed_s, carried.waiting
             names = carried.receivers or [sending.sent.target] * len(carried.deliveries)
             sending.deliveries = {name: [] for name in names}
             for name, delivery in zip(names, carried.deliveries, strict=not carried.waiting):
@@ -188,6 +200,8 @@ def _rows(sending: Sending, sent: Sent, target: str, lost: str | None) -> Iterat
     if len(copies) > 1:
         copies = sorted(copies, key=itemgetter(0))
     one_clock = sending.one_clock and target not in sending.other_clocks
+    if (distance_m := sending.distances_m.get(target)) is not None:
+        distance_m = round(distance_m, 1)
     for copy, (delay_s, dropped) in enumerate(copies):
         fate, measured_ms = "dropped", None
         if not dropped and receipts_s:
@@ -201,4 +215,5 @@ def _rows(sending: Sending, sent: Sent, target: str, lost: str | None) -> Iterat
             sent.step, sent.rounds.get(target, sent.round), sending.source, target, sent.kind,
             sending.size, None if delay_s is None else delay_s * 1000, measured_ms, fate,
             dropped or "", sent.sent_s, copy, sent.seq, sending.wait_s(target) * 1000,
+            distance_m,
         )  # fmt: skip

@@ -31,9 +31,11 @@ _POSE = f"{_ON_ROAD},{_ON_MAP}\n"
 class MotionFiles:
     """No cell needs quotes: a vehicle's id has neither commas nor quotes in it."""
 
-    def __init__(self, trajectories: TextIO, poses: TextIO, road: Road) -> None:
+    def __init__(
+        self, trajectories: TextIO, poses: TextIO, road: Road, with_news: bool = False
+    ) -> None:
         self._road, self._trajectories, self._poses = road, trajectories, poses
-        trajectories.write(",".join(TRAJECTORY_COLUMNS) + "\n")
+        trajectories.write(",".join(TRAJECTORY_COLUMNS) + ",news_age_ms" * with_news + "\n")
         poses.write(",".join(POSE_COLUMNS) + "\n")
         self._last_poses: list[Pose] = []
 
@@ -51,6 +53,8 @@ class MotionFiles:
                     inputs.steer_rad, course.phase, x_m, y_m, yaw_rad, course.lane,
                 )  # fmt: skip
                 lines.append(_DRIVEN % (cells + peaks) if peaks else _RECORDED % cells)
+                if record.news_ages_s:
+                    lines[-1] = f"{lines[-1][:-1]},{1000 * record.news_ages_s[vehicle]:g}\n"
         self._trajectories.write("".join(lines))
         self._write_poses([pose for record in records for pose in record.between])
         self._last_poses = records[-1].ends

@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from math import inf
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ from colane.world.recording.hops import Hops
 from colane.world.recording.log_files import LogFiles
 from colane.world.recording.message_log import MessageLog, MessageRow
 from colane.world.recording.motion_files import MotionFiles
+from colane.world.recording.real_links import RealLinks
 from colane.world.recording.tally import tallies
 from colane.world.recording.timing import StepRow, time_step
 from colane.world.world import StepRecord
@@ -32,9 +34,11 @@ BATCH_STEPS = 10
 
 # A step's row waits this long for late commands and for the reports that explain it.
 _HOLD_S = 0.7
+# Links are measured a few steps ahead of the rows, so that one slow message does not make a link.
+_MEASURED_AFTER_S = 0.4
 # A flow's vehicle that has had no turn for this long has left, or has not entered.
 _IDLE_S = 10.0
-_FRAME_COLUMNS = ("start_s", "station", "bytes", "airtime_ms", "source", "seq")
+_FRAME_COLUMNS = ("start_s", "station", "bytes", "airtime_ms", "source", "seq", "busy_ratio")
 _MESSAGE_ORDER = attrgetter("sent_s", "source", "target", "copy")
 _pack = msgspec.msgpack.Encoder().encode
 
@@ -54,6 +58,9 @@ class JournalPage(msgspec.Struct, array_like=True):
 
 
 class Recorder:
+    across_hosts = False
+    """Set where the processes were started one by one. Only then can a link be real."""
+
     def __init__(self, folder: Path, scenario: Scenario, road: Road) -> None:
         self._folder = folder
         self._period_s = scenario.control.period_s
@@ -64,7 +71,8 @@ class Recorder:
         }
         self._files = ExitStack()
         self._open_files: list[Any] = []
-        self._motion = MotionFiles(self._text("trajectories.csv"), self._text("poses.csv"), road)
+        files = self._text("trajectories.csv"), self._text("poses.csv")
+        self._motion = MotionFiles(*files, road, with_news=scenario.sensors.delay_s > 0)
         self._steps = self._table("steps.csv", StepRow._fields)
         self._frames = self._table("frames.csv", _FRAME_COLUMNS)
         self._radio = self._open("radio.msgpack", "wb")
@@ -85,6 +93,8 @@ class Recorder:
         self._failed: dict[int, set[str]] = defaultdict(set)
         """By step: the processes in which a solver failed."""
         self._waiting: deque[StepRecord] = deque()
+        self._unmeasured: deque[StepRecord] = deque()
+        self._links = RealLinks()
         self._timed_s = 0.0
         self.on_step: Callable[[StepRow], None] = lambda row: None
         self._absences = Absences()
@@ -107,8 +117,10 @@ class Recorder:
         if name not in (WORLD, NETSIM):
             self._turns[name] += report.events
             self.message_log.note_turns(name, report.events, author.world_clock)
+        if self.across_hosts:
+            self._links.note_turns(name, report.events, author.world_clock)
         if report.carried:
-            self._write_carried(report.carried)
+            self._write_carried(report.carried, report.events)
         for step, problem in report.problems.items():
             (self._folder / "problems").mkdir(exist_ok=True)
             path = self._folder / "problems" / f"{name}-step-{step}.json"
@@ -118,11 +130,17 @@ class Recorder:
         """Empties the list."""
         self._motion.write(records)
         self._waiting.extend(records)
+        if self.across_hosts:
+            self._unmeasured.extend(records)
         records.clear()
 
     def flush(self, now_s: float, gone: set[str] | None = None) -> None:
         """Write what is settled. With `gone`, the dead processes, the run is over: write it all."""
-        while self._waiting and (gone is not None or self._waiting[0].time_s < now_s - _HOLD_S):
+        until_s = now_s if gone is None else inf
+        while self._unmeasured and self._unmeasured[0].time_s < until_s - _MEASURED_AFTER_S:
+            record = self._unmeasured.popleft()
+            self._links.measure(record, self.message_log.of_step(record.step), self._turns)
+        while self._waiting and self._waiting[0].time_s < until_s - _HOLD_S:
             self._write_step(self._waiting.popleft())
         rows = self.message_log.settled(now_s, gone)
         if self._brief:
@@ -135,6 +153,7 @@ class Recorder:
             idle = not turns or turns[-1].start_s < self._timed_s - _IDLE_S
             if idle and name not in self._lasting:
                 del self._turns[name]
+                self._logs.write(WORLD, os.getpid(), self._links.take_lines([name], now_s))
         for file in self._open_files:
             file.flush()
 
@@ -146,19 +165,22 @@ class Recorder:
             "sent": self.message_log.sent,
             "bad_frames": self.bad_frames,
         }
+        links = self._links.take_lines(self._turns, now_s)
         line = {"time_s": now_s, "event": "finished", **totals}
-        self.take_report(Author(WORLD, os.getpid()), Report(lines=[line]))
+        self.take_report(Author(WORLD, os.getpid()), Report(lines=[*links, line]))
 
     def close(self) -> None:
         self._files.close()
 
-    def _write_carried(self, carried: list[Carried]) -> None:
+    def _write_carried(self, carried: list[Carried], turns: list[Turn]) -> None:
+        relayed_s = {(turn.source, turn.seq): turn.start_s for turn in turns if turn.source}
         for each in carried:
-            self.message_log.note_carried(each)
+            self.message_log.note_carried(each, relayed_s.get((each.source, each.seq)))
         self._radio.write(b"".join([each.frame for each in carried]))
         self._frames.writerows([
             (round(aired.start_s, 6), each.station, aired.size_bytes,
-             round(aired.airtime_s * 1000, 6), each.source, each.seq)
+             round(aired.airtime_s * 1000, 6), each.source, each.seq,
+             aired.busy_ratio and round(aired.busy_ratio, 4))
             for each in carried
             for aired in each.aired
         ])  # fmt: skip
@@ -178,7 +200,9 @@ class Recorder:
         hops = Hops(self.message_log.take_step(record.step))
         failed = self._failed.pop(record.step, ())
         holds_s = {name: self._holds_s[name] for name in record.agents if name in self._holds_s}
-        evidence = Evidence(tick_s, period_s, hops, self._turns, holds_s, failed)
+        evidence = Evidence(
+            tick_s, period_s, hops, self._turns, holds_s, failed, self._links.describe
+        )
         down = self._absences.between(tick_s, tick_s + period_s)
         row = time_step(record, evidence, self._custom, down)
         self._steps.writerow(_cells(row))

@@ -13,6 +13,7 @@ Counts = dict[int, int]
 """How many messages there were for each whole number of microseconds."""
 # Up to this, `messages.csv` shows a delay as zero.
 _NO_DELAY_MS = 5e-7
+BIN_M = 25
 
 
 class Tally(Struct, array_like=True, gc=False):
@@ -35,6 +36,8 @@ class Tally(Struct, array_like=True, gc=False):
     """This and the next two are of the messages that have a measured delay."""
     beyond_planned_us: Counts = {}
     waited_us: Counts = {}
+    by_distance: dict[int, tuple[int, int]] = {}
+    """For each bin of distance, from 0: how many, without duplicates, and their planned µs."""
 
 
 def tallies(rows: Iterable[tuple[Any, ...]], carrier: str | None) -> list[Tally]:
@@ -43,7 +46,7 @@ def tallies(rows: Iterable[tuple[Any, ...]], carrier: str | None) -> list[Tally]
     counted = set()
     for row in rows:
         step, _, source, target, kind, size, planned, measured, fate, cause = row[:10]
-        copy, seq, wait = row[11:14]
+        copy, seq, wait, distance_m = row[11:]
         on_board = carrier in (source, target) and kind != "packet"
         planned_us = _microseconds(planned) if planned else 0
         key = step, kind, fate, cause, on_board, bool(planned and planned > _NO_DELAY_MS)
@@ -54,6 +57,9 @@ def tallies(rows: Iterable[tuple[Any, ...]], carrier: str | None) -> list[Tally]
             counted.add((source, seq, copy))
             tally.frames += not copy
             tally.bytes += int(size)
+        if distance_m is not None and not copy:
+            count, total_us = tally.by_distance.get(at := int(distance_m // BIN_M), (0, 0))
+            tally.by_distance[at] = count + 1, total_us + planned_us
         if measured is not None:
             measured_us = _microseconds(measured)
             beyond_us, waited_us = measured_us - planned_us, _microseconds(wait) if wait else 0

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from colane.scenarios.wording import counted
 from colane.wire.messages.direct import Outcome
-from colane.world.recording.critical_path import NOTABLE, PARTS, CriticalPath, Evidence
+from colane.world.recording.critical_path import (
+    DURATION_S,
+    NOTABLE,
+    PARTS,
+    CriticalPath,
+    Evidence,
+    Leg,
+)
 from colane.world.recording.walker import Walker
 from colane.world.world import StepRecord
 
@@ -35,14 +42,15 @@ class StepRow(NamedTuple):
     reason: str
     vehicles: int
     on_time: int
+    link_ms: float
 
 
 def time_step(record: StepRecord, evidence: Evidence, custom: Container[str], down: str) -> StepRow:
     """`custom` have a user's controller. `down` says which processes were out of reach, if any."""
     if not record.agents:
-        times = (0.0,) * len(PARTS)
+        times = (0.0,) * (len(PARTS) - 1)
         idle = Outcome.CONVERGED.value, 0.0, True
-        return StepRow._make((record.step, record.time_s, 0, *idle, *times, "", "", 0, 0))
+        return StepRow._make((record.step, record.time_s, 0, *idle, *times, "", "", 0, 0, 0.0))
     period_s = evidence.period_s
     arrivals, deadline_s = record.arrivals, record.time_s + period_s
     absent = [name for name in record.agents if name not in arrivals]
@@ -62,14 +70,14 @@ def time_step(record: StepRecord, evidence: Evidence, custom: Container[str], do
         cause, reason = _explain(
             record, period_s, walker.to_miss(last, end_s), rounds, down, custom
         )
-    solve, uplink, coordinator, downlink, resends, stall = (
+    solve, uplink, coordinator, downlink, resends, stall, link = (
         path.total_s(part) * 1000 for part in PARTS
     )
     elapsed_ms = (end_s - record.time_s) * 1000
     return StepRow(
         record.step, record.time_s, rounds, outcome.value, elapsed_ms, met,
         solve, uplink, coordinator, downlink, resends, stall, cause, reason,
-        len(record.agents), record.on_time(deadline_s),
+        len(record.agents), record.on_time(deadline_s), link,
     )  # fmt: skip
 
 
@@ -87,10 +95,14 @@ def _explain(
         if arrival.command.inputs is None:
             what = "controller has" if name in custom else "solve"
             return "solve", f"{name}'s {what} failed"
-    stall_s = path.total_s("stall")
-    legs = [leg for leg in path.legs if leg.part != "stall"]
-    longest = path.decisive or max(legs, key=lambda leg: leg.duration_s, default=None)
-    if longest is None or stall_s > _GRAVE_STALL * period_s:
+    stall_s, link_s = path.total_s("stall"), path.total_s("link")
+    legs = [leg for leg in path.legs if leg.part not in ("stall", "link")]
+    if link_s:  # its crossings count as one leg
+        crossing = max((leg for leg in path.legs if leg.part == "link"), key=DURATION_S)
+        text = f"the real network took {link_s * 1000:.0f} ms: {crossing.text}"
+        legs.append(Leg("link", link_s, text))
+    longest = path.decisive or max(legs, key=DURATION_S, default=None)
+    if longest is None or stall_s > max(_GRAVE_STALL * period_s, link_s):
         return "stall", f"the host stalled for {stall_s * 1000:.0f} ms"
     cause, reason = longest.part, longest.text
     if longest.duration_s < _SHORT_LEG * period_s and rounds and not path.decisive:
@@ -100,6 +112,8 @@ def _explain(
     waited_s = sum(leg.waited_s for leg in legs)
     if waited_s > max(NOTABLE * period_s, longest.waited_s):
         reason += f"; messages waited {waited_s * 1000:.0f} ms for the channel in all"
+    if link_s > NOTABLE * period_s and cause != "link":
+        reason += f"; the real network also took {link_s * 1000:.0f} ms"
     if stall_s > NOTABLE * period_s:
         reason += f"; the host also stalled for {stall_s * 1000:.0f} ms"
     return cause, reason

@@ -1,7 +1,8 @@
 """What a process lacked when it stopped waiting. The journal has no link for what never came.
 
 A message that was sent shows in the record, under any protocol. Only those that were owed and never
-sent need to be known here.
+sent need to be known here. What a user's controller is owed cannot be known. But a packet that was
+never sent waited for one that was, so all of the step's packets count, whoever they were for.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from colane.world.recording.critical_path import Evidence
 from colane.world.recording.hops import Hop
 from colane.world.world import StepRecord
 
+# A broadcast is lost to distant vehicles all the time, and they are seldom waited for.
+_TOO_FAR = ("out of range", "too weak")
+
 
 class Waits:
     def __init__(self, record: StepRecord, evidence: Evidence) -> None:
@@ -23,6 +27,9 @@ class Waits:
 
         One that a later round's has replaced is not among them.
         """
+        if name != COORDINATOR and name not in self._members:
+            hops = self._hops
+            return [hop for hop in hops.packets() if hops.sent_s(hop) < at_s <= hops.taken_s(hop)]
         newest: dict[str, int] = {}
         untaken = []
         for hop in dict.fromkeys([*self._hops.to(name), *self._owed(name, at_s, round_)]):
@@ -47,7 +54,15 @@ class Waits:
         ]
 
     def blame_order(self, hop: Hop) -> tuple[bool, int, float]:
-        """Least for a true neighbour's message, of the earliest round, that came latest."""
+        """Least for a true neighbour's message, of the earliest round, that came latest.
+
+        Of packets: one in reach, for a vehicle that did not agree, that was sent first.
+        """
+        if hop.kind == "packet":
+            (attempt,), arrival = self._hops.attempts(hop), self._record.arrivals.get(hop.target)
+            too_far = any(cause in _TOO_FAR for _, cause in attempt.deliveries or ())
+            agreed = arrival is not None and arrival.command.outcome is Outcome.CONVERGED
+            return too_far, agreed, attempt.sent_s
         neighbours = (self._record.neighbours or {}).get(hop.target)
         distant = neighbours is not None and hop.source not in neighbours
         return distant, hop.round, -self._hops.taken_s(hop)

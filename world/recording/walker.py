@@ -11,15 +11,24 @@ from collections.abc import Sequence
 from math import inf, nextafter
 from typing import NamedTuple
 
-from colane.processes import COORDINATOR, WORLD
+from colane.processes import COORDINATOR, NETSIM, WORLD
 from colane.wire.messages.direct import Outcome, Turn
-from colane.world.recording.critical_path import START_S, CriticalPath, Evidence, Leg, ended_s
+from colane.world.recording.critical_path import (
+    BETWEEN_TURNS_S,
+    DURATION_S,
+    NOTABLE,
+    START_S,
+    CriticalPath,
+    Evidence,
+    Leg,
+    ended_s,
+)
 from colane.world.recording.hops import Hop
 from colane.world.recording.waits import Waits
 from colane.world.world import StepRecord
 
-# Turns of one process that are nearer than this are one piece of work.
-_BETWEEN_TURNS_S = 0.001
+# A packet that took this many times as long as the one that came too late is blamed in its place.
+_OUTLIER = 1.5
 
 
 class _Cause(NamedTuple):
@@ -43,7 +52,8 @@ class Walker:
         self._lay(path, cause)
         self._idle(path, name, cause, f"{name} waited for its timer")
         answered = name in self._record.arrivals
-        path.compute(name, end_s, "solve", f"{name}'s solve", answered, sends=not cause.hop)
+        link = self._evidence.real_link(name, WORLD)
+        path.compute(name, end_s, "solve", f"{name}'s solve", answered, not cause.hop, link)
         return path
 
     def to_miss(self, last: str, end_s: float) -> CriticalPath:
@@ -51,6 +61,9 @@ class Walker:
         arrivals, waits = self._record.arrivals, self._waits
         if last not in arrivals or end_s > self._deadline_s:
             return self.to_command(last, end_s)
+        for name, (time_s, command) in arrivals.items():
+            if command.revisable and command.outcome is not Outcome.CONVERGED:
+                return self._to_fallback(name, time_s)
         members = [name for name in self._evidence.holds_s if name in arrivals]
         if self._among_peers:
             lacking = [hop for name in members for hop in waits.behind_no_command(name)]
@@ -71,6 +84,39 @@ class Walker:
             path.decisive = Leg("solve", 0.0, f"{name}'s solve or QP failed")
         return path
 
+    def _to_fallback(self, name: str, end_s: float) -> CriticalPath:
+        """Of a user's controller. Its rounds are many and short, so the longest leg says little."""
+        path, hop = self.to_command(name, end_s), self._behind_command(name, end_s).hop
+        lost, flights, solves = (
+            [leg for leg in path.legs if leg.part == part]
+            for part in ("resends", "uplink", "solve")
+        )
+        if hop is None or self._hops.taken_s(hop) < end_s:
+            if self._idle_s(name, end_s) > NOTABLE * self._evidence.period_s:
+                text = f"{name}'s controller gave no command, though no packet was late or lost"
+                path.decisive = Leg("rounds", 0.0, text)
+                return path
+        elif lost:
+            path.decisive = lost[-1]
+            return path
+        most = max(("uplink", "solve", "link"), key=path.total_s)
+        if most == "uplink" and hop and flights:
+            planned_s = self._hops.attempts(hop)[0].planned_s or 0.0
+            path.decisive = max(flights, key=DURATION_S)
+            if path.decisive.duration_s <= _OUTLIER * max(planned_s, flights[-1].duration_s):
+                too_late = ", and came too late" * bool(planned_s)
+                path.decisive = flights[-1]._replace(text=flights[-1].text + too_late)
+        elif most == "solve" and solves:
+            longest, in_all_ms = max(solves, key=DURATION_S), path.total_s("solve") * 1000
+            text = f"{longest.text}; the controllers took {in_all_ms:.0f} ms in all"
+            path.decisive = longest._replace(text=text)
+        return path
+
+    def _idle_s(self, name: str, end_s: float) -> float:
+        """How long it had had nothing to do, when it gave up."""
+        turns = self._turns(name, end_s, kind="command")
+        return turns[-1].start_s - ended_s(turns[-2]) if len(turns) > 1 else 0.0
+
     def _lacked_by_the_left_out(self, members: list[str]) -> list[Hop]:
         """What the vehicles lack whose commands do not rest on the coordinator's last round."""
         commands = {name: self._record.arrivals[name].command for name in members}
@@ -86,16 +132,18 @@ class Walker:
             return bool(self._hops.rounds_sent(name, self._deadline_s))
         time_s, command = self._record.arrivals[name]
         waited = time_s > self._evidence.tick_s + self._evidence.period_s / 2
-        return waited and command.outcome is not Outcome.CONVERGED
+        return (waited or command.revisable) and command.outcome is not Outcome.CONVERGED
 
     def _behind_command(self, name: str, end_s: float) -> _Cause:
         turns = self._turns(name, end_s, kind="command")
         taken, gave_up = self._last_taken(name, turns), self._gave_up(name)
-        timer_s = turns[-1].start_s if turns and not turns[-1].source else inf
+        work = _last_work(turns) if name in self._record.arrivals else []
         if not gave_up:
             # A member's timer only carries on its work, and any delay in that is the host's.
-            return _Cause(taken, inf if name in self._evidence.holds_s else timer_s)
-        work = _last_work(turns) if name in self._record.arrivals else []
+            # Others may be woken by a timer of their own, or by a packet of an earlier step.
+            woken = work and not any(self._brought_news(name, turn) for turn in work)
+            idled = woken and name not in self._evidence.holds_s
+            return _Cause(taken, work[0].start_s if idled else inf)
         if any(turn.source == WORLD for turn in work):
             return _Cause(taken)  # it has been busy since the tick, and has waited for nobody
         woke_s = work[0].start_s if work else end_s
@@ -122,12 +170,14 @@ class Walker:
             taken = self._last_taken(name, self._turns(name, until_s), round_)
             at_s, woke_s = until_s, inf
         lacking = self._waits.lacking(name, at_s, round_)
+        if hop.kind == "packet":  # a timer may be a time-out, or merely its time to send
+            lacking = [each for each in lacking if not self._hops.attempts(each)[0].on_its_way]
         question = Hop(hop.target, name, "path", hop.round)
         if question in lacking or self._went_on_without(hop):
             return _Cause(question, woke_s)
         return _Cause(min(lacking, key=self._waits.blame_order, default=taken), woke_s)
 
-    def _brought_news(self, name: str, turn: Turn, round_: int | None) -> bool:
+    def _brought_news(self, name: str, turn: Turn, round_: int | None = None) -> bool:
         return turn.source == WORLD or self._last_taken(name, [turn], round_) is not None
 
     def _went_on_without(self, hop: Hop) -> bool:
@@ -138,7 +188,7 @@ class Walker:
     def _turns(self, name: str, by_s: float, seq: int = -1, kind: str = "") -> Sequence[Turn]:
         """Its turns from the tick to that time, and only up to the last that sent such a thing."""
         journal = self._evidence.journal.get(name, ())
-        first = bisect_right(journal, self._evidence.tick_s - _BETWEEN_TURNS_S, key=START_S)
+        first = bisect_right(journal, self._evidence.tick_s - BETWEEN_TURNS_S, key=START_S)
         last = bisect_right(journal, by_s, key=START_S)
         for at in reversed(range(first, last)):
             if any(sent.seq == seq or sent.kind == kind for sent in journal[at].sent):
@@ -179,11 +229,15 @@ class Walker:
         waiting = f"round {hop.round} waited for other answers"
         self._idle(path, source, cause, waiting if hop.round else f"{source} waited for its timer")
         sent_s, taken_s = min(self._hops.sent_s(hop), until_s), self._hops.taken_s(hop)
-        path.compute(source, sent_s, _part(source), work, bool(attempts), hop.kind == "path")
+        real_link, sends = self._evidence.real_link, hop.kind == "path"
+        ticked = "" if cause.hop else real_link(source, WORLD)
+        path.compute(source, sent_s, _part(source), work, bool(attempts), sends, ticked)
         if attempts:
             path.carry(attempts, link, message, until_s)
             what = f"{target}'s {'solve' if self._among_peers else 'earlier work'}"
-            path.compute(target, min(taken_s, until_s), _part(target), what, taken_s < inf)
+            crossed = real_link(source, NETSIM) or real_link(target, NETSIM)
+            answered = taken_s < inf or bool(crossed)
+            path.compute(target, min(taken_s, until_s), _part(target), what, answered, link=crossed)
 
     def _idle(self, path: CriticalPath, name: str, cause: _Cause, text: str) -> None:
         """A wait that a process chose is its own time, and not the host's."""
@@ -198,6 +252,9 @@ class Walker:
             return f"the coordinator's round {round_}", "downlink", message
         if target == COORDINATOR:
             return f"{source}'s round {round_} solve", "uplink", f"{source}'s round {round_} uplink"
+        if kind == "packet":
+            message = f"{source}'s packet {self._hops.number(hop)} to {target}"
+            return f"{source}'s solve", "uplink", message
         whose = f"{source}'s" + f" round {round_}" * (round_ > 1)
         return f"{whose} solve", "uplink", f"{whose} {kind} to {target}"
 
@@ -206,7 +263,7 @@ def _last_work(turns: Sequence[Turn]) -> list[Turn]:
     """The last turn, and before it those that computed without a pause."""
     work = list(turns[-1:])
     for turn in reversed(turns[:-1]):
-        if ended_s(turn) + _BETWEEN_TURNS_S < work[0].start_s:
+        if ended_s(turn) + BETWEEN_TURNS_S < work[0].start_s:
             break
         if turn.work_ms:
             work.insert(0, turn)

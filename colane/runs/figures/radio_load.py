@@ -1,6 +1,6 @@
 """What a run asked of the air, and whether ETSI would allow it on ITS-G5."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,8 +11,11 @@ from colane.netsim.channel.its_g5.congestion import MAX_DUTY_CYCLE, SHORTEST_GAT
 from colane.netsim.channel.settings import MAX_PAYLOAD_BYTES
 from colane.netsim.roadside import roadside_places
 from colane.runs.files import RunFiles
+from colane.runs.tallies import tallies_of
+from colane.world.recording.tally import BIN_M
 
 _LONGEST_FRAME_MS = 4.0
+_COLUMNS = ("start_s", "station", "bytes", "airtime_ms", "busy_ratio")
 
 
 class _Load(NamedTuple):
@@ -20,6 +23,8 @@ class _Load(NamedTuple):
     frames: int
     frames_per_s: float
     duty_cycle: float
+    peak_duty_cycle: float
+    """In its busiest second, without the frame that ends it."""
 
 
 def radio_load(run: RunFiles) -> dict[str, Any] | None:
@@ -27,22 +32,20 @@ def radio_load(run: RunFiles) -> dict[str, Any] | None:
     if not (run.folder / "frames.csv").exists():
         return None
     duration_s = max(len(run.steps), 1) * run.scenario.control.period_s
-    counts: Counter[str] = Counter()
-    airtimes_ms: dict[str, float] = defaultdict(float)
-    largest_bytes, longest_ms = 0, 0.0
-    for piece in run.table("frames").pieces(("start_s", "station", "bytes", "airtime_ms")):
-        within = piece.pop("start_s") < duration_s
-        stations, sizes, on_air_ms = (column[within].tolist() for column in piece.values())
-        counts.update(stations)
-        for station, airtime_ms in zip(stations, on_air_ms, strict=True):
-            airtimes_ms[station] += airtime_ms
-        largest_bytes, longest_ms = max([largest_bytes, *sizes]), max([longest_ms, *on_air_ms])
-    loads = [
-        _Load(station, count, count / duration_s, airtimes_ms[station] / 1000 / duration_s)
-        for station, count in sorted(counts.items())
-    ]
+    frames: dict[str, list[np.ndarray]] = defaultdict(list)
+    largest_bytes, longest_ms, busy_sum, busy_count = 0, 0.0, 0.0, 0
+    for piece in run.table("frames").pieces(_COLUMNS):
+        within = piece["start_s"] < duration_s
+        starts_s, stations, sizes, airtimes_ms, busy = (piece[name][within] for name in _COLUMNS)
+        times_s = np.stack([starts_s, airtimes_ms / 1000])
+        for station in set(stations.tolist()):
+            frames[station].append(times_s[:, stations == station])
+        largest_bytes = max(largest_bytes, int(sizes.max(initial=0)))
+        longest_ms = max(longest_ms, airtimes_ms.max(initial=0.0))
+        busy_sum, busy_count = busy_sum + np.nansum(busy), busy_count + np.isfinite(busy).sum()
+    loads = [_load(name, np.hstack(frames.pop(name)), duration_s) for name in sorted(frames)]
     busiest = max(
-        loads, key=lambda load: round(load.duty_cycle, 12), default=_Load("", 0, 0.0, 0.0)
+        loads, key=lambda load: round(load.duty_cycle, 12), default=_Load("", 0, 0.0, 0.0, 0.0)
     )
     return {
         "busiest_sender": busiest.station or None,
@@ -51,7 +54,41 @@ def radio_load(run: RunFiles) -> dict[str, Any] | None:
         "largest_frame_bytes": largest_bytes,
         "beyond_limits": list(_beyond_limits(loads, largest_bytes, longest_ms)),
         "roadside": _roadside(run),
+        "busy_ratio": round(float(busy_sum / busy_count), 4) if busy_count else None,
+        "by_distance": by_distance(run),
     }
+
+
+def by_distance(run: RunFiles) -> list[dict[str, Any]]:
+    """The share of messages that arrived, and their mean delay, by the receiver's distance."""
+    if not run.scenario.network.depends_on_distance:
+        return []
+    bins: dict[int, list[int]] = defaultdict(lambda: [0, 0, 0])
+    for tally in tallies_of(run):
+        for at, (count, total_us) in tally.by_distance.items() if tally.fate != "in_flight" else ():
+            bins[at][0] += count
+            if tally.fate == "delivered":
+                bins[at][1] += count
+                bins[at][2] += total_us
+    return [
+        {
+            "from_m": at * BIN_M,
+            "to_m": (at + 1) * BIN_M,
+            "sent": sent,
+            "delivery": round(delivered / sent, 4),
+            "delay_ms": round(total_us / delivered / 1000, 3) if delivered else None,
+        }
+        for at, (sent, delivered, total_us) in sorted(bins.items())
+    ]
+
+
+def _load(station: str, times_s: np.ndarray, duration_s: float) -> _Load:
+    starts_s, airtimes_s = times_s
+    order = np.argsort(starts_s, kind="stable")
+    starts_s, before_s = starts_s[order], np.concatenate([[0.0], airtimes_s[order].cumsum()])
+    last = np.searchsorted(starts_s, starts_s + 1.0) - 1
+    count, peak_s = len(starts_s), (before_s[last] - before_s[:-1]).max()
+    return _Load(station, count, count / duration_s, before_s[-1] / duration_s, peak_s)
 
 
 def _beyond_limits(loads: list[_Load], largest_bytes: int, longest_ms: float) -> Iterator[str]:
@@ -59,7 +96,7 @@ def _beyond_limits(loads: list[_Load], largest_bytes: int, longest_ms: float) ->
     slack = {load: 1 - 1 / load.frames for load in loads}
     if any(load.frames_per_s * slack[load] > 1 / SHORTEST_GATE_S for load in loads):
         yield f"{1 / SHORTEST_GATE_S:g} frames a second"
-    if any(load.duty_cycle * slack[load] > MAX_DUTY_CYCLE for load in loads):
+    if any(load.peak_duty_cycle > MAX_DUTY_CYCLE + 1e-6 for load in loads):
         yield f"{MAX_DUTY_CYCLE:.0%} of the time on the air"
     if largest_bytes > MAX_PAYLOAD_BYTES:
         yield f"{MAX_PAYLOAD_BYTES} bytes a frame"

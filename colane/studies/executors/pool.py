@@ -24,6 +24,7 @@ from colane.runners.watch import on_signals
 from colane.scenarios.errors import InputError
 from colane.studies.job import Job, JobResult
 from colane.threads import ONE_THREAD
+from colane.wire.runtime.warden import HUNG
 
 HUNG_AFTER_S = 900
 """Without a step. Long enough for a solver that is compiled on first use."""
@@ -88,6 +89,8 @@ class Worker:
             return f"its process was killed by {signal.Signals(-status).name}"
         self._errors.seek(0)
         said = self._errors.read().decode(errors="replace").strip().splitlines()
+        if hung := next((line for line in said if HUNG in line), None):
+            return hung[hung.index(HUNG) :]
         if any(_WATCHDOG.search(line) for line in said):
             return f"the run made no progress for {HUNG_AFTER_S} s"
         return ": ".join([f"its process ended with status {status}", *said[-1:]])

@@ -63,7 +63,10 @@ def _perform(job: Job, spare: Path) -> JobResult:
 
 
 def _put_off_the_alarm(_: Progress | None = None) -> None:
-    """This timer needs no interpreter, so it ends even a process that hangs in native code."""
+    """This timer needs no interpreter, so it ends even a process that hangs in native code.
+
+    A user's controller has a watchdog of its own, which acts within seconds.
+    """
     faulthandler.dump_traceback_later(HUNG_AFTER_S, exit=True)
 
 

@@ -8,14 +8,17 @@ The first that applies decides:
 3. Noise and the other overlapping frames spoil it, with a chance that follows from Eb/N0.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from math import log10
 from random import Random
+from statistics import NormalDist
 from typing import NamedTuple
 
 from colane.netsim.channel.propagation import (
     HEARD_DBM,
     NOISE_DBM,
+    SHADOWING_DB,
     Propagation,
     ahead_m,
     distance_m,
@@ -33,6 +36,15 @@ _ERRORS_EVERY_DB = 5.0
 _NOISE_MW = milliwatts(NOISE_DBM)
 
 
+class Overlap(NamedTuple):
+    """A frame that is on the air together with the one being judged."""
+
+    station: str | None
+    """None for one of the background."""
+    began_first: bool | None
+    """None: it is tied."""
+
+
 class _Beacon(NamedTuple):
     """A background frame that overlaps the one being judged."""
 
@@ -48,12 +60,27 @@ def background_busy_ratio(settings: RadioSettings) -> float:
     return min(load / (1 + _OVERLAP * load), _MOST_BUSY)
 
 
+def half_lost_m(settings: RadioSettings) -> int:
+    """Where half of all frames on a quiet channel are too weak, or are spoilt by noise."""
+    propagation, gain_db = Propagation(settings), _gain_db(settings)
+    shadows_db = [NormalDist(0, SHADOWING_DB).inv_cdf((n + 0.5) / 200) for n in range(200)]
+
+    def lost(apart_m: int) -> float:
+        powers_dbm = [propagation.mean_dbm(apart_m) + shadow_db for shadow_db in shadows_db]
+        return sum(
+            1.0 if power_dbm < HEARD_DBM else _frame_error(power_dbm + gain_db - NOISE_DBM)
+            for power_dbm in powers_dbm
+        ) / len(powers_dbm)
+
+    return bisect_left(range(propagation.reach_m(HEARD_DBM)), 0.5, key=lost)
+
+
 class Reception:
     def __init__(self, settings: RadioSettings, random: Random) -> None:
         self._random, self._propagation = random, Propagation(settings)
         self._beacons_per_m_s = settings.beacons_per_m_s
         self._heard_m = self._propagation.heard_along_m
-        self._gain_db = 10 * log10(10 / settings.bit_rate_mbps)
+        self._gain_db = _gain_db(settings)
         self.beacon_s = settings.airtime_s(settings.background.bytes)
         self.busy_ratio = background_busy_ratio(settings)
 
@@ -62,22 +89,27 @@ class Reception:
         sender: str,
         receivers: Iterable[str],
         airtime_s: float,
-        tied: list[str | None],
+        overlaps: list[Overlap],
         places: Mapping[str, Place],
     ) -> dict[str, str]:
-        """`tied` are the other frames' stations, None for each in the background.
+        """All receivers meet the same overlapping frames, each from its own distance.
 
-        All receivers meet the same overlapping frames, each from its own distance.
+        The background's hidden senders are drawn here, and are not among `overlaps`.
         """
         random, half_m, origin = self._random, self._heard_m / 2, places[sender]
-        beacons = [_Beacon(random.uniform(-half_m, half_m), None) for name in tied if not name]
+        beacons = [_Beacon(random.uniform(-half_m, half_m), None) for by, _ in overlaps if not by]
+        sending = {station for station, _ in overlaps}
         beacons += self._hidden(airtime_s)
         lost = {}
         for name in receivers:
             place = places[name]
             at_m = ahead_m(origin, place)
-            others = [(distance_m(place, places[other]), None) for other in tied if other]
-            cause = "half duplex" if name in tied else None
+            others = [(distance_m(place, places[by]), first) for by, first in overlaps if by]
+            cause = None
+            if name in sending:
+                cause = (
+                    "too weak" if self._propagation.mean_dbm(at_m) < HEARD_DBM else "half duplex"
+                )
             if cause := cause or self._judge(
                 abs(at_m), others + [(abs(x_m - at_m), first) for x_m, first in beacons]
             ):
@@ -109,6 +141,11 @@ class Reception:
         if chance >= _frame_error(per_bit_dbm - 10 * log10(disturbance_mw)):
             return None
         return "noise" if chance < _frame_error(per_bit_dbm - NOISE_DBM) else "collision"
+
+
+def _gain_db(settings: RadioSettings) -> float:
+    """From the ratio of signal to noise to Eb/N0."""
+    return 10 * log10(10 / settings.bit_rate_mbps)
 
 
 def _frame_error(eb_n0_db: float) -> float:

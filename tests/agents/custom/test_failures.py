@@ -54,7 +54,7 @@ FAULTS = {
     "lane": (lambda car: Drive(0.0, lane=2), "the lanes are 0 to 1"),
     "unsendable": (lambda car: car.send(object()), "cannot be sent"),
     "oversized": (lambda car: car.send(bytes(70_000)), "over the limit"),
-    "no-peer": (lambda car: car.send(1, to="parked"), "cannot hear"),
+    "no-peer": (lambda car: car.send(1, to="nobody"), "cannot hear"),
     "floods": (flood, "more than 100 messages"),
 }
 
