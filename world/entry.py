@@ -59,7 +59,7 @@ class Entry:
             lengths_m = (me.length_m + leader.length_m) / 2
             liked_m = headway_at_m(keys, speed_mps) + SPARE_GAP_M - lengths_m
         else:
-            liked_m = spec.idm.standing_gap_m + spec.idm.time_gap_s * speed_mps
+            liked_m = spec.liked_gap_m(speed_mps)
         liked_m += max(speed_mps - leader.speed_mps, 0.0) ** 2 / (2 * _EASY_MPS2)
         braking, late_s = self._envelope.when_entering(state, 0.0), self.car.caution.sensor_delay_s
         # It has heard nobody yet, and goes by its sensors.
