@@ -100,7 +100,7 @@ def test_a_controller_that_gives_up_on_a_lost_packet_is_not_to_blame():
     step.turn("b", "", 0.09)
     step.command("b", 1, outcome=Outcome.CUT_SHORT)
     row = step.row()
-    assert (row.cause, row.reason) == ("resends", "a's packet to b was lost (outage)")
+    assert (row.cause, row.reason) == ("resends", "a's packet 2 to b was lost (outage)")
     assert (row.solve_ms, row.uplink_ms, row.resends_ms) == pytest.approx((4, 6, 81))
 
 
