@@ -47,6 +47,7 @@ def _shared_channel(network: Network) -> list[str]:
     )
     if network.radio == ITS_G5:
         control = radio.congestion_control.replace("off", "no")
+        control += f" ({network.reactive_table})" * bool(network.reactive_table)
         first = (
             f"802.11p at {radio.bit_rate_mbps:g} Mbit/s and {power}; {control} congestion control"
         )
