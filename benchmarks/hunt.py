@@ -1,10 +1,12 @@
 """A search for a collision or a departure from the road, by differential evolution.
 
-A point of the unit cube is a scene: five vehicles round one lane change, or one of `interactions`.
-For each kind of scene, one search makes the closest approach as small as it can, and another the
-room to the road's edge. It may choose any start that `colane check` does not warn of.
+A point of the unit cube is a scene: five vehicles round one lane change, or one of `interactions`
+or of `late_sensors`. For each kind of scene, one search makes the closest approach as small as it
+can, and another the room to the road's edge.
+It may choose any start that `colane check` does not warn of.
 """
 
+from collections.abc import Callable
 from itertools import product
 from math import inf
 from time import process_time
@@ -13,7 +15,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import colane
-from benchmarks import interactions
+from benchmarks import interactions, late_sensors
 from benchmarks.dials import Dials
 from benchmarks.generate import Tables
 from benchmarks.ordinary import LORRY
@@ -91,9 +93,11 @@ def _vehicle(dials: Dials, name: str, lane: int, s_m: float, pace_mps: float) ->
 
 
 # Each kind of scene, and how many dials it reads at most.
-SCENES = {
+SCENES: dict[str, tuple[Callable[[Dials], Tables], int]] = {
     "one change": (_one_change, 64),
     "interactions": (interactions.scene_from, interactions.DIMENSIONS),
+    "late sensors": (late_sensors.scene_from, late_sensors.DIMENSIONS),
+    "interactions with late sensors": (late_sensors.interaction_from, interactions.DIMENSIONS + 1),
 }
 
 

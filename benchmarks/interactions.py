@@ -72,7 +72,7 @@ def is_accepted(tables: Tables) -> bool:
         return False
 
 
-def scene_from(dials: Dials) -> Tables:
+def scene_from(dials: Dials, sensor_delay_s: float = 0.0) -> Tables:
     """Reads `DIMENSIONS` dials."""
     meeting = _meeting(dials)
     lag_s, noise = (max(dials.between(-2 * most, most), 0.0) for most in (0.4, 0.2))
@@ -80,7 +80,7 @@ def scene_from(dials: Dials) -> Tables:
     plant = {"plant": {"actuator_lag_s": lag_s}}
     cast = [each | _driver(dials, meeting.focus, each["id"]) | plant for each in cast]
     vehicles = [each for each in cast if each.pop("present") and 0 <= each["lane"] < meeting.lanes]
-    _space_out(vehicles, reaction_s=meeting.period_s * dials.between(1, 3) + lag_s)
+    _space_out(vehicles, reaction_s=meeting.period_s * dials.between(1, 3) + lag_s + sensor_delay_s)
     control = _control(dials, meeting)
     return {
         "format": dials.one_of(1, 2),
@@ -88,7 +88,7 @@ def scene_from(dials: Dials) -> Tables:
         "duration_s": round(meeting.at_s + _AFTERMATH_S + 3 * meeting.period_s, 3),
         "road": _road(dials, meeting, max(each["speed_mps"] for each in vehicles)),
         "control": control,
-        "sensors": {"position_noise_m": noise, "speed_noise_mps": noise},
+        "sensors": {"position_noise_m": noise, "speed_noise_mps": noise, "delay_s": sensor_delay_s},
         "network": _network(dials, meeting),
         "virtual": {"deaths": _deaths(dials, meeting, vehicles, control)},
         "vehicles": vehicles,
