@@ -43,6 +43,7 @@ class MpcController:
         self._seeking, self._alone = GapSeeking(stack, group.spacing), not setup.in_the_group
         self._letting_in = LettingIn(group, setup.caution)
         self._has_heard = self._has_commanded = False
+        self._leader_heard: int | None = None
         self._planner = Planner(setup, stack)
         self.problem = self._planner.problem
         self._solver = build_solver(setup.solver, self.problem, setup.solver_key)
@@ -173,18 +174,23 @@ class MpcController:
         if self._has_heard:
             self._outlook, self._has_heard = self._stack.with_newer_news(self._outlook), False
         if self._setup.caution.sensor_delay_s and not self._has_commanded:
-            self._planner.following.note_ages(self._outlook.view.detections)
+            self._note_ages()
         self._has_commanded = True
         return self._stack.command(self._outlook, accel_mps2, float(plan.steer_rad[0])).inputs
+
+    def _note_ages(self) -> None:
+        """A step's first command may be its only one, so it is that which the news must reach."""
+        self._planner.following.note_ages(self._outlook.view.detections)
+        first = min(self._outlook.obstacles, key=lambda each: (not each.seen, each.last_stop_m), default=None)
+        news = self._stack.tracker.news.get(first.name) if first else None
+        self._leader_heard = news.step if news else None
 
     def briefing(self) -> Briefing | None:
         """What goes with those inputs, where sensors are late."""
         if not self._setup.caution.sensor_delay_s:
             return None
         news = {name: replace(n, plan_mps2=()) for name, n in self._stack.tracker.news.items()}
-        vehicles = [each for each in self._outlook.obstacles if each.seen]
-        leader = min(vehicles, key=lambda each: each.last_stop_m).name if vehicles else None
-        return Briefing(news, leader, self._letting_in.until)
+        return Briefing(news, self._leader_heard, self._letting_in.until)
 
     @property
     def restrained_by(self) -> str | None:

@@ -18,8 +18,8 @@ class Briefing(Struct, frozen=True):
 
     news: dict[str, News] = {}
     """Of those whose word was newer than the sensors."""
-    leader: str | None = None
-    """The vehicle that it must stop for first."""
+    leader_heard: int | None = None
+    """The step of its leader's word, as it was known at the first command of this step."""
     letting_in: dict[str, int] = {}
     """Those that it keeps its distance from in whatever lane they are, each until a step."""
 
@@ -27,7 +27,7 @@ class Briefing(Struct, frozen=True):
 def leaders_age_s(
     briefing: Briefing | None, step: int, period_s: float, sensor_delay_s: float
 ) -> float:
-    """The age of the newest news of its leader that a vehicle drives on in this step."""
-    if briefing and (news := briefing.news.get(briefing.leader or "")):
-        return min((step - news.step) * period_s, sensor_delay_s)
+    """The age of the news by which a vehicle follows its leader in this step."""
+    if briefing and briefing.leader_heard is not None:
+        return min((step - briefing.leader_heard) * period_s, sensor_delay_s)
     return sensor_delay_s

@@ -9,39 +9,43 @@ for the k at which that chance is `_JOLT_SHARE`.
 from collections import deque
 from math import ceil, log
 
-from colane.motion.vehicle import clamp
-
 # The usual age is the least of the last `_USUAL_S`. Losses are counted over `_MEMORY_S`.
-_USUAL_S, _MEMORY_S = 2.0, 10.0
+_USUAL_S, _MEMORY_S = 2.0, 30.0
 _JOLT_SHARE = 5e-4
-# In seconds of age for each second. A whole platoon opens at once, and its gaps' rates add up.
-_RISES, _FALLS = 0.03, 0.03
+# A reserve is given up by this much age in a second, so that it does not come and go with each loss.
+_FADES = 0.03
 
 
 class NewsAge:
     def __init__(self, age_s: float, sensor_delay_s: float, period_s: float) -> None:
         self._delay_s, self._period_s = sensor_delay_s, period_s
         self._recent_s = deque([age_s], maxlen=ceil(_USUAL_S / period_s))
-        self._ages_s = deque([age_s], maxlen=ceil(_MEMORY_S / period_s))
+        self._lateness = deque([0], maxlen=ceil(_MEMORY_S / period_s))
+        """For each step, by how many periods its news was older than usual."""
         self.usual_s = self.allowed_s = age_s
 
     def note(self, age_s: float) -> None:
         """The age behind one step's first command."""
         self._recent_s.append(age_s)
-        self._ages_s.append(age_s)
-        self.usual_s = min(self._recent_s)
-        wanted_s = min(self.usual_s + self._reserve_s(), self._delay_s)
-        least_s, most_s = (self.allowed_s + rate * self._period_s for rate in (-_FALLS, _RISES))
-        self.allowed_s = max(clamp(wanted_s, least_s, most_s), self.usual_s)
+        self._lateness.append(self._periods_late(age_s))
+        if (usual_s := min(self._recent_s)) != self.usual_s:
+            has_risen, self.usual_s = usual_s > self.usual_s, usual_s
+            # A link that has become slower has not been losing messages meanwhile.
+            for back in range(1, len(self._recent_s) + 1) if has_risen else (1,):
+                self._lateness[-back] = self._periods_late(self._recent_s[-back])
+        wanted_s = min(usual_s + self._reserve_s(), self._delay_s)
+        self.allowed_s = max(wanted_s, self.allowed_s - _FADES * self._period_s)
+
+    def _periods_late(self, age_s: float) -> int:
+        return ceil((age_s - self.usual_s) / self._period_s - 1e-6)
 
     def _reserve_s(self) -> float:
-        period_s, usual_s = self._period_s, self.usual_s
-        late = [
-            ceil((age_s - usual_s) / period_s - 1e-6) for age_s in self._ages_s if age_s > usual_s
-        ]
-        if not late:
+        steps, periods = len(self._lateness), sum(self._lateness)
+        if not periods:
             return 0.0
-        share = len(late) / len(self._ages_s)
-        goes_on = max(1 - len(late) / max(sum(late), 1), share)
-        # The gap that is kept beyond the safety filter's has room for about one period.
-        return period_s * min(log(_JOLT_SHARE / share) / log(goes_on), max(late) + 1)
+        late = steps - self._lateness.count(0)
+        share = late / (steps + 1)
+        goes_on = max(1 - late / periods, share)
+        # That is k - 1. The gap that is kept beyond the safety filter's has room for one more.
+        spell = max(log(_JOLT_SHARE / share) / log(goes_on), 0.0)
+        return self._period_s * min(spell, max(self._lateness) + 1)

@@ -34,6 +34,8 @@ _TO_LANE_END = 1.6, 0.6
 _PACING_MPS2 = 1.5
 # Kept beyond the safety filter's distance, so that the filter does not act in steady traffic.
 _CLEAR_M = 2.0
+# A reserve for lost news is made up this much at a time: a whole platoon's gaps open at once.
+_WINS_RESERVE_M = 1.0
 # Room to pull out is kept in a jam, and is given up as the leader gets going: 10 m of it at 10 m/s.
 _PULL_OUT_FADES_MPS2 = 10.0
 # The target's lead over the speed, which a nominal vehicle turns into about as many m/s².
@@ -87,7 +89,8 @@ class SpeedTarget:
         if bends_mps is not None:
             np.minimum(target_mps, bends_mps, out=target_mps)
         for leader in leaders:
-            obstacle, room_m = leader.obstacle, self._following_m(leader, sure_mps2) - state.s_m
+            obstacle = leader.obstacle
+            room_m = self._following_m(leader, sure_mps2, state.s_m) - state.s_m
             if obstacle.seen:
                 approach = self._approach((leader.expected or obstacle).speed_mps, room_m)
             elif leader.pull_out_m < inf:
@@ -122,17 +125,17 @@ class SpeedTarget:
             target_mps += self._lead_mps - lead_mps
         return target_mps
 
-    def _following_m(self, leader: Leader, brake_mps2: float) -> float:
+    def _following_m(self, leader: Leader, brake_mps2: float, s_m: float) -> float:
         """The s at which the vehicle would follow it, at its speed."""
         obstacle, caution, speed_mps = leader.obstacle, self._caution, leader.obstacle.speed_mps
         braking = Braking(brake_mps2, caution.reaction_s + self._period_s, caution.speed_error_mps)
-        stop_m = obstacle.last_stop_m
         if expected := leader.expected:
-            stop_m, speed_mps = stop_m + expected.gained_m - expected.reserve_m, expected.speed_mps
-        at_m = lesser(
-            stop_m - braking.distance_m(speed_mps) - _CLEAR_M,
-            leader.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2,
-        )
+            speed_mps = expected.speed_mps
+        at_m = obstacle.last_stop_m - braking.distance_m(speed_mps) - _CLEAR_M
+        if expected:
+            at_m += expected.gained_m
+            at_m = clamp(s_m - SPARE_GAP_M - _WINS_RESERVE_M, at_m - expected.reserve_m, at_m)
+        at_m = lesser(at_m, leader.pull_out_m - SPARE_GAP_M + speed_mps**2 / _PULL_OUT_FADES_MPS2)
         if obstacle.seen is None:
             return at_m
         return lesser(
