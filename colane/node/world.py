@@ -38,6 +38,7 @@ from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import Recorder
 from colane.world.refusals import turn_away
 from colane.world.server import Server
+from colane.world.sumo.traffic import SumoTraffic
 from colane.world.world import World
 
 # Long enough for a container that is slow to start.
@@ -131,13 +132,15 @@ def _host(
         with ExitStack() as held:
             with _turning_away(lambda: hub, options):
                 workshop = Workshop(scenario, road, options.allow_fmu, handed_classes().values())
-                world = World(scenario, road, log, held.enter_context(closing(workshop)))
+                held.enter_context(closing(workshop))
+                sumo = held.enter_context(closing(SumoTraffic(scenario, road, folder)))
+                world = World(scenario, road, log, workshop, sumo)
             world.on_action = lambda at_s, act: watch.on_note(
                 f"{at_s:6.1f} s  by hand: {act.words}"
             )
             recorder = held.enter_context(closing(Recorder(folder, scenario, road)))
             server = Server(hub, world, log, recorder, process_setups(scenario, road), live)
-            recorder.on_step = watch.follow_rows
+            recorder.on_step, recorder.across_hosts = watch.follow_rows, not options.launched
             server.on_start = lambda: watch.on_note(RUNNING)
             server.on_held = lambda: watch.on_note("everyone is ready; press Start on the page")
             with on_signals(lambda: setattr(server, "stopping", True)):

@@ -40,6 +40,7 @@ from colane.wire.runtime.runner import Runner
 from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import BATCH_STEPS, Author, Recorder
 from colane.world.roster import Roster
+from colane.world.sumo.traffic import SumoTraffic
 from colane.world.waitlist import Waitlist
 from colane.world.world import World
 
@@ -62,10 +63,12 @@ class _Change(NamedTuple):
 def drive(
     scenario: Scenario, folder: Path, watch: Watch, measured: bool = False, allow_fmu: bool = False
 ) -> None:
+    road = build_road(scenario.road)
     with (
         _collecting_by_hand(),
-        closing(Workshop(scenario, build_road(scenario.road), allow_fmu)) as workshop,
-        closing(Simulation(scenario, folder, watch, measured, workshop)) as simulation,
+        closing(Workshop(scenario, road, allow_fmu)) as workshop,
+        closing(SumoTraffic(scenario, road, folder)) as sumo,
+        closing(Simulation(scenario, folder, watch, measured, workshop, sumo)) as simulation,
     ):
         simulation.run()
 
@@ -90,6 +93,7 @@ class Simulation:
         watch: Watch,
         measured: bool = False,
         workshop: Workshop | None = None,
+        sumo: SumoTraffic | None = None,
     ) -> None:
         road, world_log = build_road(scenario.road), Log()
         self._watch, self._hop_s = watch, scenario.virtual.hop_ms / 1000
@@ -104,7 +108,7 @@ class Simulation:
         self._waitlist, self._dead = Waitlist(scenario), set[str]()
         for name in lasting:
             self._start(name, 0.0)
-        self._world = World(scenario, road, world_log, workshop)
+        self._world = World(scenario, road, world_log, workshop, sumo)
         self._add(Author(WORLD, os.getpid()), self._world, world_log, VirtualClock(0.0), 0.0)
         self._recorder = Recorder(folder, scenario, road)
         self._recorder.on_step = watch.follow_rows

@@ -12,6 +12,7 @@ from colane.scenarios.checks import (
     road,
     slips,
     solid_lines,
+    sumo,
 )
 from colane.scenarios.errors import InputError
 from colane.scenarios.maps.road_table import build_road
@@ -49,6 +50,7 @@ def _faults(scenario: Scenario) -> Iterator[Fault]:
         yield f"network.{key}", cause
     yield from physics.faults_anywhere(scenario)
     yield from plants.faults(scenario)
+    yield from sumo.faults(scenario)
     yield from unusable
     if built:
         for each in (scenario, *flows.alone(scenario, built)):
@@ -65,6 +67,7 @@ def _warnings(scenario: Scenario) -> Iterator[Fault]:
         yield from assumptions.warnings(each, built)
         yield from solid_lines.warnings(each, built)
     yield from plants.warnings(scenario)
+    yield from sumo.warnings(scenario)
     yield from deaths.warnings(scenario)
     for key, cause in network.warnings(scenario.network):
         yield f"network.{key}", cause
