@@ -17,6 +17,7 @@ from colane.results.summary import conclude
 from colane.runners.watch import Progress, Watch, on_signals
 from colane.runs import folder as folders
 from colane.runs.by_hand import scenario_at_start
+from colane.runs.disk import check_room
 from colane.runs.versions import CONTROLLER_REVISION
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Loaded, Source, built_in_names, load
@@ -86,6 +87,7 @@ def run(
     checked = load_scenario(scenario, overrides, require=require)
     with ExitStack() as stack:
         drive, followed = _runner(clock, live, stack), _as_watch(watch)
+        check_room(checked, folders.RUNS if out is None else Path(out))
         folder = folders.claim(None if out is None else Path(out), checked.name)
         folders.begin(folder, checked, clock)
         return _see_through(partial(drive, checked, folder), folder, report, followed, watch)

@@ -48,6 +48,10 @@ _COUNTED = Precondition(
 _MEASURED = Precondition(
     lambda given: given.measure.from_s < given.duration_s, "a duration_s beyond measure.from_s"
 )
+_CHANNEL = Precondition(lambda given: given.network.radio, "network.radio")
+_DISTANCE = Precondition(
+    lambda given: given.network.depends_on_distance, "network.radio or network.range_m"
+)
 _ROADSIDE = Precondition(
     lambda scenario: (
         scenario.network.depends_on_distance and not (scenario.among_peers or scenario.carrier)
@@ -60,8 +64,8 @@ _GROUPS = (
     FigureGroup("steps missed_steps period_ms"),
     FigureGroup(
         f"step_ms.{_SPREAD} rounds.{{first,mean,max}} on_time.{{steps,rounds_max}} "
-        "mean_step_parts_ms.{solve,uplink,coordinator,downlink,resends,stall} "
-        "misses_by_cause.{solve,uplink,coordinator,downlink,resends,stall,rounds,process}",
+        "mean_step_parts_ms.{solve,uplink,coordinator,downlink,resends,stall,link} "
+        "misses_by_cause.{solve,uplink,coordinator,downlink,resends,stall,link,rounds,process}",
         (_AGENT,),
     ),
     FigureGroup(f"on_time.step_ms.{_SPREAD}", (_AGENT,), "no step was on time"),
@@ -99,6 +103,13 @@ _GROUPS = (
         (_SENDER,),
         "no message was timed across the radio",
     ),
+    FigureGroup("radio.busy_ratio", (_SENDER, _CHANNEL), "no frame was sent"),
+    FigureGroup(
+        "radio.by_distance.N.{from_m,to_m,sent,delivery,delay_ms}",
+        (_SENDER, _DISTANCE),
+        "there is no such bin of distance, or nothing arrived in it",
+    ),
+    FigureGroup("real_links.N.{median_ms,p99_ms}", empty_if="there was no such link between hosts"),
     FigureGroup("radio.roadside.{s_m,furthest_vehicle_m,reach_m}", (_GROUP, _ROADSIDE)),
     FigureGroup(
         "traffic.{measured_s,hardest_braking_mps2,arrived,entered,left,on_road} "

@@ -40,6 +40,10 @@ class Endpoint:
         self._socket = zmq_socket
         self.fd: int = zmq_socket.get(zmq.FD)
 
+    @property
+    def closed(self) -> bool:
+        return bool(self._socket.closed)
+
     def readable(self) -> bool:
         return bool(_RAW.get(self._socket, _EVENTS) & _POLLIN)
 
@@ -177,7 +181,8 @@ class Sockets:
         if self._secret:
             dealer.curve_secretkey = self._secret
             dealer.curve_publickey = dealer.curve_serverkey = zmq.curve_public(self._secret)
-        self._dealers.append(made := Dealer(dealer, address))
+        made = Dealer(dealer, address)
+        self._dealers = [*(each for each in self._dealers if not each.closed), made]
         try:
             dealer.connect(f"tcp://{address}")
         except zmq.ZMQError as error:

@@ -81,11 +81,12 @@ def search(
         for verdicts in sought.values():
             along = from_the_better_end(parameter, tried, verdicts)
             holds_to, fails_at, _ = limit_of(along, tried, verdicts)
+            # A requirement that fails at the mildest value may be met anywhere beyond it.
+            open_ended |= "requirements" in verdicts and (holds_to is None or along != parameter)
             if holds_to is not None and fails_at is not None:
                 wanted.add(parameter.between(holds_to, fails_at))
             # A value of `also` may have failed far beyond those that the search has reached.
-            unseen = bool(further) and holds_to is not None and (fails_at or inf) > further[0]
-            open_ended |= unseen or along != parameter
+            open_ended |= bool(further) and holds_to is not None and (fails_at or inf) > further[0]
         if further and open_ended:
             wanted.add(further.pop(0))
         if not (values := sorted(value for value in wanted if value is not None)):
