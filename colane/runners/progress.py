@@ -4,6 +4,7 @@ from statistics import median
 
 from colane.runners.watch import Progress
 from colane.scenarios.schema.scenario import Scenario
+from colane.scenarios.wording import printable
 
 RUNNING = "everyone is ready; the clock is running"
 """The world's note as the run starts."""
@@ -16,6 +17,7 @@ class PlainProgress:
         self._steps, self._period_s = scenario.steps, scenario.control.period_s
         self._every = min(max(scenario.steps // _LINES, 1), round(10 / self._period_s))
         self._batch: list[Progress] = []
+        self._missed = 0
 
     def on_step(self, progress: Progress) -> None:
         self._batch.append(progress)
@@ -28,6 +30,8 @@ class PlainProgress:
             f"median {median(each.elapsed_ms for each in self._batch):.1f} ms"
         )
         if missed:
-            line += f"  {len(missed)} missed; step {missed[0].step}: {missed[0].reason}"
+            self._missed += len(missed)
+            line += f"  {len(missed)} of the last {len(self._batch)} missed, {self._missed} in all"
+            line += f"; step {missed[0].step}: {printable(missed[0].reason)}"
         print(line)
         self._batch.clear()
