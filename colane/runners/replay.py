@@ -95,6 +95,7 @@ class _Replay:
         self._actions = {done.number: done.action.keys for done in actions_of(original)}
         self._world_log, events = Log(), original.log(WORLD)
         self._world = World(scenario, original.road, self._world_log, workshop, sumo)
+        recorder.across_hosts = any(line["event"] == "link" for line in events)
         recorder.follow(absences := Absences(events))
         self._dead = absences.still_down
         self._world_log.lines += [
