@@ -22,8 +22,11 @@ _HOMES = {
     "Drive": "colane.agents.custom.interface",
     "InputError": "colane.scenarios.errors",
     "LaneChange": "colane.runs",
+    "Motion": "colane.world.plants.interface",
     "Observation": "colane.agents.custom.interface",
     "Onboard": "colane.agents.custom.interface",
+    "Plant": "colane.world.plants.interface",
+    "PlantStart": "colane.world.plants.interface",
     "Problem": "colane.motion.problem",
     "Progress": "colane.runners.watch",
     "Received": "colane.agents.custom.interface",
@@ -52,8 +55,11 @@ __all__ = [
     "Drive",
     "InputError",
     "LaneChange",
+    "Motion",
     "Observation",
     "Onboard",
+    "Plant",
+    "PlantStart",
     "Problem",
     "Progress",
     "Received",
@@ -94,6 +100,7 @@ if TYPE_CHECKING:
     from colane.studies.budget import budget
     from colane.studies.compare import Comparison, compare
     from colane.studies.sweep import sweep
+    from colane.world.plants.interface import Motion, Plant, PlantStart
 
 
 def __getattr__(name: str) -> Any:

@@ -19,6 +19,7 @@ from colane.runs import folder as folders
 from colane.runs.by_hand import scenario_at_start
 from colane.runs.disk import check_room
 from colane.runs.versions import CONTROLLER_REVISION
+from colane.scenarios.checks.plants import refuse_fmus
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Loaded, Source, built_in_names, load
 from colane.scenarios.parsing.overrides import Overrides
@@ -77,16 +78,19 @@ def run(
     watch: Watcher | None = None,
     live: bool | int | None = None,
     require: Requirements = (),
+    allow_fmu: bool = False,
 ) -> Run:
     """Run a scenario into a new folder. A failed verdict is a result, not an exception.
 
     With `live`, true or a port, the run is shown in a browser and waits to be started there.
-    `require` adds to the scenario's own requirements.
+    `require` adds to the scenario's own requirements. An FMU is run only with `allow_fmu`.
     """
     check_clock(clock)
     checked = load_scenario(scenario, overrides, require=require)
+    refuse_fmus(checked, allow_fmu)
     with ExitStack() as stack:
-        drive, followed = _runner(clock, live, stack), _as_watch(watch)
+        drive = partial(_runner(clock, live, stack), allow_fmu=bool(allow_fmu))
+        followed = _as_watch(watch)
         check_room(checked, folders.RUNS if out is None else Path(out))
         folder = folders.claim(None if out is None else Path(out), checked.name)
         folders.begin(folder, checked, clock)
@@ -124,6 +128,7 @@ def replay(
     out: Folder | None = None,
     report: bool = True,
     watch: Watcher | None = None,
+    allow_fmu: bool = False,
 ) -> Run:
     """Repeat a run. `summary["replay"]` says what was `checked`, and the `deviation_m`."""
     from colane.runners import replay, replay_plant
@@ -131,6 +136,7 @@ def replay(
     original = run if isinstance(run, Run) else Run(run)
     original.need_full_record("a replay")
     followed, at_start = _as_watch(watch), scenario_at_start(original.folder)
+    refuse_fmus(at_start, allow_fmu)
     revision = original.controller_revision
     checked, drive, needed = "controllers", replay.drive, "journal.msgpack"
     if revision != CONTROLLER_REVISION:
@@ -140,7 +146,8 @@ def replay(
     folder = folders.claim(None if out is None else Path(out), f"{original.scenario.name}-replay")
     facts: dict[str, Any] = {"of": original.folder.resolve().name, "checked": checked}
     folders.begin(folder, at_start, "virtual", controller_revision=revision, replay=facts)
-    replayed = _see_through(partial(drive, original, folder), folder, report, followed, watch)
+    again = partial(drive, original, folder, allow_fmu=allow_fmu)
+    replayed = _see_through(again, folder, report, followed, watch)
     facts["deviation_m"] = min(replay.deviation_m(original, replayed), 1e9)
     folders.write_json(folder / "summary.json", replayed.summary | {"replay": facts})
     return Run(folder)

@@ -29,6 +29,10 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change any scenario key. The value is TOML."),
 ]
+AllowFmuOption = Annotated[
+    bool,
+    typer.Option("--allow-fmu", help="Run the FMUs that the scenario names. They are programs."),
+]
 RequireOption = Annotated[
     list[str] | None,
     typer.Option(

@@ -10,6 +10,7 @@ from typer.core import TyperCommand
 from colane import api
 from colane.algorithms import ALGORITHMS
 from colane.cli.options import (
+    AllowFmuOption,
     ClockName,
     OutOption,
     RequireOption,
@@ -78,6 +79,7 @@ def run(
             help="Watch the run in a browser, and change it. Default: a free port.",
         ),
     ] = None,
+    allow_fmu: AllowFmuOption = False,
 ) -> None:
     """Run a scenario and give its verdicts."""
     flags = {
@@ -91,17 +93,19 @@ def run(
     overrides = parse_overrides(settings or ()) | {k: v for k, v in flags.items() if v is not None}
     checked = load_and_warn(scenario, overrides, require)
     with watching(checked) as watch:
-        result = api.run(checked, out=out, clock=clock.value, watch=watch, live=live)
+        result = api.run(
+            checked, out=out, clock=clock.value, watch=watch, live=live, allow_fmu=allow_fmu
+        )
     print_summary(result)
     raise typer.Exit(Status.of(result.complete, result.passed))
 
 
 @commands.command(epilog="Example: colane replay runs/lossy")
-def replay(run: RunArgument, out: OutOption = None) -> None:
+def replay(run: RunArgument, out: OutOption = None, allow_fmu: AllowFmuOption = False) -> None:
     """Repeat a run on the virtual clock, from its recorded arrivals and cut-offs."""
     original = api.open_run(run)
     with watching(original.scenario) as watch:
-        result = api.replay(original, out=out, watch=watch)
+        result = api.replay(original, out=out, watch=watch, allow_fmu=allow_fmu)
     print_summary(result)
     apart_m = result.summary["replay"]["deviation_m"]
     if apart_m > _SAME_PLACE_M and not watch.stopping:

@@ -4,7 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from colane.cli.options import ClockName, OutOption, RequireOption, ScenarioArgument, SetOption
+from colane.cli.options import (
+    AllowFmuOption,
+    ClockName,
+    OutOption,
+    RequireOption,
+    ScenarioArgument,
+    SetOption,
+)
 from colane.cli.study_progress import observing
 from colane.errors import Status
 from colane.runs.summary_text import clock_in_words, labelled
@@ -68,6 +75,7 @@ def budget(
     out: OutOption = None,
     jobs: JobsOption = None,
     settings: SetOption = None,
+    allow_fmu: AllowFmuOption = False,
 ) -> None:
     """Find how much latency, or loss or anything else, a scenario can take."""
     from colane.studies.budget import budget as find
@@ -88,6 +96,7 @@ def budget(
             out=out,
             jobs=jobs,
             observer=observer,
+            allow_fmu=allow_fmu,
         )
     parts = ("requirement", "deadline", "manoeuvre", "simulated", "realtime")
     rows = [(part, found.summary[part]["text"]) for part in parts if part in found.summary]
@@ -125,6 +134,7 @@ def sweep(
         bool, typer.Option("--keep-runs", help="Keep each run's folder and report.")
     ] = False,
     settings: SetOption = None,
+    allow_fmu: AllowFmuOption = False,
 ) -> None:
     """Run every combination of some keys' values, and tabulate and plot the results."""
     from colane.studies.sweep import sweep as run_all
@@ -143,6 +153,7 @@ def sweep(
             keep_runs=keep_runs,
             require=require or (),
             observer=observer,
+            allow_fmu=allow_fmu,
         )
     _print_sweep(swept, clock)
     raise typer.Exit(Status.BROKE if swept.broken else Status.PASSED)

@@ -11,6 +11,7 @@ from colane.runs import RunFiles
 from colane.runs.by_hand import write_actions
 from colane.runs.folder import write_json, write_vehicles
 from colane.runs.process_events import process_events
+from colane.scenarios.errors import InputError
 from colane.scenarios.maps.road_table import spell_out
 
 # Of the period. A host on which more than one step in twenty stalls for longer is too busy.
@@ -59,13 +60,21 @@ def summary_of(run: RunFiles, error: str | None) -> dict[str, Any]:
         "topology": run.scenario.control.topology,
         "controllers": run.scenario.controllers,
         "solver": " and ".join(sorted({line["solver"] for line in events if line.get("solver")})),
-        "network": describe_network(run.scenario.network, load_trace(run.scenario.network)),
+        "network": _network_in_words(run),
         "notes": list(spell_out(run.scenario.road)[1]),
         "host_too_busy": _host_too_busy(run),
         "process_events": process_events(events),
         "figures": figures,
         **({"requirements": [each.entry for each in readings]} if readings else {}),
     }
+
+
+def _network_in_words(run: RunFiles) -> list[str]:
+    """An earlier release may have played a log about which this one would ask first."""
+    try:
+        return describe_network(run.scenario.network, load_trace(run.scenario.network))
+    except InputError as error:
+        return [f"its log would be refused today: {error}"]
 
 
 def _host_too_busy(run: RunFiles) -> bool:

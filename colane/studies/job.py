@@ -23,6 +23,7 @@ class Job(Struct, frozen=True):
     clock: str
     out: Path | None = None
     """Where to keep the run's folder, with its report; none: it is thrown away."""
+    allow_fmu: bool = False
 
 
 class JobResult(Struct, frozen=True):

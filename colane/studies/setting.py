@@ -1,7 +1,6 @@
 """What a study was a study of: the whole scenario, and what `--set` changed in it."""
 
 import json
-import shutil
 from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any, NamedTuple
 from colane.netsim.describe import describe_network
 from colane.netsim.traces.trace import load_trace
 from colane.runs.folder import write_whole
-from colane.scenarios.load import PATH_KEYS, to_toml
+from colane.scenarios.files import with_copies
+from colane.scenarios.load import to_toml
 from colane.scenarios.parsing.overrides import Overrides
 from colane.scenarios.schema.code import GivenClass
 from colane.scenarios.schema.scenario import Scenario
@@ -44,16 +44,8 @@ class StudySetting(NamedTuple):
 
     def save(self, folder: Path) -> None:
         """As `scenario.toml`, with copies of the files that it reads. A resumed sweep has it."""
-        path, scenario = folder / "scenario.toml", self.scenario
-        if path.exists():
-            return
-        for table, key in PATH_KEYS:
-            if source := getattr(getattr(scenario, table), key):
-                (inputs := folder / "inputs" / table).mkdir(parents=True, exist_ok=True)
-                copy = {key: str(shutil.copyfile(source, inputs / Path(source).name))}
-                moved = getattr(scenario, table).model_copy(update=copy)
-                scenario = scenario.model_copy(update={table: moved})
-        write_whole(path, to_toml(scenario, folder))
+        if not (path := folder / "scenario.toml").exists():
+            write_whole(path, to_toml(with_copies(self.scenario, folder / "inputs"), folder))
 
 
 def as_json(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from statistics import median
 
 import pytest
 
-from colane.api import load_checked
+from colane.api import load_checked, replay
 from colane.netsim.traces.logs.log import LogError
 from colane.scenarios.errors import InputError
 from tests.netsim import log_writers as write
@@ -101,6 +101,18 @@ def test_a_log_with_no_sign_either_way_keeps_its_meaning_and_draws_a_warning(tmp
     assert "twice as slow" in warning and load(path).round_trip
     told = {"network.trace": path, "network.trace_round_trip": True}
     assert not load_checked("paper", told).warnings
+
+
+def test_a_run_whose_log_is_now_in_doubt_still_replays(simulate, tmp_path):
+    keys = {"network.trace": KINDS / "owping.txt", "network.trace_round_trip": True}
+    folder = simulate("paper", keys | {"duration_s": 0.2}).folder
+    for name, told, as_released in [
+        ("scenario.toml", "trace_round_trip = true", ""),
+        ("summary.json", '"controller_revision"', '"unread"'),
+    ]:
+        (folder / name).write_text((folder / name).read_text().replace(told, as_released))
+    again = replay(folder, out=tmp_path, report=False)
+    assert again.complete and "would be refused today" in again.summary["network"][0]
 
 
 @pytest.mark.parametrize("level", [1, 5, 9])

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from math import ceil
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from colane.errors import RunError
 from colane.results import Run
 from colane.scenarios.load import load
@@ -23,10 +25,17 @@ _CALIBRATION_STEPS = 60
 
 class Bench:
     def __init__(
-        self, scenario: Scenario, key: str, folder: Path, pool: Pool, observer: Observer, clock: str
+        self,
+        scenario: Scenario,
+        key: str,
+        folder: Path,
+        pool: Pool,
+        observer: Observer,
+        clock: str,
+        allow_fmu: bool = False,
     ) -> None:
         """`clock` is the one to search on: virtual or measured."""
-        self.clock = clock
+        self.clock, self._allow_fmu = clock, allow_fmu
         self.scenario, self._key, self._pool, self._observer = scenario, key, pool, observer
         self._kept = folder.absolute() / "runs"
         self._scenarios: dict[float, Scenario] = {}
@@ -107,7 +116,7 @@ class Bench:
         return outcome
 
     def _run(self, jobs: Iterable[Job]) -> list[JobResult]:
-        batch, outcomes = list(jobs), {}
+        batch, outcomes = [replace(job, allow_fmu=self._allow_fmu) for job in jobs], {}
         planned = self._done + len(batch)
         self._observer.on_progress(self._done, planned)
         for number, outcome in self._pool.run(enumerate(batch)):

@@ -14,7 +14,9 @@ def links_that_replace(scenario: Scenario, key: str) -> list[str]:
     return [f"network.links.{at}.{name}" for at, link in enumerate(links) if name in link.changes]
 
 
-def refuse_if_idle(scenario: Scenario, parameter: SweptParameter, pool: Pool) -> None:
+def refuse_if_idle(
+    scenario: Scenario, parameter: SweptParameter, pool: Pool, allow_fmu: bool
+) -> None:
     key = parameter.key
     ends = [load(scenario, {key: value}).scenario for value in (parameter.mild, parameter.harsh)]
     for name, cause in (each for end in ends for each in network.warnings(end.network)):
@@ -22,7 +24,7 @@ def refuse_if_idle(scenario: Scenario, parameter: SweptParameter, pool: Pool) ->
             raise InputError(f"--key {key}: {cause}")
     # Several entries may cover every link between them, or from a phase on. Two runs tell.
     if links := links_that_replace(scenario, key):
-        outcomes = dict(pool.run(enumerate(Job(end, "virtual") for end in ends)))
+        outcomes = dict(pool.run(enumerate(Job(end, "virtual", None, allow_fmu) for end in ends)))
         if outcomes[0].complete and outcomes[0] == outcomes[1]:
             raise InputError(
                 f"--key {key}: changes nothing, as network.links replaces it wherever it would "

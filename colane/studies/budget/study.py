@@ -9,6 +9,7 @@ from colane.api import Folder, check_clock, load_checked
 from colane.errors import RunError, Status, describe_os_error, writing
 from colane.results.required import Requirements, requiring
 from colane.runs import folder as folders
+from colane.scenarios.checks.plants import refuse_fmus
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Source, load
 from colane.scenarios.parsing.overrides import Overrides
@@ -74,6 +75,7 @@ def budget(
     observer: Observer | None = None,
     require: Requirements = (),
     at_least: float | None = None,
+    allow_fmu: bool = False,
 ) -> Budget:
     """How far `key` may go before deadlines are missed, and before the manoeuvre fails.
 
@@ -93,16 +95,23 @@ def budget(
         raise InputError(f"--key {key}: the measured clock ignores it; use --clock virtual")
     floor = gate.checked_floor(at_least, parameter)
     base, warnings = load_checked(scenario, {**overrides, key: parameter.mild}, require)
+    refuse_fmus(base, allow_fmu)
     for value in parameter.scan():  # a value that the scenario cannot take is refused now
         requiring(load(base, {key: value}).scenario, (), f"{base.name}, at {key} = {value:g}")
     for warning in warnings:
         observer.on_warning(warning)
     numbers = seeds_of(base, seeds)
     with local_pool(jobs) as pool:
-        refuse_if_idle(base, parameter, pool)
+        refuse_if_idle(base, parameter, pool, allow_fmu)
         folder = folders.claim(None if out is None else Path(out), f"{base.name}-budget")
         bench = Bench(
-            base, key, folder, pool, observer, "virtual" if clock == "realtime" else clock
+            base,
+            key,
+            folder,
+            pool,
+            observer,
+            "virtual" if clock == "realtime" else clock,
+            allow_fmu,
         )
         with writing(folder):
             (folder / "runs").mkdir()

@@ -15,7 +15,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from colane.scenarios.load import PATH_KEYS
+from colane.scenarios.files import path_entries
 from colane.scenarios.schema.scenario import Scenario
 
 _CONDITIONS = """profile latency_ms jitter_ms jitter_distribution loss burst_share burst_ms
@@ -56,9 +56,8 @@ def digest_of(scenarios: Iterable[Scenario]) -> str:
     content = cache(lambda path: hashlib.sha256(Path(path).read_bytes()).hexdigest())
     for scenario in scenarios:
         tables = _counted(scenario, "")
-        for table, key in PATH_KEYS:
-            if path := tables.get(table, {}).get(key):
-                tables[table][key] = content(path)
+        for keys, key in path_entries(tables):
+            keys[key] = content(keys[key])
         digest.update(json.dumps(tables).encode())
     return digest.hexdigest()
 

@@ -14,6 +14,7 @@ from colane.errors import RunError, describe_os_error
 from colane.results.required import Requirements, parsed
 from colane.runs.folder import write_json
 from colane.runs.versions import RUN_FORMAT
+from colane.scenarios.checks.plants import refuse_fmus
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import Source, earlier_versions
 from colane.scenarios.parsing.overrides import Overrides
@@ -61,6 +62,7 @@ def sweep(
     keep_runs: bool = False,
     observer: Observer | None = None,
     require: Requirements = (),
+    allow_fmu: bool = False,
 ) -> Sweep:
     """Run every combination of `{"network.loss": [0, 0.1], ...}` with each seed.
 
@@ -80,6 +82,8 @@ def sweep(
         require=parsed(require),
     )
     grid = _grid(scenario, grid_of, begun.get("scenario"), observer)
+    for point in grid.points:
+        refuse_fmus(point.scenario, allow_fmu)
     for warning in grid.warnings:
         observer.on_warning(warning)
     identity = {
@@ -103,7 +107,7 @@ def sweep(
                 f"for those of {__version__} alone, choose a new --out"
             )
         setting = StudySetting.of(grid.scenario, overrides or {}, grid.points[0].values)
-        table = _Table(grid, clock, journal, keep_runs, setting)
+        table = _Table(grid, clock, journal, keep_runs, setting, allow_fmu)
         try:
             setting.save(journal.folder)
             _fill(table, runner, observer)
@@ -134,6 +138,7 @@ class _Table:
     journal: Journal
     keep_runs: bool
     setting: StudySetting
+    allow_fmu: bool
 
     def unfinished(self) -> list[int]:
         done = {number for number, outcome in self.journal.outcomes.items() if outcome.complete}
@@ -144,7 +149,7 @@ class _Table:
             out = self.journal.folder.absolute() / "runs" / str(number) if self.keep_runs else None
             if out:
                 shutil.rmtree(out, ignore_errors=True)  # what an earlier attempt left unfinished
-            yield number, Job(self.grid.scenario_of(number), self.clock, out)
+            yield number, Job(self.grid.scenario_of(number), self.clock, out, self.allow_fmu)
 
     def rows(self) -> list[Row]:
         rows = []
