@@ -1,5 +1,6 @@
 """`colane report`."""
 
+import os
 import time
 from enum import StrEnum
 from pathlib import Path
@@ -7,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from colane.cli.options import RunArgument
 from colane.errors import writing
 from colane.results import Run
 from colane.scenarios.errors import InputError
@@ -16,6 +16,7 @@ commands = typer.Typer()
 
 # A live run adds to its tables several times in this time.
 _QUIET_S = 2.0
+_STUDY_PAGES = ("sweep.html", "budget.html")
 
 
 class Format(StrEnum):
@@ -26,7 +27,9 @@ class Format(StrEnum):
 
 @commands.command(epilog="Example: colane report runs/lossy --figures paper/figures --format svg")
 def report(
-    run: RunArgument,
+    run: Annotated[
+        Path, typer.Argument(metavar="RUN", help="The folder of a run, a sweep or a budget.")
+    ],
     figures: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also export each plot to this folder.")
     ] = None,
@@ -40,7 +43,10 @@ def report(
         bool, typer.Option("--force", help="Replace figures or an animation that exist.")
     ] = False,
 ) -> None:
-    """Write a run's report.html again, and export its figures or an animation."""
+    """Write a run's report.html again, and export its figures or an animation.
+
+    Of a sweep or a budget, export the figures.
+    """
     from colane.report import need_matplotlib, write_report
 
     if file_format and not figures:
@@ -49,6 +55,11 @@ def report(
         raise InputError(f"{animation}: --animation: the name must end in .gif")
     if figures or animation:
         need_matplotlib()
+    if page := _page_of_a_study(run):
+        if animation or not figures:
+            raise InputError(f"{run}: is a study, of which only --figures DIR can be exported")
+        _export_study(page, figures, (file_format or Format.svg).value, force)
+        return
     opened = _concluded(Run(run))
     with writing(opened.report_path):
         print(write_report(opened))
@@ -57,6 +68,22 @@ def report(
 
         for path in export(opened, figures, (file_format or Format.svg).value, animation, force):
             print(path)
+
+
+def _page_of_a_study(folder: Path) -> Path | None:
+    pages = [folder / name for name in _STUDY_PAGES]
+    page = next(filter(os.path.isfile, pages), None)
+    if page is None and os.path.isfile(folder / "journal.jsonl"):  # noqa: PTH113 (it never raises)
+        raise InputError(f"{folder}: this sweep has no page yet; let it end, or resume it")
+    return page
+
+
+def _export_study(page: Path, folder: Path, file_format: str, replace: bool) -> None:
+    from colane.report.export import write_exports
+    from colane.studies.figures import study_figures
+
+    files = {folder / name: data for name, data in study_figures(page, file_format)}
+    print(*write_exports(files, replace), sep="\n")
 
 
 def _concluded(run: Run) -> Run:

@@ -30,11 +30,12 @@ class Badge(NamedTuple):
 def document(run: RunFiles) -> Iterator[str]:
     scene = RunView(run)
     motion, timing = (motion_charts(scene), timing_charts(scene)) if scene.steps else ([], [])
-    lanes = time_space_charts(scene) + traffic_charts(scene) if scene.steps else []
+    lanes = time_space_charts(scene) if scene.steps else []
+    traffic = traffic_charts(scene) if scene.steps else []
     phases = {PHASES[phase] for phase in np.flatnonzero(np.bincount(scene.phase)).tolist()}
     return page_in_pieces(
         "report/assets/report.html",
-        payload(scene, motion + lanes + timing) if scene.steps else None,
+        payload(scene, motion + lanes + traffic + timing) if scene.steps else None,
         title=summary_text.headline(run),
         scenario=run.scenario,
         vehicles=counted(len(run.stays if scene.flowing else scene.ids), "vehicle"),
@@ -56,6 +57,7 @@ def document(run: RunFiles) -> Iterator[str]:
         # Without their curves, which the data has by now in a fraction of the memory.
         motion=[replace(chart, series=[]) for chart in motion],
         lanes=[replace(chart, trails=()) for chart in lanes],
+        traffic=traffic,
         timing=[replace(chart, series=[]) for chart in timing],
     )
 

@@ -72,7 +72,9 @@ def stacked_figure(run: RunFiles, names: Sequence[str]) -> Figure:
         run.need_full_record("the plot of the residuals")
     if unknown := [name for name in names if name not in charts]:
         raise InputError(f"{run.folder}: there is no plot {unknown[0]!r}; use {', '.join(charts)}")
-    names = names or (_USUAL_FOR_FLOWS if scene.flowing else _USUAL_PLOTS)
+    names = names or [
+        n for n in (_USUAL_FOR_FLOWS if scene.flowing else _USUAL_PLOTS) if n in charts
+    ]
     with rc_context(STYLE):
         figure = NotebookFigure((_WIDTH_IN, 0.4 + 1.8 * len(names)), layout="constrained")
         for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):

@@ -24,6 +24,8 @@ _RESIDUALS: dict[str, tuple[str, Style]] = {
 
 
 def timing_charts(scene: RunView) -> list[Chart]:
+    if len(scene.run.steps) and not len(scene.run.timed_steps):
+        return []  # nobody had a radio
     admm = [*_ages(scene), _rounds(scene)] if scene.run.scenario.group else []
     if admm and not scene.run.brief:
         admm.append(_residuals(scene))

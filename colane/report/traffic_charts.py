@@ -31,8 +31,9 @@ def traffic_charts(scene: RunView) -> list[Chart]:
             for (key, words), colour in zip(curves.items(), COLOURS, strict=False)
         ]
         return Chart(
-            name, title, label, series, spacing_s, scale="from zero", spans=spans, note=note
-        )
+            name, title, label, series, spacing_s, scale="from zero", spans=spans, note=note,
+            wide=name == "vehicles",
+        )  # fmt: skip
 
     lost = "All the time that anybody lost, waiting or driving, over the vehicles that came."
     return [
@@ -59,10 +60,12 @@ def interval_edges(trips: Trips, length_s: float) -> np.ndarray:
 def over_time(trips: Trips, edges: np.ndarray) -> dict[str, np.ndarray]:
     """For each interval: the rates, the mean delay, and the mean numbers of vehicles."""
     ticks_s = np.arange(trips.steps + 1) * trips.period_s - SAME_TIME_S
+    times_s = [(t.arrived_s, t.entered_s, t.counted_s, t.left_s) for t in trips.rows]
+    # How many before each tick. What never happened is NaN, which sorts last.
     arrived, entered, counted, left = (
-        np.searchsorted(sorted(t for trip in trips.rows if (t := getattr(trip, key)) is not None), ticks_s)
-        for key in ("arrived_s", "entered_s", "counted_s", "left_s")
-    )  # fmt: skip
+        np.searchsorted(np.sort(each), ticks_s)
+        for each in np.array(times_s, dtype=float).reshape(-1, 4).T
+    )
     steps = np.diff(edges)
     hours = steps * trips.period_s / 3600
     return {

@@ -130,7 +130,7 @@ class RunFiles:
 
     @cached_property
     def vehicles(self) -> np.recarray:
-        """A row for each vehicle that arrived. Empty for a run from before there were flows."""
+        """A row for each vehicle that arrived. Empty for a run of an earlier release."""
         return self.table("vehicles").whole()
 
     @cached_property

@@ -112,7 +112,7 @@ def _timing(run: RunFiles) -> Iterator[tuple[str, str]]:
         yield "rounds", f"at most {figures['rounds']['max']} a step, without agreement {method}"
     age = figures.get("agreement_age_ms")
     label, basis = ("path age", "its neighbours' paths") if peers else ("reply age", "a reply")
-    if age and not figures.get("oldest_agreement_ms", age) and missed == figures["steps"]:
+    if age and not figures.get("oldest_agreement_ms", age) and missed == len(run.timed_steps):
         yield label, f"in no step did every vehicle have {basis} to go by"
     elif age:
         ages = "median {median:.0f} ms, p99 {p99:.0f} ms, worst {max:.0f} ms".format(**age)

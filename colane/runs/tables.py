@@ -44,6 +44,8 @@ class CsvFile:
         self._path, self._complete = folder / f"{name}.csv", complete
         self._optional = not complete or name in _NOT_IN_EVERY_RELEASE
         self.kinds = dict(column.partition(":")[::2] for column in _COLUMNS[name].split())
+        self.absent: set[str] = set()
+        """Those marked + that the file does without. Known once a piece has been read."""
 
     def whole(self) -> np.recarray:
         pieces = list(self.pieces())
@@ -59,10 +61,14 @@ class CsvFile:
         try:
             for lines in self._lines():
                 header = header or next(csv.reader([lines.pop(0)]))
-                cells: dict[str, Sequence[str]]
-                cells = {name: ("",) * len(lines) for name in self.kinds if self.kinds[name] == "+"}
-                cells |= zip(header, _cells(lines, len(header)), strict=True)
-                yield {name: _column(cells[name], self.kinds[name]) for name in names or self.kinds}
+                cells = dict(zip(header, _cells(lines, len(header)), strict=True))
+                self.absent = {n for n, kind in self.kinds.items() if kind == "+"} - cells.keys()
+                yield {
+                    name: np.full(len(lines), np.nan)
+                    if name in self.absent
+                    else _column(cells[name], self.kinds[name])
+                    for name in names or self.kinds
+                }
         except KeyError as error:
             raise InputError(f"{self._path}: the column {error} is missing") from None
         except (ValueError, OverflowError, csv.Error) as error:
@@ -107,6 +113,9 @@ class VehicleRows:
             # A run that is still going has more rows by now than were counted.
             count = min(len(piece["vehicle"]), most - self._count)
             for name, cells in piece.items():
+                if name in table.absent:
+                    self.columns[name] = np.broadcast_to(np.nan, most)  # which takes no memory
+                    continue
                 held = _coded(cells[:count], codes[name]) if name in codes else cells[:count]
                 self.columns[name][self._count : self._count + count] = held
             self._count += count
@@ -116,7 +125,7 @@ class VehicleRows:
         self.places = dict(zip(codes["vehicle"], map(slice, [0, *ends], ends), strict=True))
         """Where each vehicle's rows are in the columns."""
         order = np.argsort(vehicles, kind="stable")
-        for column in self.columns.values():
+        for column in (self.columns[name] for name in self.columns.keys() - table.absent):
             column[: self._count] = column[order]
         self.columns = {name: column[: self._count] for name, column in self.columns.items()}
 

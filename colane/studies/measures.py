@@ -1,6 +1,7 @@
 """What a study's page plots, and how each is estimated from the seeds of one point."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Measure(NamedTuple):
     is_verdict: bool = False
     bounds: tuple[float, ...] = ()
     """What is required of it."""
+    most: float = inf
 
     def over(self, cell: StudyCell) -> Estimate | None:
         """A run that broke counts neither for nor against."""
@@ -49,7 +51,8 @@ class Measure(NamedTuple):
         if self.is_verdict:
             return Estimate(*(100 * each for each in intervals.share(values)))
         value, low, high = intervals.mean(values)
-        return Estimate(value, max(low, 0.0), high)
+        # An interval stops where the figure must: a delay alone can be below zero.
+        return Estimate(value, max(low, 0.0) if min(values) >= 0 else low, min(high, self.most))
 
 
 def _completes_safely(outcome: JobResult) -> bool:
@@ -66,6 +69,25 @@ def required_measures(require: Sequence[str]) -> dict[str, Measure]:
 
     return {f"required-{bound.figure}": measure(bound.figure) for bound in bounds}
 
+
+def _percent(name: str) -> Callable[[JobResult], float | None]:
+    return lambda outcome: None if (share := getattr(outcome, name)) is None else 100 * share
+
+
+TRAFFIC_MEASURES = {
+    "delay": Measure("Mean delay", "s a vehicle", attrgetter("mean_delay_s")),
+    "flow": Measure("Flow", "vehicles an hour", attrgetter("flow_per_hour")),
+    "served": Measure("Demand served", "% of vehicles due", _percent("served_share")),
+    "stopped": Measure("Had to stop", "% of vehicles", _percent("stopped_share"), most=100),
+    "waiting": Measure("Waiting to enter at the end", "vehicles", attrgetter("waiting_to_enter")),
+    "energy": Measure("Energy at the wheels", "kWh per 100 km", attrgetter("energy_kwh_per_100km")),
+    "ttc": Measure("Least time to collision", "s", attrgetter("least_ttc_s")),
+    "braking": Measure("Hardest braking", "m/s²", attrgetter("anyones_hardest_braking_mps2")),
+    "on-time": Measure(
+        "Deadlines met", "% of vehicle-steps", _percent("on_time_vehicle_share"), most=100
+    ),
+}
+"""Those that a sweep with flows plots first."""
 
 MEASURES = {
     "passed": Measure("Every verdict passed", "% of runs", attrgetter("passed"), True),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from colane.runs.folder import write_whole
 from colane.studies.job import JobResult
-from colane.studies.measures import MEASURES, StudyCell, required_measures
+from colane.studies.measures import MEASURES, TRAFFIC_MEASURES, StudyCell, required_measures
 from colane.studies.setting import StudySetting
 
 
@@ -36,6 +36,7 @@ class StudyChart(NamedTuple):
     share: float | None = None
     """The share of steps on time that was asked for."""
     require: Sequence[str] = ()
+    flowing: bool = False
 
 
 def write_page(
@@ -43,6 +44,7 @@ def write_page(
 ) -> None:
     from colane.report.page import page
 
+    traffic = TRAFFIC_MEASURES if chart.flowing else {}
     measures = [
         {
             "id": name,
@@ -52,7 +54,7 @@ def write_page(
             "bounds": measure.bounds,
             "estimates": [list(map(measure.over, line)) for line in chart.lines.values()],
         }
-        for name, measure in (required_measures(chart.require) | MEASURES).items()
+        for name, measure in (required_measures(chart.require) | traffic | MEASURES).items()
     ]
     data = chart._asdict() | {"lines": list(chart.lines), "measures": measures}
     values |= {"setting": setting, "toml": (path.parent / "scenario.toml").read_text("utf-8")}

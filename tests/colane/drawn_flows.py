@@ -9,10 +9,10 @@ from colane.results import Run
 from colane.scenarios.load import to_toml
 from colane.scenarios.maps.road_table import build_road
 from colane.scenarios.schema.scenario import Scenario
-from tests.colane.drawn import POSE, step_row, write_table
+from tests.colane.drawn import PEAKS, POSE, step_row, write_table
 
-_COLUMNS = (*POSE, "accel_mps2", "steer_rad", "phase", "lane")
-_ROW = "%.6f,%s,%.6f,%.6f,0,%.6f,%.6f,%.6f,%.8f,%.6f,0,%s,%d\n"
+_COLUMNS = (*POSE, "accel_mps2", "steer_rad", "phase", "lane", *(f"peak_{name}" for name in PEAKS))
+_ROW = "%.6f,%s,%.6f,%.6f,0,%.6f,%.6f,%.6f,%.8f,%.6f,0,%s,%d,0,0,0,0,0\n"
 
 
 def flowing(duration_s=60.0, road=None, flow=None, **tables):

@@ -66,6 +66,7 @@ def columns_of(run: RunFiles) -> dict[str, Any]:
         | {
             "period_ms": period_s * 1000,
             "recorded_s": recorded_s,
+            "timed_steps": len(run.timed_steps),
             "bytes_per_s": row["bytes"] / recorded_s if recorded_s else None,
             "cost": cost,
             "cost_per_vehicle_step": None if cost is None else cost / agent_steps,

@@ -22,7 +22,7 @@ _COMPARED = (
     "messages_sent", "messages_dropped", "bytes", "bytes_per_s", "frames_per_s", "duty_cycle",
     "largest_frame_bytes", "on_time_vehicle_share", "demand_per_hour", "flow_per_hour",
     "served_share", "mean_delay_s", "stopped_share", "waiting_to_enter", "waited_for_process",
-    "least_ttc_s", "energy_kwh_per_100km", "anyones_hardest_braking_mps2",
+    "least_ttc_s", "energy_kwh_per_100km", "anyones_hardest_braking_mps2", "timed_steps",
 )  # fmt: skip
 
 
@@ -149,5 +149,5 @@ def _vehicle_steps(figures: Figures) -> str:
 
 
 def _on_time(figures: Figures) -> str:
-    steps, met = figures["steps"], figures["steps"] - figures["missed_steps"]
+    steps, met = figures["timed_steps"], figures["timed_steps"] - figures["missed_steps"]
     return f"{met} of {steps} ({percent(met / steps)}%)" if steps else ""

@@ -9,12 +9,13 @@ from colane.runs.summary_text import clock_in_words
 from colane.scenarios.wording import counted
 from colane.studies import page
 from colane.studies.job import JobResult
-from colane.studies.measures import MEASURES, StudyCell
+from colane.studies.measures import MEASURES, TRAFFIC_MEASURES, Measure, StudyCell
 from colane.studies.results import spelt
 from colane.studies.setting import StudySetting
 from colane.studies.sweep.grid import Grid
 
 _LISTED_POINTS = 500
+_LISTED = {"delay": "delay (s)", "flow": "flow (an hour)"}
 
 
 def write_sweep_page(
@@ -24,18 +25,20 @@ def write_sweep_page(
     size = [f"{counted(len(values), 'value')} of {key}" for key, values in grid.axes.items()]
     size += [counted(len(grid.seeds), "seed")]
     by_chance = any(cell.burst for cell in by_point)
+    flowing = any(point.scenario.flows for point in grid.points)
+    listed = {_LISTED[name]: TRAFFIC_MEASURES[name] for name in _LISTED if flowing}
     page.write_page(
         folder / "sweep.html",
         "studies/sweep/page.html",
-        _chart(grid, by_point, by_chance)._replace(require=grid.requirements),
+        _chart(grid, by_point, by_chance)._replace(require=grid.requirements, flowing=flowing),
         setting,
         title=f"Sweep: {grid.scenario.name}",
         facts=f"{counted(len(grid), 'run')}: {', '.join(size)} ({clock_in_words(clock)})",
         caveats=_caveats(outcomes, len(grid)),
         cards=[_card(verdict, outcomes) for verdict in grid.verdicts],
-        keys=list(grid.axes),
+        keys=[*grid.axes, *listed],
         verdicts=list(grid.verdicts),
-        rows=_rows(grid, by_point),
+        rows=_rows(grid, by_point, list(listed.values())),
         combinations=len(grid.points),
     )
 
@@ -58,6 +61,10 @@ def _caveats(outcomes: Sequence[JobResult], planned: int) -> list[str]:
     if broken:
         caveats.append(
             f"{len(broken)} of the runs broke, and are left out of the plots: {broken[0].error}"
+        )
+    if held := sum(bool(outcome.waited_for_process) for outcome in outcomes):
+        caveats.append(
+            f"In {held} of the runs, vehicles waited for a free process, which adds to the delay."
         )
     if busy:
         caveats.append(
@@ -91,10 +98,11 @@ def _is_numeric(values: list[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
 
 
-def _rows(grid: Grid, by_point: list[StudyCell]) -> list[list[str]]:
+def _rows(grid: Grid, by_point: list[StudyCell], listed: list[Measure]) -> list[list[str]]:
     return [
         [
             *map(spelt, point.values.values()),
+            *(_estimate(measure, cell) for measure in listed),
             cell.on_time,
             *(page.tally(cell.outcomes, verdict) for verdict in grid.verdicts),
             _all_passed(cell),
@@ -102,6 +110,14 @@ def _rows(grid: Grid, by_point: list[StudyCell]) -> list[list[str]]:
         ]
         for point, cell in zip(grid.points[:_LISTED_POINTS], by_point, strict=False)
     ]
+
+
+def _estimate(measure: Measure, cell: StudyCell) -> str:
+    if (estimate := measure.over(cell)) is None:
+        return ""
+    number = "{:z,.0f}" if estimate.value >= 100 else "{:z.1f}"
+    has_interval = cell.burst and len(cell.outcomes) > 1
+    return (f"{number} ({number} to {number})" if has_interval else number).format(*estimate)
 
 
 def _all_passed(cell: StudyCell) -> str:

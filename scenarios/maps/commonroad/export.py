@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
+from io import BytesIO
 from itertools import count, pairwise
 from typing import Any
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
@@ -16,8 +17,9 @@ _MARGIN_M = 30.0
 _WAITING_M, _WAITING_SPACING_M = 50.0, 70.0
 _POINT_STEP_M = 2.0
 _TRUCK_LENGTH_M = 7.5
-# Obstacles count from 1 in the scenario's order.
-_PROBLEM_ID_SHIFT, _FIRST_LANELET_ID = 500, 1001
+# The listed vehicles count from 1. After their problems come the flows' vehicles, then lanelets.
+_PROBLEM_ID_SHIFT, _FIRST_ID = 500, 1001
+_END = b"</commonRoad>"
 _STATE_COLUMNS = {"orientation": "yaw_rad", "velocity": "speed_mps", "acceleration": "accel_mps2"}
 
 
@@ -26,20 +28,34 @@ def run_as_xml(scenario: Scenario, road: Road, tracks: Mapping[str, np.recarray]
     driven = {name: track for name, track in tracks.items() if len(track) > 1}
     root = _header(scenario)
     s_m = np.concatenate([track["s_m"] for track in driven.values()])
-    margin_m = _MARGIN_M + max(vehicle.length_m for vehicle in scenario.vehicles) / 2
-    _add_lanelets(root, road, s_m.min() - margin_m, s_m.max() + margin_m)
+    margin_m = _MARGIN_M + max(vehicle.length_m for vehicle in scenario.kinds) / 2
+    first_id = _FIRST_ID + len(scenario.newcomers)
+    _add_lanelets(root, road, s_m.min() - margin_m, s_m.max() + margin_m, first_id)
     period_s, places = scenario.control.period_s, _waiting_places(root, road, driven)
-    present = [(n, v) for n, v in enumerate(scenario.vehicles, start=1) if v.id in driven]
+    numbers = [*range(1, len(scenario.vehicles) + 1)]
+    numbers += range(_FIRST_ID, first_id)
+    present = [(n, v) for n, v in zip(numbers, scenario.fleet, strict=True) if v.id in driven]
+    indent(root)
+    whole = tostring(root, encoding="utf-8", xml_declaration=True)
+    (text := BytesIO()).write(whole.removesuffix(_END))
     for number, vehicle in present:
         track = driven[vehicle.id]
-        if late := round(track["time_s"][0] / period_s):
-            track = _after_waiting(track, late, next(places))
-        root.append(_obstacle(number, vehicle, track))
+        late = round(track["time_s"][0] / period_s)
+        # A flow's vehicles would spend nearly all of the file waiting.
+        if late and vehicle.id not in scenario.newcomers:
+            track, late = _after_waiting(track, late, next(places)), 0
+        text.write(_as_text(_obstacle(number, vehicle, track, late)))
     for number, vehicle in present:
-        if vehicle.cooperative:
-            root.append(_problem(_PROBLEM_ID_SHIFT + number, vehicle, driven[vehicle.id]))
-    indent(root)
-    return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+        if vehicle.cooperative and vehicle.id not in scenario.newcomers:
+            text.write(_as_text(_problem(_PROBLEM_ID_SHIFT + number, vehicle, driven[vehicle.id])))
+    text.write(_END + b"\n")
+    return text.getvalue()
+
+
+def _as_text(child: Element) -> bytes:
+    """At once, since elements take many times the memory of their text."""
+    indent(child, level=1)
+    return b"  " + tostring(child, encoding="unicode").encode() + b"\n"
 
 
 def _header(scenario: Scenario) -> Element:
@@ -61,7 +77,7 @@ def _header(scenario: Scenario) -> Element:
     return root
 
 
-def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None:
+def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float, first_id: int) -> None:
     """Neighbouring lanelets must be equally long, so all are cut where a lane or a line ends."""
     from_m, to_m = max(from_m, road.map.start_m), min(to_m, road.map.end_m)
     ends_m = {at_m for lane in road.lanes for at_m in (lane.start_m, lane.end_m)}
@@ -73,7 +89,7 @@ def _add_lanelets(root: Element, road: Road, from_m: float, to_m: float) -> None
         for index, lane in enumerate(road.lanes)
         if lane.exists_at(sum(span) / 2)
     ]
-    ids = dict(zip(places, map(str, count(_FIRST_LANELET_ID)), strict=False))
+    ids = dict(zip(places, map(str, count(first_id)), strict=False))
     for part, lane in places:
         first_m, last_m = spans[part]
         s_m = np.linspace(first_m, last_m, int((last_m - first_m) / _POINT_STEP_M) + 2)
@@ -124,7 +140,7 @@ def _after_waiting(track: np.recarray, steps: int, place: complex) -> np.recarra
     return np.concatenate([waiting, track]).view(np.recarray)
 
 
-def _obstacle(number: int, vehicle: VehicleTable, track: np.recarray) -> Element:
+def _obstacle(number: int, vehicle: VehicleTable, track: np.recarray, first_step: int) -> Element:
     obstacle = Element("dynamicObstacle", id=str(number))
     obstacle.append(_name(vehicle))
     SubElement(obstacle, "type").text = "truck" if vehicle.length_m > _TRUCK_LENGTH_M else "car"
@@ -133,7 +149,7 @@ def _obstacle(number: int, vehicle: VehicleTable, track: np.recarray) -> Element
     columns["orientation"] = _wrapped(columns["orientation"])
     columns["steeringAngle"] = np.nan_to_num(track["steer_rad"])
     first, *later = (
-        _state(track[step], step, {tag: columns[tag][step] for tag in columns})
+        _state(track[step], first_step + step, {tag: columns[tag][step] for tag in columns})
         for step in range(len(track))
     )
     first.tag = "initialState"
