@@ -111,7 +111,11 @@ class Node:
             if monotonic() > give_up_s:
                 raise NodeError(
                     f"no answer from the world at {dealer.address} in {wait_s:g} s: "
-                    "check the address, and that both ends have the same key"
+                    + (
+                        "it is connected, so the link may be slow; raise --wait-s"
+                        if dealer.connected
+                        else "check the address, and that both ends have the same key"
+                    )
                 )
             wait(dealer.endpoints, 0.1)
             for envelope in self._world.envelopes():

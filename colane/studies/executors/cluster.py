@@ -13,11 +13,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from colane import __version__
 from colane.errors import RunError
 from colane.runners.watch import on_signals
 from colane.scenarios.errors import InputError
 from colane.scenarios.load import PATH_KEYS
+from colane.studies.build import build_name
 from colane.studies.executors.pool import Worker, interrupt, turn_on_host
 from colane.studies.job import Job, JobResult
 from colane.wire.runtime.hosts import host_identity
@@ -55,7 +55,7 @@ class Cluster:
     def _submit(self, job: Job) -> Any:
         paths = [getattr(getattr(job.scenario, table), key) for table, key in PATH_KEYS]
         files = [path and self._uploaded(path) for path in paths]
-        return self._client.submit(_perform, job, *files, pure=False)
+        return self._client.submit(_perform, build_name(), job, *files, pure=False)
 
     def _uploaded(self, path: str) -> Any:
         """A task and not a scatter, so that the file survives the worker that holds it."""
@@ -83,21 +83,24 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
 def _check_workers(client: Any, address: str) -> None:
     def version() -> str:  # nested, so that it is sent whole to a worker that lacks Colane
         try:
-            return f"Colane {__import__('colane').__version__}"
-        except ImportError:
-            return "no Colane"
+            from colane.studies.build import build_name
+        except ImportError as error:
+            return "no Colane" if error.name == "colane" else "an earlier Colane, or a broken one"
+        return build_name()
 
     try:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
     except TimeoutError:
         raise RunError(f"--scheduler {address}: no worker came in {_FIRST_WORKER_S} s") from None
     for worker, found in client.run(version).items():
-        if found != f"Colane {__version__}":
-            raise InputError(f"--scheduler {address}: {worker} has {found}; install {__version__}")
+        if found != build_name():
+            raise InputError(f"--scheduler {address}: {worker} has {found}; install {build_name()}")
 
 
-def _perform(job: Job, *contents: bytes | None) -> JobResult:
+def _perform(build: str, job: Job, *contents: bytes | None) -> JobResult:
     """The task. `contents` are the files of `PATH_KEYS`, in its order."""
+    if build != build_name():  # a worker may join after the others were checked
+        return JobResult(error=f"a worker has {build_name()}; install {build}")
     scenario = job.scenario
     with (
         tempfile.TemporaryDirectory(prefix="colane-") as inputs,

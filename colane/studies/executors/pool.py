@@ -163,7 +163,11 @@ def turn_on_host(job: Job) -> Iterator[None]:
         yield
         return
     # The file may be another user's. `FileLock` refuses that in /tmp, as Linux does O_CREAT.
-    lock = os.open(_HOST_LOCK, os.O_RDONLY | (0 if _HOST_LOCK.exists() else os.O_CREAT), 0o444)
+    try:
+        lock = os.open(_HOST_LOCK, os.O_RDONLY | os.O_CREAT | os.O_EXCL)
+        os.fchmod(lock, 0o444)  # whatever the umask, or other users could never take their turn
+    except FileExistsError:
+        lock = os.open(_HOST_LOCK, os.O_RDONLY)
     try:
         lock_descriptor(lock)
         yield
