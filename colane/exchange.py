@@ -62,7 +62,7 @@ def export_commonroad(run: Run | FilePath, out: FilePath) -> Path:
             "end the name in .xml"
         )
     _refuse_existing(out)
-    tracks = {vehicle.id: run.trajectory(vehicle.id) for vehicle in run.scenario.vehicles}
+    tracks = {vehicle.id: run.trajectory(vehicle.id) for vehicle in run.scenario.fleet}
     if not any(len(track) > 1 for track in tracks.values()):
         raise InputError(f"{run.folder}: nothing to export: it recorded fewer than two steps")
     _write_new({out: run_as_xml(run.scenario, run.road, tracks)})
