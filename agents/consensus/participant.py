@@ -99,6 +99,7 @@ class Participant:
         """Command the plan's first inputs, or its steering with this acceleration."""
         controller = self.controller
         inputs = controller.inputs(accel_mps2) if self.bookkeeping else None
+        step.briefing = controller.briefing()
         return step.command(inputs, controller.course, outcome, now_s, heard)
 
     def account(self, step: AgentStep) -> Account:

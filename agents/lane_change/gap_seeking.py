@@ -90,4 +90,5 @@ class GapSeeking:
             return np.maximum(touching_m + gap_m, headway_at_m(self._spacing, follower_mps))
 
         its_mps, its = np.array([other.speed_mps]), self._envelope.of_stranger(other)
-        return need_m(speed_mps, own, its_mps), need_m(its_mps, its, speed_mps)
+        ahead_m = need_m(speed_mps, own, its_mps) + other.speed_mps * other.age_s
+        return ahead_m, need_m(its_mps, its, speed_mps)
