@@ -30,19 +30,19 @@ def measure(scenario: str = "paper", duration_s: float = 600.0, repeats: int = 5
         write_s = time.perf_counter() - began_s
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            visits = [_visit(browser, path.as_uri()) for _ in range(repeats)]
+            visits = [visit(browser, path.as_uri()) for _ in range(repeats)]
         return {
             "scenario": scenario,
             "duration_s": duration_s,
             "vehicles": len(run.scenario.vehicles),
             "size_mb": round(path.stat().st_size / 1e6, 2),
             "write_s": round(write_s, 3),
-            **{key: round(median(visit[key] for visit in visits), 3) for key in visits[0]},
-            "worst_open_s": round(max(visit["open_s"] for visit in visits), 3),
+            **{key: round(median(each[key] for each in visits), 3) for key in visits[0]},
+            "worst_open_s": round(max(each["open_s"] for each in visits), 3),
         }
 
 
-def _visit(browser: Browser, address: str) -> dict[str, float]:
+def visit(browser: Browser, address: str) -> dict[str, float]:
     """Open means that the scripts have run and the vehicles are drawn, with nothing cached."""
     with browser.new_context(viewport=LAPTOP, offline=True) as context:
         page = context.new_page()

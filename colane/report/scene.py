@@ -27,6 +27,7 @@ PART_COLOURS = {
     "downlink": "#56b4e9",
     "resends": "#cc79a7",
     "stall": "#8a94a0",
+    "link": "#6a4c93",
 }
 NO_RADIO_COLOUR = "#6b7480"
 _PLAN_POINTS = 8

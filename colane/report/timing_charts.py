@@ -12,7 +12,7 @@ from colane.report.trouble import MISS_COLOUR, along_the_top, trouble
 from colane.runs.figures.agreement_ages import oldest_agreement_ms
 from colane.scenarios.wording import counted
 
-_PART_NAMES = {"stall": "host stall", "resends": "lost message"}
+_PART_NAMES = {"stall": "host stall", "resends": "lost message", "link": "real network"}
 _PEERS_PART_NAMES = {"solve": "solves and QP", "uplink": "radio"} | _PART_NAMES
 _UNAGREED_COLOUR = "#f3c1c3"
 # Logs hold six decimals, and a logarithmic axis has no zero.
@@ -29,6 +29,8 @@ def timing_charts(scene: RunView) -> list[Chart]:
     admm = [*_ages(scene), _rounds(scene)] if scene.run.scenario.group else []
     if admm and not scene.run.brief:
         admm.append(_residuals(scene))
+    if not admm and scene.run.figures.get("negotiating"):
+        admm = [replace(_rounds(scene), title="Rounds, by the controllers' own count")]
     charts = [step_time(scene), *admm, *radio_charts(scene)]
     spans = tuple(span for span in trouble(scene) if not span.strip)  # these have crosses
     return [replace(chart, spans=spans) if chart.over_time else chart for chart in charts]
@@ -42,15 +44,16 @@ def step_time(scene: RunView) -> Chart:
     series = [
         Curve(names[part], colour, steps[f"{part}_ms"], "stacked")
         for part, colour in PART_COLOURS.items()
-        if part in names
+        if part in names and (part != "link" or (steps.link_ms > 0).any())
     ]
     if not steps.deadline_met.all():
         missed_ms = np.where(steps.deadline_met, np.nan, np.maximum(steps.elapsed_ms, budget_ms))
         rest_ms = np.nan_to_num(missed_ms - steps.elapsed_ms).round(3)
-        lack = "agreement" if scene.run.scenario.group else "command"
+        agrees = bool(scene.run.scenario.group or scene.run.figures.get("negotiating"))
+        lack = "agreement" if agrees else "command"
         series.append(Curve(f"no {lack}", _UNAGREED_COLOUR, rest_ms, "stacked"))
         series.append(Curve("missed", MISS_COLOUR, missed_ms, "crosses"))
-        why = ": its commands left without an agreement" * bool(scene.run.scenario.group)
+        why = ": its commands left without an agreement" * agrees
         note = f"A missed step is filled up to the budget{why}."
     title, label = "Step time, along the critical path", scene.in_ms("step time")
     return Chart(

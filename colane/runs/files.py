@@ -126,7 +126,7 @@ class RunFiles:
     @cached_property
     def trips(self) -> Trips:
         """What `vehicles.csv` is written from."""
-        return Trips(self.scenario, self.stays, self.motion)
+        return Trips(self.scenario, self.stays, self.motion, len(self.steps))
 
     @cached_property
     def vehicles(self) -> np.recarray:

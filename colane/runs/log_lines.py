@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from colane.processes import COORDINATOR
-from colane.scenarios.wording import counted
+from colane.scenarios.wording import counted, printable
 
 _COMMON = ("time_s", "pid", "event", "step", "log")
 
@@ -20,7 +20,7 @@ def readable(name: str, line: dict[str, Any], brief: bool = False) -> str:
     text = (usual | kinds).get(line["event"], _other)(line)
     if line["event"] == "round" and name != COORDINATOR:
         text = f"on board: {text}"
-    return f"{line['time_s']:8.3f} s  {name:<11} {step:<9} {text}"
+    return printable(f"{line['time_s']:8.3f} s  {name:<11} {step:<9} {text}")
 
 
 def _step(line: dict[str, Any]) -> str:
@@ -99,4 +99,4 @@ def _other(line: dict[str, Any]) -> str:
         for key, value in line.items()
         if key not in _COMMON and value != ""
     )
-    return line["event"].replace("_", " ") + f": {details}" * bool(details)
+    return line["event"].replace("_", " ") + f": {details}".replace("\n", "\\n") * bool(details)

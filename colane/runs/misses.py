@@ -16,6 +16,7 @@ _CAUSES = {
     "coordinator": "coordinator",
     "solve": "solver",
     "stall": "host stall",
+    "link": "real network",
     "rounds": "too many rounds",
     "process": "process down",
 }

@@ -8,8 +8,9 @@ from colane.algorithms import ALGORITHMS
 from colane.runs import process_events
 from colane.runs.figures.timing import on_time
 from colane.runs.files import LaneChange, RunFiles
+from colane.runs.radio_text import radio_rows
 from colane.runs.traffic_text import traffic_rows
-from colane.scenarios.wording import counted, listed
+from colane.scenarios.wording import counted, listed, printable
 
 _LISTED_CHANGES = 8
 
@@ -96,6 +97,7 @@ def _timing(run: RunFiles) -> Iterator[tuple[str, str]]:
     budget = f"{figures['period_ms']:g} ms budget" + f" ({label})" * bool(label)
     peers = run.scenario.among_peers
     method = f"({summary['algorithm']}{', as peers' * peers}; {summary['solver']})"
+    method = method if run.scenario.group else "(by the controllers' own count)"
     if met["steps"]:
         which = f" in the {counted(met['steps'], 'step')} on time" * bool(missed)
         times = "median {median:.1f} ms, p99 {p99:.1f} ms, worst {max:.1f} ms"
@@ -105,7 +107,7 @@ def _timing(run: RunFiles) -> Iterator[tuple[str, str]]:
             yield "rounds", f"{rounds}{which} {method}"
         elif run.scenario.group:
             yield "rounds", f"none{which}, as nobody had anything to agree on {method}"
-    elif not run.scenario.group:
+    elif not (run.scenario.group or figures.get("negotiating")):
         yield "step time", f"in no step was every command given within the {budget}"
     else:
         yield "step time", f"no step reached agreement within the {budget}"
@@ -148,7 +150,8 @@ def _driving(run: RunFiles) -> Iterator[tuple[str, str]]:
         when = f" at {figures['closest_at_s']:g} s"
         if figures.get("closest_at_start", figures["closest_at_s"] == 0):
             when = ", as they were placed at the start; nobody came nearer"
-        yield "closest", f"{run.closest_approach_m:.2f} m, between {pair}{when}"
+        how = " across neighbouring lanes" * bool(figures.get("closest_alongside"))
+        yield "closest", f"{run.closest_approach_m:.2f} m{how}, between {pair}{when}"
     if gap := figures.get("least_gap"):
         text = "{gap_m:.1f} m once under way, from {follower}'s nose to {leader}'s tail"
         yield "least gap", f"{text} at {{time_s:g}} s".format(**gap)
@@ -177,6 +180,7 @@ def _network(run: RunFiles) -> Iterator[tuple[str, str]]:
         yield "messages", _messages(figures["messages"])
     if radio := figures.get("radio"):
         yield from _radio(radio, modelled=run.scenario.network.radio is not None)
+    yield from radio_rows(run)
     for note in summary.get("notes", ()):
         yield "road", note
 
@@ -209,7 +213,7 @@ def plain_summary(run: RunFiles) -> str:
 def labelled(heading: str, rows: Iterable[tuple[str, str]]) -> str:
     rows = list(rows)
     width = max([11, *(len(label) for label, _ in rows)])
-    return "\n".join([heading, *(f"  {label:<{width}} {text}" for label, text in rows)])
+    return printable("\n".join([heading, *(f"  {label:<{width}} {text}" for label, text in rows)]))
 
 
 def _lane_change(change: LaneChange) -> str:

@@ -43,11 +43,14 @@ class Trip(NamedTuple):
 class Trips:
     """A trip for each vehicle that arrived, and the sums over all of them in each step."""
 
-    def __init__(self, scenario: Scenario, stays: Mapping[str, Stay], motion: VehicleRows) -> None:
+    def __init__(
+        self, scenario: Scenario, stays: Mapping[str, Stay], motion: VehicleRows, steps: int
+    ) -> None:
+        """`steps` have been timed. An empty road has no rows, and a killed run may have more."""
         self._scenario, self.period_s = scenario, scenario.control.period_s
         times_s = [time_s for stay in stays.values() for time_s in stay[:2] if time_s is not None]
         last_s = float(motion.columns["time_s"].max(initial=max(times_s, default=-self.period_s)))
-        self.steps = min(int(last_s / self.period_s + SAME_TIME_S) + 1, scenario.steps)
+        self.steps = min(max(round(last_s / self.period_s) + 1, steps), scenario.steps)
         self.end_s = round(self.steps * self.period_s, 6)
         self.lost_s, self.driven_m, self.used_kwh = np.zeros((3, self.steps))
         self.last_stopped_s: dict[str, float] = {}

@@ -1,6 +1,7 @@
 """R3: in every step, ADMM converged and every command came within the period.
 
-A vehicle with a user's controller, or with no radio, is judged only on its command being on time.
+A vehicle with no radio, or with a user's controller that does not negotiate, is judged only on its
+command being on time.
 """
 
 from collections import Counter
@@ -19,6 +20,8 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     causes = Counter(missed["cause"].tolist())
     figures: dict[str, Any] = {"steps": len(run.steps), "missed_steps": len(missed)}
     figures |= {"misses_by_cause": dict(causes), "vehicle_steps": _vehicle_steps(run)}
+    if negotiating := _negotiating(run):
+        figures["negotiating"] = negotiating
     if failures := controller_failures(run):
         figures["controller_failures"] = failures
         first = "{vehicle}'s controller {controller} failed in step {step}: {cause}"
@@ -27,7 +30,7 @@ def judge(run: RunFiles, whole: bool) -> Verdict:
     if not len(run.steps):
         return Verdict.not_judged("no step was recorded", figures)
     if not len(missed):
-        reason = _on_time(run, f"{period_ms:g} ms")
+        reason = _on_time(run, f"{period_ms:g} ms", negotiating)
         if not whole:
             return Verdict.not_judged(f"until the run stopped: {reason}", figures)
         return Verdict(True, reason, figures)
@@ -65,11 +68,19 @@ def _vehicle_steps(run: RunFiles) -> dict[str, Any] | None:
     return {"count": int(count), "on_time": int(on_time), "on_time_share": float(on_time / count)}
 
 
-def _on_time(run: RunFiles, period: str) -> str:
-    steps, custom = len(run.timed_steps), list(run.scenario.controllers)
+def _negotiating(run: RunFiles) -> list[str]:
+    """The vehicles whose controller, a user's, is held to its own agreement."""
+    names = run.scenario.controllers
+    return [n for n in names if any(line["event"] == "negotiates" for line in run.log(n))]
+
+
+def _on_time(run: RunFiles, period: str, negotiating: list[str]) -> str:
+    steps = len(run.timed_steps)
+    plain = run.motion.places.keys() - negotiating
+    custom = [name for name in run.scenario.controllers if name in plain]
     if not steps:
         return "no vehicle with a radio was on the road, so there was none to miss"
-    if not run.scenario.group:
+    if not (run.scenario.group or negotiating):
         return f"in all {steps} steps, every command came within {period}"
     also = f"; of {listed(custom)}, only that each command was on time is judged" if custom else ""
     return f"all {steps} steps agreed within {period}{also}"

@@ -119,3 +119,13 @@ def closest_at_start(run: RunFiles, figures: dict[str, Any]) -> bool:
     if len(outlines) < 2 or not closest_m:
         return False
     return bool(shapely.distance(*outlines) < closest_m + _NEARER_M)
+
+
+def closest_alongside(run: RunFiles, figures: dict[str, Any]) -> bool:
+    """Whether the closest pair were then in lanes of their own, which makes it no near miss."""
+    lanes = []
+    for name in figures.get("closest_pair") or ():
+        rows = run.motion.of(name)
+        row = rows[np.abs(rows.time_s - figures["closest_at_s"]).argmin()]
+        lanes.append(None if row.phase in ("changing", "returning") else int(row.lane))
+    return bool(figures.get("closest_approach_m")) and None not in lanes and len(set(lanes)) == 2

@@ -8,7 +8,8 @@ from colane.runs.figures.driving import closed_loop_cost, comfort
 from colane.runs.figures.following import following
 from colane.runs.figures.messages import message_counts
 from colane.runs.figures.radio_load import radio_load
-from colane.runs.figures.spacing import closest_at_start, least_gap
+from colane.runs.figures.real_links import real_links
+from colane.runs.figures.spacing import closest_alongside, closest_at_start, least_gap
 from colane.runs.figures.timing import timing
 from colane.runs.figures.traffic import traffic
 from colane.runs.files import RunFiles
@@ -36,7 +37,9 @@ def all_figures(run: RunFiles, known: Figures) -> Figures:
         figures = figures | agreement_ages(run) | known
     add("least_gap", lambda: least_gap(run))
     add("closest_at_start", lambda: closest_at_start(run, known))
+    add("closest_alongside", lambda: closest_alongside(run, known))
     add("radio", lambda: radio_load(run))
+    add("real_links", lambda: real_links(run))
     add("traffic", lambda: traffic(run))
     add("following", lambda: following(run))
     return figures

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from colane.runs.figures.spread import spread
 from colane.runs.files import RunFiles
 
@@ -14,6 +16,7 @@ def timing(run: RunFiles) -> dict[str, Any]:
     if not len(steps):
         return {}
     parts_ms = {part: round(float(steps[f"{part}_ms"].mean()), 3) for part in _PARTS}
+    parts_ms["link"] = round(float(np.nan_to_num(steps.link_ms).mean()), 3)
     return {
         "period_ms": run.scenario.control.period_s * 1000,
         "step_ms": spread(steps.elapsed_ms),

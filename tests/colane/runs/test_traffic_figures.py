@@ -24,6 +24,11 @@ def test_those_not_yet_due_at_the_count_are_not_unserved(tmp_path):
     assert figures["served_share"] == 1
 
 
+def test_a_road_that_is_empty_at_the_end_is_measured_to_the_end(tmp_path):
+    figures = traffic(draw_flows(tmp_path, flowing(40.0, flow={"to_s": 20.0})))
+    assert [figures[key] for key in ("measured_s", "flow_per_hour", "on_road")] == [40, 450, 0]
+
+
 def test_delay_is_the_wait_and_the_time_lost_on_the_road(tmp_path):
     tables = flowing(flow={"to_s": 20.0})
     run = draw_flows(tmp_path, tables, lambda _, at_s: at_s + 3, speed_mps=lambda *_: 10.0)
