@@ -2,7 +2,7 @@
 
 from math import inf
 
-from colane.motion.road import Road
+from colane.motion.road import Road, RoadMap
 from colane.motion.vehicle import State, greater
 
 # A vehicle that cannot merge waits this far before its lane's end: room to pull out from rest.
@@ -14,12 +14,20 @@ _CROSSING_M, _CROSSING_S = 45.0, 5.0
 _LATE_MERGE_S, _LATEST_MERGE_M = 12.0, 150.0
 # A lane that begins has been there for this long before it is entered.
 _BEGUN_M = 10.0
+# A vehicle leaves the road when its front is within a period of the end. It may be this long and
+# this fast.
+_LONGEST_M, _FASTEST_MPS = 30.0, 50.0
 
 
 def lane_end_m(road: Road, lanes: tuple[int, ...]) -> float:
     """Where the first of these lanes stops, unless the whole road stops with it."""
     end_m = min([road.lanes[lane].end_m for lane in lanes], default=inf)
     return end_m if end_m < road.map.end_m else inf
+
+
+def road_exit_m(road: RoadMap, period_s: float) -> float:
+    """Where flows' vehicles leave their group, which they must before they leave the road."""
+    return road.end_m - _LONGEST_M / 2 - _FASTEST_MPS * period_s
 
 
 def towards(lane: int, wanted: int | None) -> int | None:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from colane.driving.course import Course, Phase
 from colane.driving.detection import NOISE_CUT, Detection, Strip
 from colane.driving.envelope import blind_steps
+from colane.driving.news import Briefing, News
 from colane.motion.vehicle import State, clamp
 from colane.scenarios.schema import scenario as schema
 from colane.world.vehicle import SimulatedVehicle
@@ -103,6 +104,22 @@ class Scene:
                     if len(other.lanes) < 2 and not (depth := depth - 1):
                         break
         return list(near.values())
+
+
+def briefing_of(car: SimulatedVehicle, scene: Scene, exit_m: float) -> Briefing | None:
+    """The vehicle's own, with fresh news of those that it has been hearing and that are leaving.
+
+    They fall silent at `exit_m` only because the simulated road ends. Were their followers to drop
+    back for that, the road's end would be a bottleneck.
+    """
+    if (briefing := car.briefing) is None:
+        return None
+    leaving = {
+        name: News(scene.step, other.state.s_m, other.state.speed_mps)
+        for name in briefing.news
+        if (other := scene.cars.get(name)) and other.state.s_m >= exit_m
+    }
+    return replace(briefing, news=briefing.news | leaving) if leaving else briefing
 
 
 class Noise:
