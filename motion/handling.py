@@ -10,7 +10,7 @@ does, and `actuated` turns that bicycle's inputs into the vehicle's. Without suc
 kinematic plant, neither changes anything.
 """
 
-from math import atan, exp, radians, tan
+from math import atan, exp, inf, log, radians, tan
 
 import numpy as np
 from msgspec.structs import replace
@@ -23,7 +23,8 @@ _SLIPS_FROM_MPS = 3.0
 # The three coefficients before anything is known, for a neutral car, and how far they may be out.
 _FIRST_GUESS = np.array([0.0, 0.0004, 0.013])
 _DOUBT = np.array([0.003, 0.0003, 0.01])
-_MISFIT_RAD = 0.0003
+# What the fit leaves out: a little, and a share of the wheel angle for errors in the speed.
+_MISFIT_RAD, _MISFIT_SHARE = 0.0003, 0.05
 _FORGETS_IN_S = 20.0
 # Of the feedback that would bring the yaw rate to the wanted one within the vehicle's reaction.
 _FEEDBACK_SHARE = 0.5
@@ -31,7 +32,8 @@ _LONGEST_LAG_S = 0.6
 # Tyres overshoot, so only this share of the lateral limit is aimed for.
 _AIMED_SHARE = 0.85
 _RESERVE_MPS2 = 0.5
-
+# About as fast as a power steering turns the wheels.
+_WHEEL_RAD_S = 0.45
 
 class Handling:
     def __init__(self, vehicle: Vehicle, steering: Steering, period_s: float, lag_s: float) -> None:
@@ -47,18 +49,19 @@ class Handling:
         if sway is None:
             return state
         if speed_mps < _SLIPS_FROM_MPS:
-            self._sway, steering.tyre_lag_s, steering.wheel_rad = None, 0.0, sway.steer_rad
+            self._sway, steering.wheel_rad = None, sway.steer_rad
+            steering.allow_for_tyres(0.0)
             return state
         self._speed_mps, self._accel_mps2 = speed_mps, accel_mps2
         curvature = sway.yaw_rate_rad_s / speed_mps
         if sway is not self._sway:
             self._sway = sway
             self._learn(sway, sway.steer_rad - steering.steer_rad(curvature), accel_mps2)
-        understeer, inertia = self._understeer(0.0), self._inertia
-        gain = steering.wheelbase_m / (steering.wheelbase_m + max(understeer, 0) * speed_mps**2)
-        lag_s = inertia * speed_mps / steering.wheelbase_m * 2 * gain**0.5
-        steering.tyre_lag_s = min(lag_s, _LONGEST_LAG_S)
-        steering.wheel_rad = steering.steer_rad(curvature)
+        lag_s = self._inertia * speed_mps / steering.wheelbase_m
+        steering.allow_for_tyres(min(lag_s, _LONGEST_LAG_S))
+        rear_mps2 = sway.lateral_accel_mps2 - self._vehicle.rear_axle_m * sway.yaw_accel_rad_s2
+        # The yaw rate leads the rear axle's path. Steering by either alone weaves at high speed.
+        steering.wheel_rad = steering.steer_rad((curvature + rear_mps2 / speed_mps**2) / 2)
         drift_rad = sway.slip_rad - self._vehicle.rear_axle_m * curvature
         return replace(state, heading_error_rad=state.heading_error_rad + drift_rad)
 
@@ -74,13 +77,11 @@ class Handling:
         accel_mps2 = clamp(inputs.accel_mps2, -pedal_mps2, pedal_mps2)
         per_curvature_m, damping_rad = self._law(sway)
         steer_rad = atan(per_curvature_m * wanted_mps2 / speed_mps**2) + damping_rad
-        # A turn of the wheel pushes the front axle at once, before the vehicle has begun to yaw.
         room_mps2 = min(most_mps2, _AIMED_SHARE * vehicle.grip_left_mps2(accel_mps2))
-        give = 2 * self._inertia / self._steering.wheelbase_m + max(self._understeer(0.0), 0.0)
         steer_rad = clamp(
             steer_rad,
-            sway.steer_rad - give * (room_mps2 + real_mps2),
-            sway.steer_rad + give * (room_mps2 - real_mps2),
+            sway.steer_rad - self._turn_rad(room_mps2 + real_mps2),
+            sway.steer_rad + self._turn_rad(room_mps2 - real_mps2),
         )
         lock_rad = radians(vehicle.steer_max_deg)
         return Inputs(accel_mps2, clamp(steer_rad, -lock_rad, lock_rad))
@@ -101,6 +102,18 @@ class Handling:
         per_curvature_m = max(per_curvature_m + feedback_s * speed_mps, wheelbase_m / 5)
         return per_curvature_m, -feedback_s * sway.yaw_rate_rad_s
 
+    def _turn_rad(self, room_mps2: float) -> float:
+        """The turn of the wheel that adds this much lateral acceleration before the vehicle yaws.
+
+        The tyres relax while the wheel turns, so at a low speed no turn adds much.
+        """
+        wheelbase_m = self._steering.wheelbase_m
+        most_mps2 = _WHEEL_RAD_S * self._speed_mps * self._vehicle.rear_axle_m / wheelbase_m
+        if room_mps2 >= most_mps2:
+            return inf
+        give = 2 * self._inertia / wheelbase_m + max(self._understeer(0.0), 0.0)
+        return -give * most_mps2 * log(1 - room_mps2 / most_mps2)
+
     @property
     def _inertia(self) -> float:
         return max(float(self._fit[2]), 0.001)
@@ -114,6 +127,7 @@ class Handling:
         causes = np.array([lateral_mps2, lateral_mps2 * accel_mps2, sway.yaw_accel_rad_s2])
         doubt = self._kept * self._doubt + (1 - self._kept) * np.diag(_DOUBT**2)
         spread = doubt @ causes
-        gain = spread / (causes @ spread + _MISFIT_RAD**2)
+        misfit_rad = _MISFIT_RAD + _MISFIT_SHARE * abs(sway.steer_rad - slipped_rad)
+        gain = spread / (causes @ spread + misfit_rad**2)
         self._fit = self._fit + gain * (slipped_rad - causes @ self._fit)
         self._doubt = doubt - np.outer(gain, spread)

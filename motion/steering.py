@@ -62,15 +62,19 @@ class Steering:
         self.lock = tan(radians(vehicle.steer_max_deg)) / self.wheelbase_m
         """The curvature at full lock."""
         self._grip_mps2 = min(vehicle.lateral_accel_max_mps2, vehicle.total_accel_max_mps2)
-        self._preview_s, self._closing_s = (
+        self._paced_s = [
             max(share * min(change_s, _SLACKEST_S), 2 * period_s) for share in (_PREVIEW, _CLOSING)
-        )
+        ]
+        self.allow_for_tyres(0.0)
         # The time in which the point's drift would cross a lane. Fitted so that a car's outline is
         # in the new lane a little before `change_s`, and is centred a little after.
         self._drifting_s = max(1.2 * change_s - 1.7 * self._preview_s, change_s / 2)
         self.wheel_rad = 0.0
-        self.tyre_lag_s = 0.0
-        """How long tyres take to follow the wheel, as far as `Handling` has learnt."""
+
+    def allow_for_tyres(self, lag_s: float) -> None:
+        """Tyres add a lag of a higher order. A law that is quicker than that would weave."""
+        self._tyre_lag_s, least_s = lag_s, lag_s + self._lag_s if lag_s else 0.0
+        self._preview_s, self._closing_s = (max(each, least_s) for each in self._paced_s)
 
     def note(self, steer_rad: float) -> None:
         """The command of the period that has just ended."""
@@ -78,7 +82,7 @@ class Steering:
         self.wheel_rad = steer_rad + remains * (self.wheel_rad - steer_rad)
 
     def past_the_lag(self, state: State) -> State:
-        if not (lag_s := self._lag_s + self.tyre_lag_s):
+        if not (lag_s := self._lag_s + self._tyre_lag_s):
             return state
         driven_m, slip_rad = state.speed_mps * lag_s, self._vehicle.slip_rad(self.wheel_rad)
         turn = sin(slip_rad) / self._vehicle.rear_axle_m - self._road.curvature_at(state.s_m)

@@ -26,7 +26,7 @@ def call(*command, **options):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
-    for name in ("colane", *FOLDERS):
+    for name in ("colane", "editable", *FOLDERS):
         caches = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / name, folder / name, symlinks=True, ignore=caches)
     for name in ("pyproject.toml", "hatch_build.py", ".gitignore", "README.md", "LICENSE"):
