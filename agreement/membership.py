@@ -9,14 +9,12 @@ from math import inf
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
+from colane.driving.lanes import road_exit_m
 from colane.motion.road import RoadMap
 from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import GroupSettings
 
 MEMORY_S = 2.0
-# A vehicle leaves the road when its front is within a period of the end. It must have left the
-# group by then, even if it is this long and this fast.
-_LONGEST_M, _FASTEST_MPS = 30.0, 50.0
 
 
 class Stretch(NamedTuple):
@@ -36,7 +34,7 @@ def stretch_of(group: GroupSettings, road: RoadMap) -> Stretch | None:
     if not (group.takes_newcomers or group.stretch_m):
         return None
     from_m, to_m = group.stretch_m or (-inf, inf)
-    leaves_m = road.end_m - _LONGEST_M / 2 - _FASTEST_MPS * group.period_s
+    leaves_m = road_exit_m(road, group.period_s)
     return Stretch(from_m, min(to_m, leaves_m) if group.takes_newcomers else to_m)
 
 
