@@ -58,7 +58,7 @@
     });
   }
 
-  function listLogAndActions({ log, actions }) {
+  function listLogAndActions({ log, actions, frame }) {
     const when = (time_s) => `${Math.max(time_s, 0).toFixed(1)} s`;
     const byHand = actions.map(({ time_s, what, vehicle }) => ({ time_s, vehicle, when: when(time_s), text: what, kind: "by-hand" }));
     const lines = log.map(({ time_s, count, text, bad }) => (
@@ -66,8 +66,9 @@
     ));
     const own = byHand.filter(({ vehicle }) => vehicle === chosen.vehicle);
     const mute = DATA.vehicles.some(({ id, radio }) => id === chosen.vehicle && !radio);
+    const away = DATA.flowing && chosen.vehicle && !frame.vehicles.some((index) => DATA.vehicles[index].id === chosen.vehicle);
     say(byId("log-title"), chosen.vehicle || !DATA.among_peers ? `Log of ${chosen.vehicle || "the coordinator"}` : "Gaps chosen");
-    feed(byId("log"), [...own, ...lines].sort((a, b) => a.time_s - b.time_s), mute ? "A vehicle without a radio keeps no log." : "Nothing yet.");
+    feed(byId("log"), [...own, ...lines].sort((a, b) => a.time_s - b.time_s), mute ? "A vehicle without a radio keeps no log." : away ? "It is not on the road." : "Nothing yet.");
     feed(byId("actions"), byHand, "Nothing yet.");
   }
 

@@ -12,6 +12,7 @@ import tomli_w
 
 import colane
 from colane.errors import Status
+from tests.colane.drawn_flows import flowing
 from tests.live_client import ADDRESS, UPGRADE, Client
 from tests.scenes import car, scene
 
@@ -245,3 +246,20 @@ def test_a_run_without_live_admits_no_view(live, cli):
     assert done.returncode == Status.BROKE and "this run has no live view" in done.stderr
     assert cli("node", "live", "--listen", "0.0.0.0").returncode == Status.BAD_INPUT
     run.finish(stop=True)
+
+
+def test_a_flows_vehicles_come_and_go(live, open_page, tmp_path):
+    path, flow = tmp_path / "flow.toml", {"connected_share": 1.0, "per_hour": 600}
+    path.write_text(tomli_w.dumps(flowing(600.0, {"end_m": 100.0}, flow)))
+    run = live(str(path), "--live")
+    page = open_page(client_of(run).address)
+    page.click("#start")
+    page.wait_for_selector("#traffic:has-text('2 left')")
+    assert not page.locator(".vehicle[data-id=main-0], option[value=main-0]").count()
+    offered = page.wait_for_function("() => byId('vehicle').options[1]?.value").json_value()
+    page.evaluate("vehicle => choose({ vehicle })", offered)
+    page.wait_for_selector("#vehicle-note:has-text('takes no orders')")
+    assert page.is_disabled("#brake")
+    page.click("#stop")
+    page.wait_for_selector("#outcome")
+    assert run.finish().figures["traffic"]["left"] >= 2
