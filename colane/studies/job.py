@@ -75,6 +75,10 @@ class JobResult(Struct, frozen=True):
     required: dict[str, float | None] = {}
     """Each figure that a requirement bounds, by its path."""
 
+    @property
+    def misses_in_words(self) -> str:
+        return f"{self.missed_steps} of {(self.steps or 0) - self.idle_steps} steps"
+
     @classmethod
     def of(cls, run: Run) -> "JobResult":
         if not run.complete:

@@ -125,7 +125,7 @@ def misses(check: Check) -> str:
     if not outcome.complete:
         return "the run broke"
     busy = " (host too busy)" * (not check.telling)
-    return f"{outcome.missed_steps} of {outcome.steps} steps missed{busy}"
+    return f"{outcome.misses_in_words} missed{busy}"
 
 
 def result(check: Check) -> str:
@@ -206,7 +206,7 @@ def _beyond_the_deadline(findings: Findings) -> Iterator[str]:
         worst = max(late, key=lambda outcome: outcome.missed_steps or 0)
         yield (
             f"At the manoeuvre limit, {findings.parameter.amount(value)}, the deadline verdict "
-            f"fails: {worst.missed_steps} of {worst.steps} steps miss."
+            f"fails: {worst.misses_in_words} miss."
         )
 
 

@@ -44,16 +44,27 @@ class Bench:
         """By value and seed."""
         self.rows: list[Row] = []
 
-    def calibrate(self) -> JobResult:
-        """From now on, the virtual clock charges this host's compute times."""
+    def calibrate(self) -> JobResult | None:
+        """From now on, the virtual clock charges this host's compute times.
+
+        None if no vehicle computed anything, so that the scenario's own times stay.
+        """
         scenario, folder = self.scenario, self._kept / "calibration"
-        duration_s = min(scenario.duration_s, _CALIBRATION_STEPS * scenario.control.period_s)
+        if not scenario.agents:
+            return None
+        first = scenario.newcomers.get(scenario.agents[0].id)
+        duration_s = _CALIBRATION_STEPS * scenario.control.period_s + (
+            first.arrives_s if first else 0
+        )
+        duration_s = min(scenario.duration_s, duration_s)
         # The compute times are read from the log's line on each step.
         keys = {"duration_s": duration_s, "record": "full", "require": None, "measure": None}
         short = load(scenario, keys).scenario
         [outcome] = self._run([Job(short, "realtime", folder)])
         if not outcome.complete:
             raise RunError(f"compute times could not be measured: {outcome.error}")
+        if outcome.idle_steps == outcome.steps:
+            return None
         self.scenario = scenario.model_copy(update={"virtual": compute_times(Run(folder))})
         self._scenarios.clear()
         return outcome

@@ -122,7 +122,7 @@ def budget(
                 calibration = bench.calibrate()
             observer.on_note(f"searching {key} on the {bench.clock} clock")
             findings = _search(bench, parameter, numbers, on_time, max_runs, floor)
-            if calibration:
+            if clock == "realtime":
                 confirmation = _confirm(bench, findings, observer)
                 findings = replace(findings, calibration=calibration, confirmation=confirmation)
             return _write(folder, findings, bench.rows, overrides, floor)
