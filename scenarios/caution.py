@@ -7,6 +7,8 @@ from colane.driving.envelope import MARGIN_M, Caution, Grip, Stranger, blind_ste
 from colane.motion.vehicle import Vehicle
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 
+_last: list[tuple[Scenario, Stranger]] = []
+
 
 def parameters_of(spec: VehicleTable) -> Vehicle:
     return msgspec.convert(spec, Vehicle, from_attributes=True)
@@ -30,6 +32,15 @@ def caution_of(spec: VehicleTable, scenario: Scenario) -> Caution:
 
 
 def _stranger_in(scenario: Scenario) -> Stranger:
+    """Worked out once for all of a scenario's vehicles. A scenario has no hash to cache it by."""
+    for known, stranger in _last:
+        if known is scenario:
+            return stranger
+    _last[:] = [(scenario, stranger := _worst_kind(scenario))]
+    return stranger
+
+
+def _worst_kind(scenario: Scenario) -> Stranger:
     """The worst of every declared kind of vehicle, in each respect."""
     vehicles = scenario.kinds
     grip = Grip(
