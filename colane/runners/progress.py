@@ -25,10 +25,10 @@ class PlainProgress:
         if done % self._every and done < self._steps:
             return
         missed = [each for each in self._batch if not each.deadline_met]
-        line = (
-            f"{done * self._period_s:6.1f} s  {done}/{self._steps} steps  "
-            f"median {median(each.elapsed_ms for each in self._batch):.1f} ms"
-        )
+        line = f"{done * self._period_s:6.1f} s  {done}/{self._steps} steps"
+        # A step with no connected vehicle on the road takes no time.
+        if times_ms := [each.elapsed_ms for each in self._batch if each.elapsed_ms]:
+            line += f"  median {median(times_ms):.1f} ms"
         if missed:
             self._missed += len(missed)
             line += f"  {len(missed)} of the last {len(self._batch)} missed, {self._missed} in all"
