@@ -6,8 +6,9 @@ without one is driven by its watchdog. A vehicle may revise its command until th
 
 from collections import deque
 from collections.abc import Callable
-from math import isfinite, pi
+from math import inf, isfinite, pi
 
+from colane.driving.lanes import road_exit_m
 from colane.driving.news import leaders_age_s
 from colane.driving.spacing import RIM_M
 from colane.motion.road import Road
@@ -34,7 +35,7 @@ from colane.world.fleet import Fleet
 from colane.world.places import places_of, within
 from colane.world.plants.chassis import Travel
 from colane.world.plants.workshop import Workshop
-from colane.world.sensors import Noise, Scene, SensorDelay
+from colane.world.sensors import Noise, Scene, SensorDelay, briefing_of
 from colane.world.step_record import Arrival, Moment, Pose, StepRecord
 from colane.world.sumo.traffic import SumoTraffic
 from colane.world.vehicle import SimulatedVehicle
@@ -71,6 +72,7 @@ class World:
         self._autopilots: dict[str, Autopilot] = {}
         self._noise: dict[str, Noise] = {}
         self._delay = SensorDelay(scenario.sensors.delay_s, self._period_s)
+        self._exit_m = road_exit_m(road.map, self._period_s) if scenario.flows else inf
         for car in self._cars:
             self._take_on(car)
         self.moves: list[tuple[str, bool]] = []
@@ -228,7 +230,7 @@ class World:
                 car.override,
                 car.held_back,
                 car.plant.accel_mps2 if car.state.speed_mps else max(car.plant.accel_mps2, 0.0),
-                car.briefing,
+                briefing_of(car, self._scene, self._exit_m),
             )
             self._ticks.append(Outgoing(name, tick))
 
