@@ -181,7 +181,11 @@ class MpcController:
     def _note_ages(self) -> None:
         """A step's first command may be its only one, so it is that which the news must reach."""
         self._planner.following.note_ages(self._outlook.view.detections)
-        first = min(self._outlook.obstacles, key=lambda each: (not each.seen, each.last_stop_m), default=None)
+        first = min(
+            self._outlook.obstacles,
+            key=lambda each: (not each.seen, each.last_stop_m),
+            default=None,
+        )
         news = self._stack.tracker.news.get(first.name) if first else None
         self._leader_heard = news.step if news else None
 

@@ -12,7 +12,7 @@ from math import ceil, log
 # The usual age is the least of the last `_USUAL_S`. Losses are counted over `_MEMORY_S`.
 _USUAL_S, _MEMORY_S = 2.0, 30.0
 _JOLT_SHARE = 5e-4
-# A reserve is given up by this much age in a second, so that it does not come and go with each loss.
+# A reserve is given up by this much age a second, so that it does not come and go with each loss.
 _FADES = 0.03
 
 

@@ -88,7 +88,8 @@ def _too_near(stack: OnboardStack, view: View) -> Iterator[Fault]:
             f"{key}.s_m",
             f"starts {room_m:.1f} m behind {first.name!r}, too near to stop if that one brakes at "
             f"{stack.caution.leader_brake_mps2:g} m/s^2 before it has dropped back"
-            + f"; its sensors are {late_s:g} s late" * bool(late_s),
+            + f"; its sensors are {late_s:g} s late"
+            * bool(late_s),
         )
 
 
