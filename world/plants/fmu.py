@@ -67,7 +67,7 @@ class FmuPlant:
 
     def _begin(self, start: PlantStart, wiring: Wiring, place: str) -> None:
         unit = self._unit = fmpy.instantiate_fmu(
-            place, wiring.description, "CoSimulation", logger=self._note, require_functions=False
+            place, wiring.description, "CoSimulation", logger=self._note
         )
         for wire, value in wiring.parameters:
             self._set(wire, value)

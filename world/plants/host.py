@@ -17,7 +17,7 @@ from colane.world.plants.interface import Plant, PlantStart
 from colane.world.plants.planar import BadMotionError, Stepper, Stride
 from colane.world.serving import serve
 
-_NOT_THEIRS = (str(Path(__file__).parent), "<frozen ", "importlib", "pkgutil")
+_NOT_THEIRS = (str(Path(__file__).parents[1]), "<frozen ", "importlib", "pkgutil")
 
 
 class _NoPlantError(Exception):

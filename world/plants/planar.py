@@ -105,11 +105,13 @@ class PlanarChassis:
         along_m, offset_m = way_m.real, state.offset_m + way_m.imag
         heading_rad = state.heading_error_rad + leg.turn_rad
         if not road.is_straight:
+            mean = road.mean_curvature(*sorted([state.s_m, state.s_m + along_m]))
             # Where curvature changes evenly, that of a third of the way gives the same offset.
-            if bend := road.curvature_at(state.s_m + along_m / 3):
-                inward, squares = 1 - bend * offset_m, along_m**2 + offset_m**2
-                offset_m = (2 * offset_m - bend * squares) / (1 + hypot(inward, bend * along_m))
-                along_m = atan2(bend * along_m, inward) / bend
+            bend, squares = road.curvature_at(state.s_m + along_m / 3), along_m**2 + offset_m**2
+            turn_rad = atan2(mean * along_m, 1 - mean * offset_m) if mean else 0.0
+            stretch = 1 + hypot(1 - bend * offset_m, bend * along_m)
+            offset_m = (2 * offset_m - bend * squares) / stretch
+            along_m = turn_rad / mean if mean else along_m
             heading_rad -= along_m * road.mean_curvature(*sorted([state.s_m, state.s_m + along_m]))
         return State(state.s_m + along_m, offset_m, remainder(heading_rad, tau), leg.speed_mps)
 
