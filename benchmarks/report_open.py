@@ -51,7 +51,7 @@ def visit(browser: Browser, address: str) -> dict[str, float]:
         page.goto(address)
         page.wait_for_selector("#road[data-step]")
         opened_s = time.perf_counter()
-        for plot in page.locator(".plot").all():
+        for plot in page.locator(".plot:visible").all():
             plot.evaluate("node => node.scrollIntoView()")
             plot.locator(".main-svg").first.wait_for()
         return {"open_s": opened_s - began_s, "every_plot_s": time.perf_counter() - opened_s}

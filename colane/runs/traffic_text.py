@@ -8,9 +8,9 @@ from colane.scenarios.wording import counted
 
 _SENTENCES = {
     "flow": {
-        "flow_per_hour": "{:,.0f} an hour",
-        "demand_per_hour": "a demand of {:,.0f}",
-        "served_share": "{:.1%} of those due at the count were served",
+        "flow_per_hour": "{:,.0f} an hour passed",
+        "served_share": "{:.1%} of those that were due to",
+        "demand_per_hour": "{:,.0f} an hour arrived",
     },
     "delay": {
         "mean_delay_s": "{:z.1f} s a vehicle, with the wait to enter",

@@ -24,8 +24,8 @@ _MAX_PAGE_MB = 500
 _DATA = re.compile(r'<script[^>]* id="data"[^>]*>(.*?)</script>', re.DOTALL)
 # One column of a paper's two.
 _SIZE_IN = 3.5, 2.6
-_MARKERS = "osD^"
-_LIMIT_STYLES = ("--", ":", "-.")
+# Curves that coincide must show through each other, and differ in black and white.
+_MARKERS, _DASHES = "osD^", ("-", "--", ":", "-.")
 
 
 class _Plotted(msgspec.Struct):
@@ -90,9 +90,10 @@ def _curves(axes: Axes, data: _StudyData, measure: _Plotted) -> None:
         axes.errorbar(
             x + aside, value, np.abs([value - low, high - value]) if data.is_random else None,
             color=COLOURS[line], marker=_MARKERS[line % len(_MARKERS)], ms=3.5, lw=1.2,
-            ls="-" if data.is_numeric else "", elinewidth=0.7, capsize=2, label=data.lines[line],
+            ls=_DASHES[line % len(_DASHES)] if data.is_numeric else "",
+            mfc="none" if line else None, elinewidth=0.7, capsize=2, label=data.lines[line],
         )  # fmt: skip
-    for (name, at), style in zip(data.limits.items(), _LIMIT_STYLES, strict=False):
+    for (name, at), style in zip(data.limits.items(), _DASHES[1:], strict=False):
         axes.axvline(at, color=MUTED, lw=0.8, ls=style, label=f"{name} limit")
     for bound in measure.bounds:
         axes.axhline(bound, color=MUTED, lw=0.8, label="required")

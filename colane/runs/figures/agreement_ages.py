@@ -17,7 +17,13 @@ _StepAges = tuple[int, list[float | None]]
 
 class _CommandAge(msgspec.Struct):
     step: int
+    outcome: str = ""
     agreement_age_ms: float | None = None
+
+    @property
+    def needs_none(self) -> bool:
+        """Its vehicle is beyond the coordinator's stretch, and has nothing to agree on."""
+        return self.outcome == "converged" and self.agreement_age_ms is None
 
 
 def oldest_agreement_ms(run: RunFiles) -> np.ndarray:
@@ -61,6 +67,10 @@ def _of_commands(run: RunFiles) -> Iterator[_StepAges]:
     stood: dict[int, dict[str, float | None]] = defaultdict(dict)
     for record in run.records("commands"):
         name, time_s, command = msgspec.convert(record, tuple[str, float, _CommandAge])
-        if name in group and time_s <= command.step * period_s + period_s:
+        if (
+            name in group
+            and not command.needs_none
+            and time_s <= command.step * period_s + period_s
+        ):
             stood[command.step][name] = command.agreement_age_ms
     return ((step, list(ages_ms.values())) for step, ages_ms in stood.items())
