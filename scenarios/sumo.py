@@ -4,6 +4,7 @@ from functools import cache
 from importlib.util import find_spec
 from math import inf
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, parse
 
 from colane.motion.road import Road
@@ -48,9 +49,15 @@ def pedal_limits_mps2(spec: VehicleTable, scenario: Scenario, road: Road) -> tup
     )
 
 
+def given_attributes(spec: VehicleTable) -> dict[str, Any]:
+    """In SUMO's spelling: a scenario's keys are read in lower case."""
+    spellings = {name.lower(): name for name in known_attributes()}
+    return {spellings.get(name.lower(), name): v for name, v in (spec.sumo or {}).items()}
+
+
 def attributes_of(spec: VehicleTable) -> dict[str, str]:
     """Its driver wants the vehicle's target speed, unless a spread is asked for."""
-    given = spec.sumo or {}
+    given = given_attributes(spec)
     attributes = ({} if "speedFactor" in given else {"speedDev": 0}) | given
     attributes |= {"length": spec.length_m, "width": spec.width_m}
     return {key: str(v).lower() if type(v) is bool else str(v) for key, v in attributes.items()}

@@ -32,7 +32,7 @@ from colane.wire.runtime.runner import SEQS_PER_LIFE, Runner
 from colane.world.absences import Absences
 from colane.world.plants.workshop import Workshop
 from colane.world.recording.recorder import BATCH_STEPS, Author, JournalPage, Recorder
-from colane.world.sumo.traffic import JOURNAL, SumoTraffic
+from colane.world.sumo.traffic import JOURNAL, SumoJournal, SumoTraffic
 from colane.world.world import World
 
 
@@ -46,9 +46,10 @@ class _Life:
 
 def drive(original: RunFiles, folder: Path, watch: Watch, allow_fmu: bool = False) -> None:
     scenario, road = original.scenario, original.road
+    journal = SumoJournal(original.folder / f"{JOURNAL}.msgpack", original.records(JOURNAL))
     with (
         closing(Workshop(scenario, road, allow_fmu)) as workshop,
-        closing(SumoTraffic(scenario, road, folder, original.records(JOURNAL))) as sumo,
+        closing(SumoTraffic(scenario, road, folder, journal)) as sumo,
         closing(Recorder(folder, scenario, road)) as recorder,
     ):
         recorder.on_step = watch.follow_rows

@@ -39,7 +39,7 @@ def faults(scenario: Scenario) -> Iterator[Fault]:
         for name in ("offset_m", "heading_error_rad"):
             if getattr(vehicle, name) != VehicleTable.model_fields[name].default:
                 yield f"{key}.{name}", "SUMO's drivers start along their lane's centre; remove it"
-        for name, value in (vehicle.sumo or {}).items():
+        for name, value in sumo.given_attributes(vehicle).items():
             if cause := _bad_name(name) or _bad_value(name, value):
                 yield f"{key}.sumo.{name[:60]}", cause
 
@@ -90,7 +90,7 @@ def _bad_value(name: str, value: Any) -> str | None:
 
 
 def _unsafe(vehicle: VehicleTable, scenario: Scenario) -> Iterator[Fault]:
-    given, control = vehicle.sumo or {}, scenario.control
+    given, control = sumo.given_attributes(vehicle), scenario.control
     assert control.leader_brake_mps2 is not None
     name = max(("emergencyDecel", "decel"), key=lambda each: given.get(each, 0.0))
     rate_mps2, limits = given.get(name, 0.0), "brake_max_mps2 and total_accel_max_mps2"

@@ -19,7 +19,7 @@ from colane.scenarios.schema.table import (
 )
 
 SPEED_MARGIN_MPS = 3.0
-_SUMOS_GAPS = {"minGap": 2.5, "tau": 1.0}
+_SUMOS_GAPS = {"mingap": 2.5, "tau": 1.0}
 
 Driver = Literal["idm", "script", "sumo"]
 
@@ -143,8 +143,8 @@ class VehicleTable(Table):
         """Between bumpers: where its driver follows at this speed, if it has no radio."""
         if not self.driven_by_sumo:
             return self.idm.standing_gap_m + self.idm.time_gap_s * speed_mps
-        attributes = _SUMOS_GAPS | (self.sumo or {})
-        return float(attributes["minGap"]) + float(attributes["tau"]) * speed_mps
+        attributes = _SUMOS_GAPS | {name.lower(): v for name, v in (self.sumo or {}).items()}
+        return float(attributes["mingap"]) + float(attributes["tau"]) * speed_mps
 
     @property
     def steer_weight(self) -> float:

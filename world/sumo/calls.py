@@ -60,6 +60,8 @@ class Twin(NamedTuple):
     front_m: float
     speed_mps: float
     end_mps: float
+    asks: bool
+    """Its indicator asks to be let out of a lane that ends."""
 
 
 Sighting = tuple[float, float, float]

@@ -1,8 +1,8 @@
 """Runs SUMO beside the world, a period at a time. Every vehicle that is not SUMO's has twins there.
 
 SUMO puts a vehicle in one lane, so one that takes up two has a twin in each: from when it begins to
-signal its way into a lane until its outline has left the other. A twin never changes lanes, but it
-wants to where its lane ends, so SUMO's drivers make room for it as they do for each other.
+signal its way into a lane until its outline has left the other. While its indicator asks to be let
+out of a lane that ends, SUMO's drivers make room for it as they do for each other.
 """
 
 from collections.abc import Collection
@@ -124,8 +124,9 @@ class SumoCoupling:
             front_m + max(speed_mps, end_mps) * self._period_s,
             self._network.extents_m,
         )
+        asks = car.waiting_for_lane is not None
         return [
-            Twin(car.id, lane, self._builds[car.id], front_m, speed_mps, end_mps)
+            Twin(car.id, lane, self._builds[car.id], front_m, speed_mps, end_mps, asks)
             for lane in car.as_detected().lanes
             if extents_m[lane][0] <= front_m and last_m + 0.1 < extents_m[lane][1]
         ]

@@ -3,6 +3,8 @@
 import os
 import sys
 from bisect import bisect_right
+from itertools import count
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from colane.world.sumo import calls
 from colane.world.sumo.calls import Drive, Joiner, Layout, Order, Twin
 
 # Of SUMO's modes: a twin heeds nothing, and a driver under orders changes lanes only when told to
-# or when its lane ends, and then only into a safe gap.
+# or when its lane ends, and then only into a safe gap. So does a twin that asks to be let in.
 _HEEDLESS, _OWN_LANES, _ORDERED_LANES = 0, 0b0110_0101_0101, 0b0010_0000_0001
 _RIGHT_INDICATOR, _LEFT_INDICATOR = 1, 2
 _FOR_EVER_S = 1e6
@@ -36,8 +38,10 @@ class _Sumo:
         self._layout, self._steps, self._period_s = layout, steps, steps * step_ms / 1000
         self._paces: dict[str, float] = {}
         """For each driver: SUMO's own factor on the speed that it wants."""
-        self._twins: dict[str, float] = {}
-        """Where each is."""
+        self._twins: dict[tuple[str, int, bool], tuple[str, float]] = {}
+        """Each one's name in SUMO, and where it is."""
+        self._serials = count()
+        self._furthest_aside_m = layout.lane_width_m * (0.4 - self._period_s / calls.CHANGE_S)
         options = {
             "net-file": calls.NETWORK_FILE,
             "additional-files": calls.TYPES_FILE,
@@ -108,22 +112,33 @@ class _Sumo:
             vehicle.changeLane(name, order.lane, _FOR_EVER_S)
 
     def _mirror(self, twins: list[Twin]) -> list[str]:
-        """Put the twins where the period begins, and give their names in SUMO."""
+        """Put the twins where the period begins, and give their names in SUMO.
+
+        Drivers make room only for one that is free to change lanes. So a twin that asks may begin
+        to, which holds the gap open, and is replaced before it has left its vehicle's lane.
+        """
         vehicle, before = self._sumo.vehicle, self._twins
         self._twins = {}
-        for own_name, lane, build, front_m, speed_mps, end_mps in twins:
-            name = f"{own_name}.{lane}"
-            if name not in before:
-                self._add_twin(name, build)
-            if abs(before.pop(name, -1e12) - front_m) > _DRIFT_M:
-                self._place(name, lane, front_m, speed_mps)
-            self._twins[name] = front_m + (speed_mps + end_mps) / 2 * self._period_s
-        for name in before:
+        for twin in twins:
+            key = twin.name, twin.lane, twin.asks
+            name, front_m = before.pop(key, (None, inf))
+            has_drifted = abs(front_m - twin.front_m) > _DRIFT_M
+            aside_m = abs(vehicle.getLateralLanePosition(name)) if name and twin.asks else 0.0
+            if aside_m and (has_drifted or aside_m > self._furthest_aside_m):
+                vehicle.remove(name)
+                name = None
+            if name is None:
+                name, has_drifted = f"{twin.name}.{next(self._serials)}", True
+                self._add_twin(name, twin)
+            if has_drifted:
+                self._place(name, twin.lane, front_m := twin.front_m, twin.speed_mps)
+            self._twins[key] = name, front_m + (twin.speed_mps + twin.end_mps) / 2 * self._period_s
+        for name, _ in before.values():
             vehicle.remove(name)
-        return list(self._twins)
+        return [name for name, _ in self._twins.values()]
 
-    def _add_twin(self, name: str, build: calls.Build) -> None:
-        vehicle = self._sumo.vehicle
+    def _add_twin(self, name: str, twin: Twin) -> None:
+        vehicle, build = self._sumo.vehicle, twin.build
         vehicle.add(name, calls.ROUTE, calls.TWIN)
         vehicle.setLength(name, build.length_m)
         vehicle.setWidth(name, min(build.width_m, self._layout.lane_width_m))
@@ -132,7 +147,7 @@ class _Sumo:
         vehicle.setTau(name, build.time_gap_s)
         vehicle.setMinGap(name, build.standing_gap_m)
         vehicle.setSpeedMode(name, _HEEDLESS)
-        vehicle.setLaneChangeMode(name, _HEEDLESS)
+        vehicle.setLaneChangeMode(name, _ORDERED_LANES if twin.asks else _HEEDLESS)
 
     def _place(self, name: str, lane: int, front_m: float, speed_mps: float) -> None:
         cuts_m = self._layout.cuts_m

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing
 from math import atan, ceil, floor, hypot
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -24,13 +25,18 @@ JOURNAL = "sumo"
 _CENTRED = 1e-6
 
 
+class SumoJournal(NamedTuple):
+    path: Path
+    records: Iterator[object]
+
+
 class SumoTraffic:
     """It does nothing for a scenario without SUMO's drivers. Close it when the run has ended."""
 
     def __init__(
-        self, scenario: Scenario, road: Road, folder: Path, journal: Iterator[object] | None = None
+        self, scenario: Scenario, road: Road, folder: Path, journal: SumoJournal | None = None
     ) -> None:
-        """With the records of an earlier run's `journal`, those are played in SUMO's place."""
+        """An earlier run's `journal` is played in SUMO's place."""
         self._road, self._period_s, self._played = road, scenario.control.period_s, journal
         self._lanes: dict[str, float] = {}
         self._coupling = self._journal = None
@@ -63,10 +69,11 @@ class SumoTraffic:
 
     def _play(self, drivers: list[SimulatedVehicle]) -> dict[str, Drive]:
         assert self._played is not None
+        path, records = self._played
         try:
-            drives = msgspec.convert(next(self._played, None), dict[str, Drive])
+            drives = msgspec.convert(next(records, None), dict[str, Drive])
         except msgspec.ValidationError:
-            raise InputError(f"{JOURNAL}.msgpack: it is missing, cut short or damaged") from None
+            raise InputError(f"{path}: it is missing, cut short or damaged") from None
         last = len(self._road.lanes) - 1 + _CENTRED
         for car in drivers:
             sightings, _ = drives.get(car.id, ([], 0))
@@ -74,7 +81,7 @@ class SumoTraffic:
                 abs(front_m) < 1e9 and -_CENTRED <= lane <= last and 0 <= speed_mps < 1e3
                 for front_m, lane, speed_mps in sightings
             ):
-                raise InputError(f"{JOURNAL}.msgpack: damaged: it has no place for {car.id}")
+                raise InputError(f"{path}: damaged: it has no place for {car.id}")
         return {car.id: drives[car.id] for car in drivers}
 
     def _steer(self, car: SimulatedVehicle, sightings: list[Sighting], indicator: int) -> None:
