@@ -231,6 +231,7 @@ class World:
                 car.held_back,
                 car.plant.accel_mps2 if car.state.speed_mps else max(car.plant.accel_mps2, 0.0),
                 briefing_of(car, self._scene, self._exit_m),
+                sway=car.plant.sway,
             )
             self._ticks.append(Outgoing(name, tick))
 
