@@ -6,6 +6,8 @@ from benchmarks.running import Figures, on_every_core, scratch_run
 from benchmarks.tables import markdown
 
 DENSITIES = (0.0, 60.0, 120.0, 180.0, 240.0, 300.0)
+# With Colane's signature, this is the signed beacon of 350 bytes that published studies use.
+_SIGNED_BEACONS = {"network.background.bytes": 254}
 _SEEDS = {"its-g5": 3, "dense": 1}
 _CASES = list(product(_SEEDS, ("802.11p", "nr-v2x"), ("coordinator", "peers")))
 
@@ -17,7 +19,7 @@ def measure() -> Figures:
 
 def _by_density(case: tuple[str, str, str]) -> Figures:
     name, radio, topology = case
-    keys = {"network.radio": radio, "control.topology": topology}
+    keys = {"network.radio": radio, "control.topology": topology} | _SIGNED_BEACONS
     return {
         f"{per_km:g}": [
             _outcome(name, keys | {"network.background.vehicles_per_km": per_km, "seed": seed})

@@ -5,7 +5,7 @@ from typing import Any
 
 from colane.runs.files import RunFiles
 
-_MOST_LINKS, _MOST_BINS = 4, 4
+_MOST_LINKS, _MOST_BINS = 6, 4
 
 
 def radio_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
@@ -18,8 +18,8 @@ def radio_rows(run: RunFiles) -> Iterator[tuple[str, str]]:
         yield "delivery", "; ".join(_bin(bins[at]) for at in places)
     links = sorted(run.figures.get("real_links") or (), key=lambda link: -link["median_ms"])
     for link in links[:_MOST_LINKS]:
-        text = "{process} to {to}: median {median_ms:.1f} ms each way, p99 {p99_ms:.1f} ms"
-        yield "real link", text.format(**link)
+        delays = "median {median_ms:.1f} ms each way, least {least_ms:.1f} ms, p99 {p99_ms:.1f} ms"
+        yield "real link", ("{process} to {to}: " + delays).format(**link)
     if len(links) > _MOST_LINKS:
         yield "real link", f"and {len(links) - _MOST_LINKS} more in summary.json"
 

@@ -89,3 +89,11 @@ def test_a_class_that_cannot_be_sent_to_a_worker_is_explained(examples, tmp_path
 
     with pytest.raises(colane.InputError, match=r"Locked: cannot be sent .* in a module"):
         colane.sweep("paper", {"seed": [1]}, {"control.controller": Locked}, out=tmp_path)
+
+
+def test_the_distributed_mpc_is_short_and_opens_its_gap_in_three_rounds_a_step(examples, simulate):
+    assert len((examples / "distributed_mpc.py").read_text().splitlines()) < 150
+    changes = {"control.controller": "distributed_mpc:DistributedMpc", "duration_s": 7.0}
+    run = simulate("highway", changes)
+    assert run.passed and set(run.steps.rounds) == {3}
+    assert run.trajectory("pat").speed_mps.max() > 31 and run.trajectory("fat").speed_mps.min() < 29

@@ -22,6 +22,7 @@ from colane.world.step_record import StepRecord
 _REAL_FROM_MS = 2.0
 _TENTHS_A_SECOND = 10_000
 _ENOUGH = 50
+_TOLD = {"least_ms": 0.0, "median_ms": 0.5, "p99_ms": 0.99}
 _UP, _DOWN = 0, 1
 
 Journal = Mapping[str, Sequence[Turn]]
@@ -87,9 +88,9 @@ class RealLinks:
         lines = []
         for name in names:
             for peer, local in self._local.items():
-                if (median_ms := self._median_ms(name, peer)) is not None:
-                    p99_ms = self._links[name, peer].one_way_ms(0.99, True)
-                    delays = {"median_ms": median_ms, "p99_ms": p99_ms}
+                if self._median_ms(name, peer) is not None:
+                    link = self._links[name, peer]
+                    delays = {key: link.one_way_ms(share, True) for key, share in _TOLD.items()}
                     lines.append(
                         {"time_s": time_s, "event": "link", "of": name, "to": peer} | delays
                     )

@@ -1,18 +1,25 @@
 """Each way in which a controller can fail. It is named, and its watchdog stops the vehicle."""
 
+import os
+import pickle
+import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from math import inf, nan
 
+import casadi
+import psutil
 import pytest
 
 import colane
 from colane import Drive
 from colane.agents.custom import agent, loading
+from colane.scenarios.schema.code import GivenClass
 from colane.wire.runtime import clocks
-from colane.wire.runtime.last_resort import LAST_RESORT
+from colane.wire.runtime.warden import HUNG
 from tests.scenes import car, scene
 
 RELEASED = threading.Event()
@@ -55,6 +62,11 @@ FAULTS = {
     "unsendable": (lambda car: car.send(object()), "cannot be sent"),
     "oversized": (lambda car: car.send(bytes(70_000)), "over the limit"),
     "no-peer": (lambda car: car.send(1, to="nobody"), "cannot hear"),
+    "odd-kind": (lambda car: car.send(1, kind=3), "kind must be text"),
+    "odd-command": (lambda car: car.command(1.0), "car.command was given 1.0"),
+    "odd-rounds": (lambda car: car.command(Drive(0.0), -1), "rounds must be from 0"),
+    "odd-timer": (lambda car: car.wake_at(nan), "needs a finite time"),
+    "timers": (lambda car: [car.wake_at(0.0) for _ in range(101)], "more than 100 timers"),
     "floods": (flood, "more than 100 messages"),
 }
 
@@ -170,31 +182,79 @@ def test_one_that_cannot_start_is_bad_input(
         simulate(case)
 
 
-HOLDS_THE_INTERPRETER = """
-import ctypes, colane
-from colane.wire.runtime import clocks
+NATIVE = """
+import ctypes, os, time, colane
+from colane.wire.runtime import clocks, last_resort
 
 class Stuck:
     def __init__(self, car): ...
     def step(self, now):
         ctypes.PyDLL(None).sleep(600)
 
-clocks.LEAST_PATIENCE_S = 0
-colane.run("paper", {"control.controller": Stuck}, clock="virtual", out="run")
+class Impatient(Stuck):
+    def __init__(self, car):
+        from colane.agents.custom import agent
+        agent.HUNG_AFTER_S = clocks.LEAST_PATIENCE_S = last_resort._GRACE_S = 0.25
 """
+RUN = 'colane.run("paper", {"control.controller": Impatient}, clock="virtual", out="run")'
 
 
-def test_native_code_that_stops_the_whole_interpreter_ends_it_with_a_traceback(tmp_path):
-    command = [sys.executable, "-c", HOLDS_THE_INTERPRETER]
+def test_native_code_that_stops_the_whole_interpreter_ends_it_with_status_3(tmp_path):
+    command = [sys.executable, "-c", NATIVE + RUN]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode and "line 8 in step" in done.stderr
+    assert done.returncode == 3 and "line 8 in step" in done.stderr and HUNG in done.stderr
     assert not colane.open_run(tmp_path / "run").complete
 
 
-def test_the_last_resort_is_cleared_once_no_call_is_under_way(monkeypatch):
-    cleared = threading.Event()
-    monkeypatch.setattr("faulthandler.dump_traceback_later", lambda *_, **__: None)
-    monkeypatch.setattr("faulthandler.cancel_dump_traceback_later", cleared.set)
-    with type(LAST_RESORT)().within(1.0):
-        assert not cleared.wait(0.7)
-    assert cleared.wait(100)
+def test_it_ends_only_its_own_job_of_a_sweep(tmp_path, monkeypatch):
+    (tmp_path / "native.py").write_text(NATIVE)
+    monkeypatch.syspath_prepend(tmp_path)
+    vary = {"control.controller": ["native:Impatient", "colane"]}
+    stuck, ours = colane.sweep("paper", vary, {"duration_s": 0.2}, jobs=1, out=tmp_path / "s").rows
+    assert HUNG in stuck["error"] and not ours["error"]
+
+
+SUSPENDS_ITSELF = """
+import os, signal
+from colane.wire.runtime import last_resort
+
+last_resort._GRACE_S = 0.0
+with last_resort.LAST_RESORT.within(1.0):
+    os.kill(os.getpid(), signal.SIGSTOP)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a stop of one process shows only in /proc")
+def test_a_suspension_does_not_count_towards_a_hang():
+    with subprocess.Popen([sys.executable, "-c", SUSPENDS_ITSELF]) as process:
+        os.waitpid(process.pid, os.WUNTRACED)
+        time.sleep(2.0)
+        process.send_signal(signal.SIGCONT)
+    assert process.returncode == 0
+
+
+def test_a_run_leaves_no_warden_behind(simulate):
+    before = set(psutil.Process().children())
+    simulate(towards_a_parked_car(Echo), {"duration_s": 0.2})
+    assert set(psutil.Process().children()) <= before
+
+
+def test_a_controller_may_set_a_signal_handler_as_it_may_in_real_time(simulate):
+    class Listens(Echo):
+        def __init__(self, car):
+            self.car, heard = car, lambda *_: None
+            before = signal.signal(signal.SIGUSR1, heard)
+            assert signal.signal(signal.SIGUSR1, before) is heard
+
+    assert simulate(towards_a_parked_car(Listens), {"duration_s": 0.2}).verdicts["deadline"]
+
+
+def test_a_class_that_holds_a_casadi_symbol_can_be_sent_to_another_process():
+    x = casadi.SX.sym("x")
+    doubled = 2 * x
+
+    class Symbolic:
+        def twice(self, value):
+            return float(casadi.Function("twice", [x], [doubled])(value))
+
+    assert pickle.loads(pickle.dumps(GivenClass.of(Symbolic))).kind().twice(4) == 8

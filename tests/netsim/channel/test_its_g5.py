@@ -152,3 +152,62 @@ def test_what_cannot_pass_the_gate_in_two_seconds_expires():
     sent = carry([message(0.0) for _ in range(30)], "reactive")
     assert [each.lost.get("b") for each in sent[20:]] == ["expired"] * 10
     assert all(each.aired for each in sent[:20])
+
+
+@pytest.mark.parametrize(
+    ("busy", "gate_ms"), [(0.29, 50), (0.35, 100), (0.45, 200), (0.61, 250), (0.65, 1000)]
+)
+def test_table_a2_has_shorter_gates_but_only_for_short_frames(busy, gate_ms):
+    short_gates = Congestion("reactive", busy, "A.2")
+    assert short_gates.gate_s(0.0005) * 1000 == pytest.approx(gate_ms)
+    assert short_gates.gate_s(0.0006) == Congestion("reactive", busy).gate_s(0.0006)
+
+
+def test_reactive_control_keeps_the_longest_frames_to_3_percent_of_the_time():
+    assert Congestion("reactive", 0.0).gate_s(0.0042) == pytest.approx(0.14)
+
+
+def test_adaptive_control_averages_the_busy_ratio_with_its_last_value():
+    congestion = Congestion("adaptive", 0.5)
+    settled = 0.0012 * (0.68 - 0.5) / 0.016
+    congestion.note_frame(0.0, 0.02)  # 0.6 in this window
+    congestion.note_frame(0.2, 0.001)
+    duty_cycle = 0.984 * settled + 0.0012 * (0.68 - 0.55)
+    assert congestion.gate_s(0.001) == pytest.approx(0.001 / duty_cycle, rel=1e-6)
+
+
+def test_a_station_neither_defers_to_nor_is_throttled_by_one_that_it_cannot_hear():
+    crowd = [message(n / 1000, 1398, name) for n in range(0, 900, 6) for name in "ac"]
+    far = [message(n / 10 + 0.0005, station="far") for n in range(9)]
+    carry(crowd + far)
+    assert max(each.waited_s for each in far) < SLOT_S
+    assert far[-1].aired[0].busy_ratio < 0.01 and crowd[-1].aired[0].busy_ratio > 0.3
+
+
+def test_a_hidden_frame_that_begins_later_still_spoils_the_first():
+    places = {name: Place(at_m, at_m, 0.0) for name, at_m in dict(a=0, b=170, c=320).items()}
+    channel = ItsG5(RadioSettings(Background(vehicles_per_km=0), "off"), places, "seed")
+    first = [message(n, 1000) for n in range(100)]
+    second = [message(n + 0.0005, 1000, station="c") for n in range(100)]
+    for each in first + second:
+        channel.send(each)
+    channel.advance(200.0)
+    assert causes(first, "b")["collision"] > 85 and causes(second, "b")["receiver busy"] > 95
+
+
+def test_the_channel_forgets_stations_that_have_left_but_sends_what_they_handed_over():
+    channel = ItsG5(RadioSettings(), PLACES, "seed")
+    sent = [message(0.0), message(0.001)]
+    for each in sent:
+        channel.send(each)
+    channel.advance(0.002)
+    channel.keep_only({"b"})
+    channel.advance(1.0)
+    channel.keep_only({"b"})
+    assert all(each.aired for each in sent)
+    assert "a" not in {*channel._stations, *channel._congestion, *channel._access._idle_s}
+
+
+def test_a_signed_beacon_of_350_bytes_is_a_background_of_254():
+    signed = RadioSettings(header_bytes=44)
+    assert RadioSettings().airtime_s(254) == signed.airtime_s(350)

@@ -76,3 +76,12 @@ def test_controllers_that_hang_or_crash_are_named_and_their_vehicles_stopped(
         assert f"in {name}" in (run.folder / "logs" / f"{name}.stderr.txt").read_text()
     assert not run.figures["breaches"]
     assert all(run.trajectory(name).speed_mps[-1] < 0.1 for name in names)
+
+
+def test_a_vehicle_that_is_slower_than_the_period_still_reports_as_it_goes(live):
+    """It has no idle turn. Without its reports, its time would be booked as the host's."""
+    slow = car("slow", 0, 0.0, computer={"extra_ms": 120.0})
+    started = live(scene(slow, duration_s=600.0), "--algorithm", "none")
+    started.wait_for("slow", lambda line: line["step"] > 10, event="step")
+    run = started.finish(stop=True)
+    assert (run.steps.solve_ms >= 99).any()
