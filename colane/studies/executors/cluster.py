@@ -16,7 +16,7 @@ from typing import Any
 from colane.errors import RunError
 from colane.runners.watch import on_signals
 from colane.scenarios.errors import InputError
-from colane.scenarios.load import PATH_KEYS
+from colane.scenarios.files import paths_of, with_copies
 from colane.studies.build import build_name
 from colane.studies.executors.pool import Worker, interrupt, turn_on_host
 from colane.studies.job import Job, JobResult
@@ -53,8 +53,7 @@ class Cluster:
                 finishing.add(submitted)
 
     def _submit(self, job: Job) -> Any:
-        paths = [getattr(getattr(job.scenario, table), key) for table, key in PATH_KEYS]
-        files = [path and self._uploaded(path) for path in paths]
+        files = map(self._uploaded, paths_of(job.scenario))
         return self._client.submit(_perform, build_name(), job, *files, pure=False)
 
     def _uploaded(self, path: str) -> Any:
@@ -97,26 +96,21 @@ def _check_workers(client: Any, address: str) -> None:
             raise InputError(f"--scheduler {address}: {worker} has {found}; install {build_name()}")
 
 
-def _perform(build: str, job: Job, *contents: bytes | None) -> JobResult:
-    """The task. `contents` are the files of `PATH_KEYS`, in its order."""
+def _perform(build: str, job: Job, *contents: bytes) -> JobResult:
+    """The task. `contents` are the files that its scenario names, in their order."""
     if build != build_name():  # a worker may join after the others were checked
         return JobResult(error=f"a worker has {build_name()}; install {build}")
-    scenario = job.scenario
+    files = dict(zip(paths_of(job.scenario), contents, strict=True))
     with (
         tempfile.TemporaryDirectory(prefix="colane-") as inputs,
         _turn_in_cluster(job),
         turn_on_host(job),
     ):
-        for (table, key), content in zip(PATH_KEYS, contents, strict=True):
-            if content is not None:
-                keys = getattr(scenario, table)
-                copy = Path(inputs, table, Path(getattr(keys, key)).name)
-                copy.parent.mkdir()
-                copy.write_bytes(content)
-                moved = keys.model_copy(update={key: str(copy)})
-                scenario = scenario.model_copy(update={table: moved})
+        scenario = with_copies(
+            job.scenario, Path(inputs), lambda path, copy: copy.write_bytes(files[path])
+        )
         with _borrowed_worker() as worker:
-            worker.give(Job(scenario, job.clock))
+            worker.give(Job(scenario, job.clock, allow_fmu=job.allow_fmu))
             return worker.outcome()
 
 

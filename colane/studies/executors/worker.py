@@ -51,7 +51,14 @@ def _perform(job: Job, spare: Path) -> JobResult:
     folder, watch = job.out or spare, Watch(on_step=_put_off_the_alarm)
     _put_off_the_alarm()
     try:
-        run = api.run(job.scenario, out=folder, clock=job.clock, report=bool(job.out), watch=watch)
+        run = api.run(
+            job.scenario,
+            out=folder,
+            clock=job.clock,
+            report=bool(job.out),
+            watch=watch,
+            allow_fmu=job.allow_fmu,
+        )
         return JobResult.of(run)
     except Exception as error:
         kind = "" if isinstance(error, InputError | RunError) else f"{type(error).__name__}: "
