@@ -1,4 +1,4 @@
-"""Real time's stopwatch and alarm. Only lower bounds are asserted, which a slow host cannot break."""
+"""Real time's stopwatch and alarm. Only lower bounds are asserted, so a slow host passes."""
 
 import signal
 import threading

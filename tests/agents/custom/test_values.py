@@ -78,5 +78,5 @@ def test_whatever_could_be_sent_as_a_list_still_can():
 )
 def test_a_damaged_array_is_an_error_and_no_crash(fields):
     encode = msgspec.msgpack.encode
-    with pytest.raises(ValueError, match="."):
+    with pytest.raises(ValueError, match=r"."):
         unpacked(encode(msgspec.msgpack.Ext(0, encode(fields))))

@@ -185,7 +185,7 @@ def test_a_station_neither_defers_to_nor_is_throttled_by_one_that_it_cannot_hear
 
 
 def test_a_hidden_frame_that_begins_later_still_spoils_the_first():
-    places = {name: Place(at_m, at_m, 0.0) for name, at_m in dict(a=0, b=170, c=320).items()}
+    places = {name: Place(at_m, at_m, 0.0) for name, at_m in (("a", 0), ("b", 170), ("c", 320))}
     channel = ItsG5(RadioSettings(Background(vehicles_per_km=0), "off"), places, "seed")
     first = [message(n, 1000) for n in range(100)]
     second = [message(n + 0.0005, 1000, station="c") for n in range(100)]
