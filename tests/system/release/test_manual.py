@@ -58,7 +58,7 @@ def test_a_pages_links_lead_somewhere(page):
 def test_every_scenario_key_is_in_the_manual():
     schema = colane.Scenario.model_json_schema()
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]}
-    pages = ("scenarios.md", "network.md", "radio.md")
+    pages = ("scenarios.md", "network.md", "radio.md", "flows.md", "plants.md", "sumo.md")
     text = "".join((ROOT / "docs" / name).read_text() for name in pages)
     assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text)))) == set()
 
