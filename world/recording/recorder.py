@@ -192,6 +192,8 @@ class Recorder:
                 command.agreement_age_ms
                 for name, (time_s, command) in record.arrivals.items()
                 if name in self._holds_s and time_s <= tick_s + period_s
+                # One beyond the coordinator's stretch has nothing to agree on.
+                if command.agreement_age_ms is not None or command.outcome != "converged"
             ]
             self._ages.write(_pack((record.step, ages_ms)))
         else:
