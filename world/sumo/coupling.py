@@ -18,12 +18,12 @@ from colane.scenarios.errors import InputError
 from colane.scenarios.schema.scenario import Scenario
 from colane.world.plants.chassis import POSE_SPACING_S, Travel
 from colane.world.plants.hosted import HostedError, HostProcess
-from colane.world.plants.workshop import ANSWERS_WITHIN_S, STARTS_WITHIN_S
 from colane.world.sumo import calls
 from colane.world.sumo.calls import Build, Drive, Joiner, Order, Twin
 from colane.world.sumo.network import TWINS_CLASS, SumoNetwork
 from colane.world.vehicle import SimulatedVehicle
 
+_HANGS_AFTER_S = 60.0
 # A twin wants no lane for its own sake, and no limit of SUMO's holds it back.
 _TWIN_TYPE = {
     "id": calls.TWIN, "vClass": TWINS_CLASS, "maxSpeed": "200", "emergencyDecel": "1000",
@@ -53,7 +53,7 @@ class SumoCoupling:
         self._host = HostProcess("colane.world.sumo.host")
         try:
             self._host.call(
-                STARTS_WITHIN_S, "start", folder.absolute(), self._network.layout, step_ms,
+                _HANGS_AFTER_S, "start", folder.absolute(), self._network.layout, step_ms,
                 period_ms // step_ms, scenario.seed, types,
             )  # fmt: skip
         except HostedError as error:
@@ -74,7 +74,7 @@ class SumoCoupling:
         twins = [twin for car in others for twin in self._twins(car, travels.get(car.id))]
         time_s, self._step = self._step * self._period_s, self._step + 1
         try:
-            return self._host.call(ANSWERS_WITHIN_S, "drive", joiners, leavers, news, twins)
+            return self._host.call(_HANGS_AFTER_S, "drive", joiners, leavers, news, twins)
         except HostedError as error:
             raise RunError(f"SUMO failed at {time_s:g} s: {error}") from None
 

@@ -17,6 +17,7 @@ from colane.world.sumo.calls import Drive, Joiner, Layout, Order, Twin
 _HEEDLESS, _OWN_LANES, _ORDERED_LANES = 0, 0b0110_0101_0101, 0b0010_0000_0001
 _RIGHT_INDICATOR, _LEFT_INDICATOR = 1, 2
 _FOR_EVER_S = 1e6
+_SYSTEM_LIBRARIES = "libgl1, libx11-6, libxext6, libxrender1 and libatomic1"
 # A twin follows its vehicle's speed, and is put in its place once it is this far off.
 _DRIFT_M = 0.03
 
@@ -164,6 +165,8 @@ def _cause_of(error: BaseException) -> str:
     """SUMO prints the reasons, and raises little more than that there were some."""
     log = Path(calls.LOG_FILE)
     lines = log.read_text("utf-8", "replace").splitlines() if log.exists() else []
+    if isinstance(error, ImportError):
+        return f"{error}; libsumo needs Debian's {_SYSTEM_LIBRARIES}, or their like"
     reasons = [line.removeprefix("Error: ") for line in lines if line.startswith("Error: ")]
     return " ".join(reasons)[:300] or f"{type(error).__name__}: {error}"
 

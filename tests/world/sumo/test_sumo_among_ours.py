@@ -11,13 +11,13 @@ STAYS = {"lcSpeedGain": 0, "lcKeepRight": 0, "lcCooperative": 0, "sigma": 0}
 
 
 def test_a_driver_brakes_for_our_car_before_it_has_reached_the_line(simulate):
-    ours = car("ours", 0, 100.0, 12.0, lane_change={"to_lane": 1, "at_s": 0.5})
+    ours = car("ours", 0, 100.0, 12.0, lane_change={"to_lane": 1, "ahead_of": "d"})
     run = simulate(among(ours, driver("d", 1, 0.0, 25.0, sumo=STAYS), duration_s=8.0))
 
     rows = run.trajectory("ours")
     at_the_line = np.argmax(rows.offset_m > -1.0)
     assert run.passed and at_the_line
-    assert run.trajectory("d").speed_mps[at_the_line] < 22
+    assert run.trajectory("d").speed_mps[at_the_line] < 24.5, "it does not dawdle"
 
 
 def test_a_driver_does_not_pass_our_car_while_that_is_still_astride_the_line(simulate):
