@@ -1,6 +1,7 @@
 """When a process does its housekeeping: in the lull after a step, off the critical path."""
 
 import gc
+from functools import cache
 
 _LULL_S = 0.012
 _CLEAR_AHEAD_S = 0.003
@@ -13,12 +14,21 @@ _FULL_COLLECTION_EVERY = 200
 _WAKING_S = 0.0002
 
 
+@cache
+def _collect_by_hand() -> None:
+    """What the process has loaded is never looked through again.
+
+    Once only: a process of the pool would otherwise keep every vehicle that it has driven.
+    """
+    gc.freeze()
+    gc.disable()
+
+
 class Housekeeping:
     def __init__(self, now_s: float) -> None:
         self._done_s = self._active_s = now_s
         self._soonest_s, self._count = _SOONEST_S, 0
-        gc.freeze()
-        gc.disable()
+        _collect_by_hand()
 
     def note_activity(self, now_s: float, in_a_step: bool) -> None:
         self._active_s = now_s

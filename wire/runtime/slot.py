@@ -5,6 +5,7 @@ vehicle it is an ordinary node, with that vehicle's name and connections of its 
 one vehicle reaches the next, and the rest of the run need not know that there is a pool.
 """
 
+import gc
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -80,6 +81,7 @@ class Slot:
             except (NodeError, InputError) as error:
                 self.on_trouble(f"{vehicle}: {error}")
         self._node = None
+        gc.collect()
         self._say_free()
 
     def _say_free(self) -> None:

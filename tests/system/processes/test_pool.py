@@ -1,5 +1,7 @@
 """The flows' vehicles in real time, in processes that are used again and again."""
 
+import subprocess
+import sys
 from collections import Counter
 
 import colane
@@ -45,3 +47,19 @@ def test_a_vehicle_with_no_process_free_waits_and_is_reported(live, cli):
     assert pids(run, "main-0") == pids(run, "main-1")
     assert "pool" in started.output
     assert "main-1" in cli("logs", run.folder, "--agent", "main-1").stdout
+
+
+def test_what_a_later_vehicle_leaves_behind_is_collected():
+    code = """
+import gc, weakref
+from colane.wire.runtime.housekeeping import Housekeeping
+class Vehicle: pass
+Housekeeping(0.0)
+second = Vehicle()
+second.itself, watched = second, weakref.ref(second)
+Housekeeping(0.0)
+del second
+gc.collect()
+assert watched() is None
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
