@@ -21,12 +21,11 @@ class _Table(NamedTuple):
     gates_s: tuple[float, ...]
 
 
+# A.1 is meant for frames of up to 1 ms, and A.2 of up to 0.5 ms.
 _REACTIVE = {
     "A.1": _Table((0.3, 0.4, 0.5, 0.6), (0.1, 0.2, 0.4, 0.5, 1.0)),
     "A.2": _Table((0.3, 0.4, 0.5, 0.65), (0.05, 0.1, 0.2, 0.25, 1.0)),
 }
-# Table A.2 is for frames up to this long. A longer one is followed by the gate of A.1.
-_SHORT_FRAME_S = 500e-6
 
 
 class Congestion:
@@ -39,7 +38,7 @@ class Congestion:
         table: ReactiveTable = "A.1",
         from_s: float = 0.0,
     ) -> None:
-        self._mode, self._table = mode, table
+        self._mode, self._table = mode, _REACTIVE[table]
         self.meter, self._averaged_busy = BusyMeter(background_busy, from_s), background_busy
         self._duty_cycle = _allowed(self._offset / _DECAY)
 
@@ -56,8 +55,7 @@ class Congestion:
         if self._mode == "adaptive":
             gate_s = max(airtime_s / self._duty_cycle, SHORTEST_GATE_S)
         else:
-            table = _REACTIVE[self._table if airtime_s <= _SHORT_FRAME_S else "A.1"]
-            gate_s = table.gates_s[bisect_right(table.from_busy, busy)]
+            gate_s = self._table.gates_s[bisect_right(self._table.from_busy, busy)]
             gate_s = max(gate_s, airtime_s / MAX_DUTY_CYCLE)
         if busy > _CROWDED_BUSY:
             gate_s = max(gate_s, 4000 * airtime_s * (1 - _CROWDED_BUSY / busy))

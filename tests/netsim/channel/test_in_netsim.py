@@ -151,3 +151,12 @@ def test_a_message_whose_fate_comes_after_it_was_given_up_is_recorded_once():
     records.note_turns("b", [Turn(21.0, "a", 1, 0.0, 0.0, [])], True)
     records.note_carried(bench.decided[0])
     assert records.settled(22.0, gone=set()) == [] and records.sent == 2
+
+
+@pytest.mark.parametrize(("table", "gate_s"), [(None, 0.1), ("A.2", 0.05)])
+def test_the_scenario_chooses_the_reactive_table(table, gate_s):
+    bench = Bench(radio="802.11p", congestion_control="reactive", reactive_table=table, **ALONE)
+    for _ in range(2):
+        bench.send("a", 0.0, Packet(0, 0, b""), "b")
+    first, second = (carried.aired[0].start_s for carried in bench.decided)
+    assert second - first == pytest.approx(gate_s, abs=1e-4)

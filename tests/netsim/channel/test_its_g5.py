@@ -157,10 +157,9 @@ def test_what_cannot_pass_the_gate_in_two_seconds_expires():
 @pytest.mark.parametrize(
     ("busy", "gate_ms"), [(0.29, 50), (0.35, 100), (0.45, 200), (0.61, 250), (0.65, 1000)]
 )
-def test_table_a2_has_shorter_gates_but_only_for_short_frames(busy, gate_ms):
+def test_table_a2_has_shorter_gates(busy, gate_ms):
     short_gates = Congestion("reactive", busy, "A.2")
     assert short_gates.gate_s(0.0005) * 1000 == pytest.approx(gate_ms)
-    assert short_gates.gate_s(0.0006) == Congestion("reactive", busy).gate_s(0.0006)
 
 
 def test_reactive_control_keeps_the_longest_frames_to_3_percent_of_the_time():
