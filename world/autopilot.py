@@ -90,9 +90,9 @@ class Autopilot:
             most_mps2 = outlook.most_mps2
             if car.spec.cooperative or car.will_change_lane:
                 most_mps2 = min(most_mps2, stack.pull_out.most_mps2(outlook)[0])
-            hardest = car.vehicle.within_limits(
-                Inputs(-1e3, inputs.steer_rad), car.state.speed_mps, 0.0
-            )
+            braking = Inputs(-1e3, stack.handling.meant_rad(inputs.steer_rad))
+            hardest = car.vehicle.within_limits(braking, car.state.speed_mps, 0.0)
+            hardest = stack.handling.actuated(hardest)
             accel_mps2 = min(accel_mps2, max(most_mps2, hardest.accel_mps2))
         return Inputs(accel_mps2, inputs.steer_rad)
 

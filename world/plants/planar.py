@@ -134,8 +134,9 @@ def _checked(motion: object) -> Motion:
     if not all(type(value) is float and abs(value) < _WILDEST for value in motion):
         for name, value in zip(Motion._fields, motion, strict=True):
             if not (isinstance(value, Real) and isfinite(value)):
+                shown = float(value) if isinstance(value, Real) else value
                 raise BadMotionError(
-                    f"it gave {name} = {value!s:.80}, which is not a finite number"
+                    f"it gave {name} = {shown!r:.80}, which is not a finite number"
                 )
             if abs(float(value)) >= _WILDEST:
                 raise BadMotionError(f"it gave {name} = {float(value):g}, and has diverged")

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum { PEDAL, WHEEL, V0, MASS, FRONT, FAULT, X, Y, YAW, SPEED, AX, AY, SLIP, RATE, COUNT };
-enum { ERRS = 1, HANGS, CRASHES, GIVES_NAN };
+enum { ERRS = 1, HANGS, CRASHES };
 #define DEG (M_PI / 180)
 #define AXLE 1.4
 
@@ -30,7 +30,6 @@ static int step(Car *car, double time, double dt) {
         return 3;
     case HANGS: for (volatile int ever = 1; ever;) {} break;
     case CRASHES: abort();
-    case GIVES_NAN: v[Y] = NAN;
     }
     double accel = fmax(v[PEDAL] * 9.81, -v[SPEED] / 3.6 / dt), speed = v[SPEED] / 3.6 + accel * dt;
     if (speed > 5) {

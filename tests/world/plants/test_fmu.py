@@ -141,7 +141,6 @@ def test_a_unit_that_cannot_run_here_is_refused_by_name(tmp_path, monkeypatch):
     [
         ("errs", "fmi2DoStep failed.*the tyre burst"),
         ("crashes", "it crashed: Abort"),
-        ("gives NaN", "it gave x_m = nan"),
     ],
 )
 def test_a_unit_that_fails_ends_the_run_in_good_order(fmu, fault, cause, tmp_path):
@@ -159,9 +158,3 @@ def test_a_unit_that_hangs_is_given_up(fmu, tmp_path, monkeypatch):
         monkeypatch.setattr(workshop, "ANSWERS_WITHIN_S", 0.3)
         with pytest.raises(colane.RunError, match="my car.fmu, failed .* it hung: no answer in 0.3"):
             plant.drive(State(0.0, 0.0, 0.0, 20.0), [(0.0, Inputs(0.0, 0.0))], 1.0)
-
-
-def test_a_wrong_unit_is_noticed(fmu, tmp_path):
-    variables = MAPPED | {"x": {"name": "x", "unit": "ft"}}
-    with pytest.raises(colane.RunError, match="check its start and its units"):
-        drive(alone(plant_of(fmu) | {"variables": variables}), tmp_path)

@@ -1,15 +1,19 @@
 """A user's class as the plant."""
 
 import os
-import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import colane
+from colane.motion.vehicle import Inputs
 from colane.runs.peaks import real_peaks
+from colane.world.plants.planar import BadMotionError, Stepper
 from tests.scenes import car, scene
+
+AT_REST = colane.Motion(*[0.0] * 7)
 
 
 def rail():
@@ -42,11 +46,7 @@ def rail():
             return {
                 "raises": lambda: 1 / 0,
                 "exits": lambda: os._exit(0),
-                "is killed": lambda: os.kill(os.getpid(), signal.SIGKILL),
                 "gives NaN": lambda: motion._replace(yaw_rad=np.nan),
-                "gives None": lambda: None,
-                "diverges": lambda: motion._replace(accel_mps2=1e200),
-                "reverses": lambda: motion._replace(speed_mps=-1.0),
             }[self.fault]()
 
         def close(self):
@@ -64,27 +64,39 @@ def test_the_verdict_believes_the_plants_own_peaks(simulate):
     run = simulate(alone(rail(), lateral_mps2=3.6))
     assert "me exceeded lateral_accel_max_mps2 with 3.600 at 0.3 s" in run.summary["reasons"]["safety"]
     # A kinematic bicycle would turn at 7 m/s^2 under this wheel, but a rail does not turn.
-    steered = simulate(alone(rail()), {"vehicles.me.offset_m": -1.9})
-    rows = steered.trajectories
+    rows = run.trajectories
     rows.steer_rad[:] = 0.05
-    assert not real_peaks(steered.scenario.vehicles[0], rows).lateral_accel_mps2.any()
+    assert np.count_nonzero(real_peaks(run.scenario.vehicles[0], rows).lateral_accel_mps2) == 1
 
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
         ("exits", "it ended its process, with status 0"),
-        ("is killed", "it crashed: Killed"),
         ("gives NaN", "it gave yaw_rad = nan, which is not a finite number"),
-        ("gives None", "it returned None, and not a colane.Motion"),
-        ("diverges", "it gave accel_mps2 = 1e.200, and has diverged"),
-        ("reverses", "it reverses at 1 m/s"),
     ],
 )
 def test_a_plant_that_fails_ends_the_run_with_its_name_and_the_cause(fault, cause, tmp_path):
     with pytest.raises(colane.RunError, match=f"plant of me, .*Rail, failed after 0.5 s: {cause}"):
         colane.run(alone(rail(), fault=fault), out=tmp_path, clock="virtual", report=False)
     assert len(colane.open_run(tmp_path).trajectories) == 5
+
+
+@pytest.mark.parametrize(
+    ("motion", "cause"),
+    [
+        (None, "it returned None, and not a colane.Motion"),
+        (AT_REST._replace(x_m="0"), "it gave x_m = '0', which is not a finite number"),
+        (AT_REST._replace(accel_mps2=1e200), "it gave accel_mps2 = 1e.200, and has diverged"),
+        (AT_REST._replace(speed_mps=-1.0), "it reverses at 1 m/s"),
+        (AT_REST._replace(x_m=1.0), "it moved 1 m in 0.1 s, .* check its start and its units"),
+        (AT_REST._replace(speed_mps=20.0), "its speed went from 0 to 20 m/s"),
+    ],
+)
+def test_what_no_vehicle_can_do_is_refused(motion, cause):
+    stepper = Stepper(SimpleNamespace(advance=lambda *_: motion), 0.0, 0.01)
+    with pytest.raises(BadMotionError, match=cause):
+        stepper.stride([(0.0, Inputs(0.0, 0.0))], 0.1)
 
 
 def test_in_real_time_too_and_the_files_stay_readable(tmp_path):

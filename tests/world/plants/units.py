@@ -39,7 +39,7 @@ MAPPED = {
     "mass": "m",
     "lateral_accel": "ay",
 }
-FAULTS = {"errs": 1, "hangs": 2, "crashes": 3, "gives NaN": 4}
+FAULTS = {"errs": 1, "hangs": 2, "crashes": 3}
 
 
 def plant_of(path, **parameters):
