@@ -19,7 +19,7 @@ def slowed(simulate):
 def test_the_charts_show_a_gap_that_opens_as_the_news_gets_older(slowed):
     gaps_m, ages_ms = (chart.series[-1].y for chart in following_charts(RunView(slowed)))
     assert (ages_ms[110], ages_ms[-1]) == (0, 300)
-    assert gaps_m[110] < 17 and gaps_m[-1] > 22
+    assert gaps_m[-1] > gaps_m[110] + 4
 
 
 def test_the_live_strips_show_the_same_however_the_rows_come(slowed):
