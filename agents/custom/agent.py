@@ -17,7 +17,7 @@ from colane.agents.custom import loading
 from colane.agents.custom.assistance import Assistance
 from colane.agents.custom.content import unpacked
 from colane.agents.custom.interface import Drive, Received
-from colane.agents.custom.onboard import Effects, Equipment, Order
+from colane.agents.custom.onboard import Effects, Equipment, GivenDrive
 from colane.agents.step import Account, AgentStep
 from colane.wire.messages.codec import Envelope
 from colane.wire.messages.direct import Outcome
@@ -66,7 +66,7 @@ class UsersPolicy:
             return [self._stand_down(step, now_s)]
         step.finished = not (controller.negotiates or self._listens)
         if order is None and not controller.negotiates:
-            order = Order(self._returned, 0)
+            order = GivenDrive(self._returned, 0)
         return [self._command(step, order, Outcome.CONVERGED, now_s), *sent] if order else sent
 
     def hear(self, envelope: Envelope, now_s: float) -> list[Outgoing]:
@@ -105,7 +105,7 @@ class UsersPolicy:
         step.finished = True
         if step.given:
             return []
-        return [self._command(step, Order(self._returned, 0), Outcome.FALLBACK, now_s)]
+        return [self._command(step, GivenDrive(self._returned, 0), Outcome.FALLBACK, now_s)]
 
     def end_step(self, step: AgentStep) -> Account:
         return Account(self._guard)
@@ -126,7 +126,9 @@ class UsersPolicy:
             return [] if step.given else [self._stand_down(step, now_s)]
         return [self._command(step, order, Outcome.CONVERGED, now_s), *sent] if order else sent
 
-    def _command(self, step: AgentStep, order: Order, outcome: Outcome, now_s: float) -> Outgoing:
+    def _command(
+        self, step: AgentStep, order: GivenDrive, outcome: Outcome, now_s: float
+    ) -> Outgoing:
         inputs, course, self._guard = self._assistance.command(order.drive)
         revisable = self._controller.negotiates or self._listens
         step.rounds = order.rounds if revisable else 0

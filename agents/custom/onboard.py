@@ -22,7 +22,7 @@ _MOST_TIMERS = _MOST_ROUNDS = 10_000
 _LONGEST_TEXT = 4000
 
 
-class Order(NamedTuple):
+class GivenDrive(NamedTuple):
     drive: Drive
     rounds: int
 
@@ -32,7 +32,7 @@ class Effects(NamedTuple):
 
     sent: list[Outgoing]
     notes: list[str]
-    order: Order | None
+    order: GivenDrive | None
     """The last that it gave `command`."""
 
 
@@ -55,7 +55,7 @@ class Equipment:
         self._sends = self._noted = self._timed = 0
         self._outbox: list[Outgoing] = []
         self._notes: list[str] = []
-        self._order: Order | None = None
+        self._order: GivenDrive | None = None
 
     def send(self, content: Any, to: str | None = None, kind: str | None = None) -> None:
         if self._step is None:
@@ -81,7 +81,7 @@ class Equipment:
             raise RuntimeError("there is nothing to command until the first step")
         if not ((count := as_float(rounds)).is_integer() and 0 <= count <= _MOST_ROUNDS):
             raise ValueError(f"rounds must be from 0 to {_MOST_ROUNDS}, not {rounds!r:.80}")
-        self._order = Order(self.checked(drive, "car.command was given"), int(count))
+        self._order = GivenDrive(self.checked(drive, "car.command was given"), int(count))
 
     def wake_at(self, time_s: float) -> None:
         if not isfinite(at_s := as_float(time_s)):
