@@ -34,11 +34,12 @@ def motion_charts(scene: RunView) -> list[Chart]:
 
 
 def _of_a_fixed_fleet(scene: RunView) -> list[Chart]:
-    crowd = len(scene.vehicles) - len(scene.run.scenario.agents) > _MOST_GREY
+    subjects = _subjects(scene)
+    crowd = len(scene.vehicles) - len(subjects) > _MOST_GREY
 
     def curve(vehicle: VehicleTable, colour: str, y: np.ndarray) -> Curve:
         whose = (vehicle.id,)
-        if vehicle.cooperative:
+        if vehicle.id in subjects:
             return Curve(vehicle.id, colour, y, "line", 0, whose)
         role: Role = "backdrop" if crowd or vehicle.recording else "main"
         return Curve(vehicle.id, colour, y, "dashed", 0, whose, role)
@@ -67,6 +68,12 @@ def _of_a_fixed_fleet(scene: RunView) -> list[Chart]:
     ]  # fmt: skip
 
 
+def _subjects(scene: RunView) -> set[str]:
+    """Those whom the plots are about: the agents, or without any, whoever drives."""
+    drivers = {vehicle.id for vehicle in scene.vehicles if not vehicle.recording}
+    return {vehicle.id for vehicle in scene.run.scenario.agents} or drivers or set(scene.ids)
+
+
 def _gaps(scene: RunView) -> Chart:
     control = scene.run.scenario.control
     s_m = scene.column("s_m")
@@ -86,7 +93,7 @@ def _gaps(scene: RunView) -> Chart:
         title += f", less the {control.time_gap_s:g} s time gap"
     headway = Bound(control.headway_m, "headway", floor=True)
     note = "Within a lane, and between those that a lane change pairs, who may be side by side."
-    agents = {vehicle.id for vehicle in scene.run.scenario.agents}
+    agents = _subjects(scene)
     shown = [each for each in series if agents.intersection(each.vehicles)]
     if len(shown) > _MOST_PAIRS:
         shown = _least_gaps(scene, shown)
@@ -113,7 +120,7 @@ def _least_gaps(scene: RunView, pairs: list[Curve]) -> list[Curve]:
                 gap_m[step - 1] = np.nan  # joined up, it would look like a sudden approach
         return Curve(name, colour, gap_m, style, role="overview")
 
-    agents = {vehicle.id for vehicle in scene.run.scenario.agents}
+    agents = _subjects(scene)
     changing = [name for at, name in enumerate(scene.ids) if name in agents and scene.bands(at)]
     named = changing if len(changing) < MOST_NAMED else []
     curves = [

@@ -67,8 +67,12 @@ class Ground:
 
 
 def colours_of(scenario: Scenario) -> list[str]:
-    palette = cycle(COLOURS)
-    return [next(palette) if v.cooperative else NO_RADIO_COLOUR for v in scenario.fleet]
+    """Grey is for those without a radio, unless that is everybody."""
+    palette, any_radio = cycle(COLOURS), any(each.cooperative for each in scenario.kinds)
+    return [
+        NO_RADIO_COLOUR if any_radio and not each.cooperative else next(palette)
+        for each in scenario.fleet
+    ]
 
 
 def plan_points(horizon: int) -> np.ndarray:

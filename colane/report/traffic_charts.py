@@ -66,11 +66,12 @@ def over_time(trips: Trips, edges: np.ndarray) -> dict[str, np.ndarray]:
         np.searchsorted(np.sort(each), ticks_s)
         for each in np.array(times_s, dtype=float).reshape(-1, 4).T
     )
+    listed = np.searchsorted(sorted(t.arrived_s for t in trips.rows if not t.flow), ticks_s)
     steps = np.diff(edges)
     hours = steps * trips.period_s / 3600
     return {
         "flow": (np.diff(counted[edges]) / hours).round(),
-        "demand": (np.diff(arrived[edges]) / hours).round(),
+        "demand": (np.diff((arrived - listed)[edges]) / hours).round(),
         "delay": np.array(mean_delays_s(trips, edges), dtype=float),
         "on_road": (np.add.reduceat((entered - left)[1:], edges[:-1]) / steps).round(1),
         "waiting": (np.add.reduceat((arrived - entered)[1:], edges[:-1]) / steps).round(1),

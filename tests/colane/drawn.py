@@ -64,7 +64,9 @@ def draw(folder, tables, steps=None, released=False, **vehicles):
     if not released:
         write_table(folder / "poses.csv", ends, POSE)
     if steps:
-        write_table(folder / "steps.csv", [step_row(step, period_s) for step in range(steps)])
+        radios = {} if scenario.agents else {"vehicles": 0, "on_time": 0}
+        rows = [step_row(step, period_s, **radios) for step in range(steps)]
+        write_table(folder / "steps.csv", rows)
     return Run(folder)
 
 

@@ -12,6 +12,7 @@ from colane.results.summary import conclude
 from colane.runs.log_reader import Selection, read_logs
 from colane.scenarios.errors import InputError
 from tests.colane.drawn_flows import draw_flows, flowing
+from tests.scenes import car, scene
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +76,17 @@ def test_a_road_that_stays_empty_or_empties_is_reported_and_drawn(tmp_path):
     assert [axes.get_xlim() for axes in run.plot("flow", "speed").axes] == [
         pytest.approx((0, 19.9))
     ] * 2
+
+
+def test_listed_vehicles_that_all_lack_a_radio_are_plotted(drawn):
+    cars = [car(name, 0, 30.0 * at, cooperative=False) for at, name in enumerate("abc")]
+    run = conclude(drawn(scene(*cars, duration_s=1.0)).folder)
+    assert run.passed and "step_ms" not in run.figures
+    gaps, _, speed, *_ = motion_charts(RunView(run))
+    assert [[curve.role for curve in each.series] for each in (gaps, speed)] == [
+        ["main"] * 2,
+        ["main"] * 3,
+    ]
 
 
 def test_the_live_view_follows_those_on_the_road(jammed):
