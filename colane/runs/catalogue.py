@@ -109,7 +109,9 @@ _GROUPS = (
         (_SENDER, _DISTANCE),
         "there is no such bin of distance, or nothing arrived in it",
     ),
-    FigureGroup("real_links.N.{median_ms,p99_ms}", empty_if="there was no such link between hosts"),
+    FigureGroup(
+        "real_links.N.{least_ms,median_ms,p99_ms}", empty_if="there was no such link between hosts"
+    ),
     FigureGroup("radio.roadside.{s_m,furthest_vehicle_m,reach_m}", (_GROUP, _ROADSIDE)),
     FigureGroup(
         "traffic.{measured_s,hardest_braking_mps2,arrived,entered,left,on_road} "
