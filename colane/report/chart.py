@@ -78,5 +78,7 @@ class Chart(Struct, frozen=True):
     wide: bool = False
     reach: tuple[float, ...] = ()
     """Values that the scale must include."""
+    x_max: float = 100.0
+    """Where the axis of a chart that is not over time ends."""
     trails: tuple[Trail, ...] = ()
     """Of a time-space diagram, in place of `series`. They rise evenly in speed."""

@@ -137,7 +137,7 @@ def draw_chart(axes: Axes, chart: Chart, scene: RunView) -> None:
     axes.update_datalim([(0, value) for value in chart.reach])
     axes.margins(y=0.05 if chart.trails else 0.12)
     _draw_behind(axes, chart)
-    axes.set_xlim(0, max(scene.steps - 1, 1) * scene.period_s if chart.over_time else 100)
+    axes.set_xlim(0, max(scene.steps - 1, 1) * scene.period_s if chart.over_time else chart.x_max)
     if chart.scale == "from zero":
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))

@@ -25,7 +25,11 @@ def _with_a_fixed_fleet(run: RunFiles, tracks: Tracks, whole: bool) -> Verdict:
         if not track.vehicle.recording and len(track.rows):
             history = LaneHistory(track, run.scenario.control.merge_ahead_s)
             merging[track.vehicle.id] = history.merge_owed()
-            changes += history.changes()
+            own = history.changes()
+            if track.vehicle.driven_by_sumo and merging[track.vehicle.id] is None:
+                # Its driver changes lanes unasked at any time, and the run's end may fall in one.
+                own = [c for c in own if c.done_s is not None or c.requested_s is not None]
+            changes += own
             if whole and (since_s := idle_since_s(track)) is not None:
                 idle.append((ends[-1], int(history.held[-1]), since_s))
     standing = {

@@ -115,7 +115,7 @@
       showlegend: few && (count > 1 || chart.shaded || chart.series[0]?.style !== "stairs"),
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 }, ...(stacked && FIXED_LEGEND) },
       hovermode: few ? "x unified" : "closest",
-      xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? stepsShown(chart).map((step) => step * DATA.period_s) : [0, 100] },
+      xaxis: { title: { text: chart.x_label, standoff: 6, font: { size: 12 } }, range: chart.over_time ? stepsShown(chart).map((step) => step * DATA.period_s) : [0, chart.x_max] },
       yaxis: {
         title: { text: chart.y_label, standoff: 6, font: { size: 12 } },
         type: chart.scale === "log" ? "log" : "linear",
