@@ -121,7 +121,8 @@ def _by_distance(scene: RunView) -> list[Chart]:
     return [
         Chart(name, f"{what} against distance", label,
               [Curve(what.lower(), PART_COLOURS["uplink"], values, "ups")], BIN_M / 2,
-              x_label="distance (m)", scale="from zero", over_time=False, note=note, reach=reach)
+              x_label="distance (m)", scale="from zero", over_time=False, note=note, reach=reach,
+              x_max=bins[-1]["to_m"])
         for name, what, label, values, reach in charts
     ]  # fmt: skip
 
