@@ -1,4 +1,4 @@
-"""The single-track plant: against CommonRoad's, under Colane's controller, and on slippery roads."""
+"""The single-track plant: against CommonRoad's, under our controller, and on slippery roads."""
 
 from collections.abc import Callable
 from math import pi, sin
@@ -25,7 +25,7 @@ WHEELS: dict[str, Callable[[float], float]] = {
 }
 FIRST_SEED = 1000
 _STEP_S, _STEPS = 0.01, 300
-_FRICTIONS = [round(0.01 * each, 2) for each in range(60, 5, -1)]
+_FRICTIONS = [round(0.01 * each, 2) for each in range(45, 2, -1)]
 
 
 def with_plant(scenario: colane.Scenario, plant: Figures) -> Figures:

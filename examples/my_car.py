@@ -9,13 +9,19 @@ from colane import Motion, PlantStart
 
 
 class MyCar:
-    def __init__(self, start: PlantStart, front_n_rad: float = 9e4, rear_n_rad: float = 14e4) -> None:
+    def __init__(
+        self, start: PlantStart, front_n_rad: float = 9e4, rear_n_rad: float = 14e4
+    ) -> None:
         self.start, self.front_n_rad, self.rear_n_rad = start, front_n_rad, rear_n_rad
         self.x_m = self.y_m = self.yaw_rad = self.slip_rad = self.yaw_rate = 0.0
         self.speed_mps = start.speed_mps
 
     def advance(self, accel_mps2: float, steer_rad: float, dt_s: float) -> Motion:
-        front_m, rear_m, mass_kg = self.start.front_axle_m, self.start.rear_axle_m, self.start.mass_kg
+        front_m, rear_m, mass_kg = (
+            self.start.front_axle_m,
+            self.start.rear_axle_m,
+            self.start.mass_kg,
+        )
         accel_mps2 = max(accel_mps2, -self.speed_mps / dt_s)  # brakes stop it, and no more
         speed_mps = self.speed_mps = self.speed_mps + accel_mps2 * dt_s
         if speed_mps > 5.0:

@@ -35,6 +35,7 @@ _RESERVE_MPS2 = 0.5
 # About as fast as a power steering turns the wheels.
 _WHEEL_RAD_S = 0.45
 
+
 class Handling:
     def __init__(self, vehicle: Vehicle, steering: Steering, period_s: float, lag_s: float) -> None:
         self._vehicle, self._steering, self._reaction_s = vehicle, steering, period_s + 2 * lag_s
@@ -73,7 +74,9 @@ class Handling:
         wanted_mps2 = speed_mps**2 * tan(inputs.steer_rad) / self._steering.wheelbase_m
         wanted_mps2, real_mps2 = clamp(wanted_mps2, -most_mps2, most_mps2), sway.lateral_accel_mps2
         peak_mps2 = max(abs(wanted_mps2), abs(real_mps2))
-        pedal_mps2 = vehicle.grip_left_mps2(min(peak_mps2 + _RESERVE_MPS2, most_mps2 / _AIMED_SHARE))
+        pedal_mps2 = vehicle.grip_left_mps2(
+            min(peak_mps2 + _RESERVE_MPS2, most_mps2 / _AIMED_SHARE)
+        )
         accel_mps2 = clamp(inputs.accel_mps2, -pedal_mps2, pedal_mps2)
         per_curvature_m, damping_rad = self._law(sway)
         steer_rad = atan(per_curvature_m * wanted_mps2 / speed_mps**2) + damping_rad

@@ -15,7 +15,14 @@ from colane.scenarios.files import paths_of, with_copies
 from colane.scenarios.maps.road_table import build_road
 from colane.world.plants import workshop
 from tests.scenes import car, scene
-from tests.world.plants.units import FAULTS, MAPPED, apart_m, build_fmu, plant_of, replayed_in_python
+from tests.world.plants.units import (
+    FAULTS,
+    MAPPED,
+    apart_m,
+    build_fmu,
+    plant_of,
+    replayed_in_python,
+)
 
 REFUSED = "vehicles.me.plant.model: .*my car.fmu is a program.*--allow-fmu"
 
@@ -42,7 +49,7 @@ def test_it_drives_highway_as_the_same_model_in_python_does(version, in_python, 
 
 
 def test_in_real_time_it_moves_as_the_same_commands_move_the_python_model(fmu, examples, tmp_path):
-    """A busy host changes the commands. A replay has the same, and takes the plant from the file."""
+    """A busy host changes the arrivals. A replay has the same ones, with another plant."""
     changes = {"vehicles.*.plant": plant_of(fmu), "duration_s": 2.0, "road.curvature": [[0, 0.002]]}
     run = drive("highway", tmp_path / "run", changes, "realtime")
     assert run.complete and run.trajectories.steer_rad.max() > 0.005
@@ -156,5 +163,7 @@ def test_a_unit_that_hangs_is_given_up(fmu, tmp_path, monkeypatch):
     with closing(workshop.Workshop(scenario, build_road(scenario.road), allow_fmu=True)) as shop:
         plant = shop.build(scenario.vehicles[0], 20.0)
         monkeypatch.setattr(workshop, "ANSWERS_WITHIN_S", 0.3)
-        with pytest.raises(colane.RunError, match="my car.fmu, failed .* it hung: no answer in 0.3"):
+        with pytest.raises(
+            colane.RunError, match=r"my car.fmu, failed .* it hung: no answer in 0.3"
+        ):
             plant.drive(State(0.0, 0.0, 0.0, 20.0), [(0.0, Inputs(0.0, 0.0))], 1.0)

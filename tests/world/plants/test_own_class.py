@@ -21,7 +21,12 @@ def rail():
 
     class Rail:
         def __init__(self, start, fault="", lateral_mps2=0.0, diary=None):
-            self.start, self.fault, self.lateral_mps2, self.diary = start, fault, lateral_mps2, diary
+            self.start, self.fault, self.lateral_mps2, self.diary = (
+                start,
+                fault,
+                lateral_mps2,
+                diary,
+            )
             self.x_m, self.speed_mps, self.time_s = 0.0, start.speed_mps, 0.0
             if fault == "cannot start":
                 raise KeyError("tyres")
@@ -30,7 +35,9 @@ def rail():
         def note(self, what):
             if self.diary:
                 with Path(self.diary).open("a") as file:
-                    print(self.start.id, what, round(self.time_s, 1), self.start.speed_mps, file=file)
+                    print(
+                        self.start.id, what, round(self.time_s, 1), self.start.speed_mps, file=file
+                    )
 
         def advance(self, accel_mps2, steer_rad, dt_s):
             self.time_s += dt_s
@@ -62,7 +69,9 @@ def alone(model, **parameters):
 
 def test_the_verdict_believes_the_plants_own_peaks(simulate):
     run = simulate(alone(rail(), lateral_mps2=3.6))
-    assert "me exceeded lateral_accel_max_mps2 with 3.600 at 0.3 s" in run.summary["reasons"]["safety"]
+    assert (
+        "me exceeded lateral_accel_max_mps2 with 3.600 at 0.3 s" in run.summary["reasons"]["safety"]
+    )
     # A kinematic bicycle would turn at 7 m/s^2 under this wheel, but a rail does not turn.
     rows = run.trajectories
     rows.steer_rad[:] = 0.05

@@ -37,7 +37,9 @@ def test_an_understeering_car_turns_as_its_gradient_says():
 
 
 @pytest.mark.parametrize("dt_s", [0.01, 0.1])
-@pytest.mark.parametrize("keys", [{}, {"front_cornering_per_rad": 100.0, "yaw_inertia_kgm2": 500.0}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"front_cornering_per_rad": 100.0, "yaw_inertia_kgm2": 500.0}]
+)
 def test_it_stops_and_starts_in_a_turn(keys, dt_s):
     car = plant(8.0, **keys)
     stopping, starting = held(car, -3.0, 0.1, 4.0, dt_s), held(car, 2.0, 0.1, 4.0, dt_s)
@@ -86,7 +88,10 @@ def test_its_path_is_laid_on_a_winding_road_without_drift():
         ({"road.friction": 0.41}, "allows braking at 3.94 m/s^2, and 'pat' counts"),
         ({"road.friction": 0.35, "vehicles.*.brake_max_mps2": 3.0}, "to brake and steer at once"),
         ({"road.friction": 0.35, "vehicles.*.total_accel_max_mps2": 3.0}, None),
-        ({"road.friction": 0.3, "vehicles.*.plant.model": "kinematic"}, "has no effect, as no plant"),
+        (
+            {"road.friction": 0.3, "vehicles.*.plant.model": "kinematic"},
+            "has no effect, as no plant",
+        ),
         ({"vehicles.sa.plant": {"cg_height_m": 1.0}}, "sa.plant.cg_height_m: has no effect"),
     ],
 )

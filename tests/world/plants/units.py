@@ -14,7 +14,6 @@ import numpy as np
 import tomli_w
 
 import colane
-
 from tests.tools import need
 
 # In the order of the enumeration in car.c: a name, a causality, and a unit if one is declared.
