@@ -29,7 +29,7 @@ class StudyCell(NamedTuple):
         return in_words(misses) if (misses := self.misses) else ""
 
 
-class Measure(NamedTuple):
+class StudyMeasure(NamedTuple):
     title: str
     unit: str
     read: Callable[[JobResult], float | None] | None
@@ -59,13 +59,13 @@ def _completes_safely(outcome: JobResult) -> bool:
     return bool(outcome.manoeuvre and outcome.safety)
 
 
-def required_measures(require: Sequence[str]) -> dict[str, Measure]:
+def required_measures(require: Sequence[str]) -> dict[str, StudyMeasure]:
     """One for each figure that is bounded."""
     bounds = list(map(FigureBound.parse, require))
 
-    def measure(path: str) -> Measure:
+    def measure(path: str) -> StudyMeasure:
         numbers = tuple(bound.number for bound in bounds if bound.figure == path)
-        return Measure(path, unit_of(path), lambda run: run.required.get(path), bounds=numbers)
+        return StudyMeasure(path, unit_of(path), lambda run: run.required.get(path), bounds=numbers)
 
     return {f"required-{bound.figure}": measure(bound.figure) for bound in bounds}
 
@@ -75,30 +75,36 @@ def _percent(name: str) -> Callable[[JobResult], float | None]:
 
 
 TRAFFIC_MEASURES = {
-    "delay": Measure("Mean delay", "s a vehicle", attrgetter("mean_delay_s")),
-    "flow": Measure("Flow", "vehicles an hour", attrgetter("flow_per_hour")),
-    "served": Measure("Demand served", "% of vehicles due", _percent("served_share")),
-    "stopped": Measure("Had to stop", "% of vehicles", _percent("stopped_share"), most=100),
-    "waiting": Measure("Waiting to enter at the end", "vehicles", attrgetter("waiting_to_enter")),
-    "energy": Measure("Energy at the wheels", "kWh per 100 km", attrgetter("energy_kwh_per_100km")),
-    "ttc": Measure("Least time to collision", "s", attrgetter("least_ttc_s")),
-    "braking": Measure("Hardest braking", "m/s²", attrgetter("anyones_hardest_braking_mps2")),
-    "on-time": Measure(
+    "delay": StudyMeasure("Mean delay", "s a vehicle", attrgetter("mean_delay_s")),
+    "flow": StudyMeasure("Flow", "vehicles an hour", attrgetter("flow_per_hour")),
+    "served": StudyMeasure("Demand served", "% of vehicles due", _percent("served_share")),
+    "stopped": StudyMeasure("Had to stop", "% of vehicles", _percent("stopped_share"), most=100),
+    "waiting": StudyMeasure(
+        "Waiting to enter at the end", "vehicles", attrgetter("waiting_to_enter")
+    ),
+    "energy": StudyMeasure(
+        "Energy at the wheels", "kWh per 100 km", attrgetter("energy_kwh_per_100km")
+    ),
+    "ttc": StudyMeasure("Least time to collision", "s", attrgetter("least_ttc_s")),
+    "braking": StudyMeasure("Hardest braking", "m/s²", attrgetter("anyones_hardest_braking_mps2")),
+    "on-time": StudyMeasure(
         "Deadlines met", "% of vehicle-steps", _percent("on_time_vehicle_share"), most=100
     ),
 }
 """Those that a sweep with flows plots first."""
 
 MEASURES = {
-    "passed": Measure("Every verdict passed", "% of runs", attrgetter("passed"), True),
-    "deadline": Measure("Deadline verdict passed", "% of runs", attrgetter("deadline"), True),
-    "manoeuvre": Measure("Manoeuvre completed safely", "% of runs", _completes_safely, True),
-    "missed": Measure("Missed deadlines", "% of steps", None),
-    "step": Measure("Slowest step that was on time", "ms", attrgetter("on_time_max_ms")),
-    "age": Measure(
+    "passed": StudyMeasure("Every verdict passed", "% of runs", attrgetter("passed"), True),
+    "deadline": StudyMeasure("Deadline verdict passed", "% of runs", attrgetter("deadline"), True),
+    "manoeuvre": StudyMeasure("Manoeuvre completed safely", "% of runs", _completes_safely, True),
+    "missed": StudyMeasure("Missed deadlines", "% of steps", None),
+    "step": StudyMeasure("Slowest step that was on time", "ms", attrgetter("on_time_max_ms")),
+    "age": StudyMeasure(
         "Age of the oldest reply acted on, p99", "ms", attrgetter("agreement_age_p99_ms")
     ),
-    "rounds": Measure("Rounds in the steps on time", "a step", attrgetter("on_time_rounds_mean")),
-    "closest": Measure("Least gap to the vehicle ahead", "m", attrgetter("least_gap_m")),
-    "done": Measure("Lane change done, where it was", "s", attrgetter("lane_change_done_s")),
+    "rounds": StudyMeasure(
+        "Rounds in the steps on time", "a step", attrgetter("on_time_rounds_mean")
+    ),
+    "closest": StudyMeasure("Least gap to the vehicle ahead", "m", attrgetter("least_gap_m")),
+    "done": StudyMeasure("Lane change done, where it was", "s", attrgetter("lane_change_done_s")),
 }

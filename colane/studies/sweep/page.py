@@ -9,7 +9,7 @@ from colane.runs.summary_text import clock_in_words
 from colane.scenarios.wording import counted
 from colane.studies import page
 from colane.studies.job import JobResult
-from colane.studies.measures import MEASURES, TRAFFIC_MEASURES, Measure, StudyCell
+from colane.studies.measures import MEASURES, TRAFFIC_MEASURES, StudyCell, StudyMeasure
 from colane.studies.results import spelt
 from colane.studies.setting import StudySetting
 from colane.studies.sweep.grid import Grid
@@ -98,7 +98,7 @@ def _is_numeric(values: list[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
 
 
-def _rows(grid: Grid, by_point: list[StudyCell], listed: list[Measure]) -> list[list[str]]:
+def _rows(grid: Grid, by_point: list[StudyCell], listed: list[StudyMeasure]) -> list[list[str]]:
     return [
         [
             *map(spelt, point.values.values()),
@@ -112,7 +112,7 @@ def _rows(grid: Grid, by_point: list[StudyCell], listed: list[Measure]) -> list[
     ]
 
 
-def _estimate(measure: Measure, cell: StudyCell) -> str:
+def _estimate(measure: StudyMeasure, cell: StudyCell) -> str:
     if (estimate := measure.over(cell)) is None:
         return ""
     number = "{:z,.0f}" if estimate.value >= 100 else "{:z.1f}"
