@@ -14,7 +14,7 @@ OUT_OF_LANE_PER_M = 300.0
 OUT_OF_LANE_PER_M2 = 3000.0
 
 
-class Motion(NamedTuple):
+class StageMotion(NamedTuple):
     """The bicycle's state, and a fifth entry that makes the ADMM metric a sum over stages.
 
     ‖s - copy‖² in the nominal metric is the cost of the point mass that drives along s - copy.
@@ -29,7 +29,7 @@ class Motion(NamedTuple):
 
 
 class Step(NamedTuple):
-    after: Motion
+    after: StageMotion
     miss_mps2: Symbol
     lateral_accel_mps2: Symbol
 
@@ -40,8 +40,8 @@ def symbols(kind: Any) -> tuple[Symbol, Any]:
     return column, kind(*ca.vertsplit(column))
 
 
-def start(setting: Setting) -> Motion:
-    return Motion(0, setting.offset_m, setting.heading_error_rad, setting.speed_mps, 0)
+def start(setting: Setting) -> StageMotion:
+    return StageMotion(0, setting.offset_m, setting.heading_error_rad, setting.speed_mps, 0)
 
 
 def slip_rad(steer: Symbol, car: Setting) -> Symbol:
@@ -54,7 +54,12 @@ def lateral_accel_mps2(speed: Symbol, steer: Symbol, car: Setting) -> Symbol:
 
 
 def step(
-    before: Motion, accel: Symbol, steer: Symbol, copy_before_m: Symbol, stage: Stage, car: Setting
+    before: StageMotion,
+    accel: Symbol,
+    steer: Symbol,
+    copy_before_m: Symbol,
+    stage: Stage,
+    car: Setting,
 ) -> Step:
     """One period of the Frenet kinematic bicycle, by fourth-order Runge-Kutta."""
     slip = slip_rad(steer, car)
@@ -80,12 +85,12 @@ def step(
     s_m, offset_m, heading, speed = ca.vertsplit(state + period / 6 * (k1 + 2 * (k2 + k3) + k4))
     missed_m = (s_m - stage.copy_m) - (before.s_m - copy_before_m)
     miss_mps2 = 2 * (missed_m - period * before.miss_mps) / period**2
-    after = Motion(s_m, offset_m, heading, speed, before.miss_mps + period * miss_mps2)
+    after = StageMotion(s_m, offset_m, heading, speed, before.miss_mps + period * miss_mps2)
     return Step(after, miss_mps2, lateral_accel_mps2(before.speed_mps, steer, car))
 
 
 def tracking_errors(
-    state: Motion, accel: Symbol, steer: Symbol, stage: Stage, car: Setting
+    state: StageMotion, accel: Symbol, steer: Symbol, stage: Stage, car: Setting
 ) -> list[tuple[Symbol, Symbol]]:
     """The vehicle's own cost of a stage is the sum of weight * error² over these pairs."""
     return [
@@ -98,7 +103,7 @@ def tracking_errors(
 
 
 def consensus_errors(
-    state: Motion, taken: Step, stage: Stage, car: Setting
+    state: StageMotion, taken: Step, stage: Stage, car: Setting
 ) -> list[tuple[Symbol, Symbol]]:
     """The same for ADMM's penalty. With price * s, that is all of a stage's cost."""
     return [
@@ -106,3 +111,6 @@ def consensus_errors(
         (car.stiffness, state.miss_mps),
         (car.stiffness, taken.miss_mps2),
     ]
+
+
+Motion = StageMotion  # its released name

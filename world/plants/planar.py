@@ -24,7 +24,7 @@ class BadMotionError(Exception):
     """`advance` returned something that no vehicle can have done."""
 
 
-class Leg(NamedTuple):
+class Displacement(NamedTuple):
     """The way from one pose to the next, as seen from the first."""
 
     until_s: float
@@ -37,7 +37,7 @@ class Leg(NamedTuple):
 class Stride(NamedTuple):
     """One period."""
 
-    legs: list[Leg]
+    legs: list[Displacement]
     peaks: Peaks
     accel_mps2: float
     sway: Sway
@@ -99,7 +99,7 @@ class PlanarChassis:
     def close(self) -> None:
         self._close()
 
-    def _after(self, state: State, leg: Leg) -> State:
+    def _after(self, state: State, leg: Displacement) -> State:
         """Under one leg, the road is taken for an arc."""
         road, way_m = self._road, leg.way_m * rect(1, state.heading_error_rad)
         along_m, offset_m = way_m.real, state.offset_m + way_m.imag
@@ -161,10 +161,10 @@ def _check_speed(path: list[Motion], dt_s: float) -> None:
         )
 
 
-def _leg(start: Motion, end: Motion, until_s: float) -> Leg:
+def _leg(start: Motion, end: Motion, until_s: float) -> Displacement:
     way_m = complex(end.x_m - start.x_m, end.y_m - start.y_m) * rect(1, -start.yaw_rad)
     turn_rad = remainder(end.yaw_rad - start.yaw_rad, tau)
-    return Leg(until_s, way_m, turn_rad, max(end.speed_mps, 0.0))
+    return Displacement(until_s, way_m, turn_rad, max(end.speed_mps, 0.0))
 
 
 def _peaks(path: list[Motion]) -> Peaks:
