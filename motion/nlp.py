@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from colane.motion import bicycle
-from colane.motion.bicycle import Motion, Step, Symbol
+from colane.motion.bicycle import StageMotion, Step, Symbol
 from colane.motion.problem import Problem, Setting, Stage
 from colane.motion.road import Array
 
@@ -23,13 +23,13 @@ IPOPT_OPTIONS: dict[str, Any] = {
     },
 }
 
-_STATES = len(Motion._fields)
+_STATES = len(StageMotion._fields)
 # Each stage's variables: its first state, acceleration, steering, and how far it is out of lane.
 _WIDTH = _STATES + 3
 
 
 def stage_cost(
-    state: Motion, accel: Symbol, steer: Symbol, taken: Step, stage: Stage, car: Setting
+    state: StageMotion, accel: Symbol, steer: Symbol, taken: Step, stage: Stage, car: Setting
 ) -> Symbol:
     """The vehicle's own cost of one stage, with ADMM's price and penalty."""
     errors = bicycle.tracking_errors(state, accel, steer, stage, car)
@@ -51,7 +51,7 @@ class VehicleNlp:
         self.parameters = ca.vertcat(setting, *stage_columns)
         self.variables = ca.SX.sym("plan", horizon * _WIDTH + _STATES)
         entries = ca.vertsplit(self.variables)
-        states = [Motion(*entries[k * _WIDTH :][:_STATES]) for k in range(horizon + 1)]
+        states = [StageMotion(*entries[k * _WIDTH :][:_STATES]) for k in range(horizon + 1)]
         self.path_m = ca.vertcat(*(state.s_m for state in states))
         self.cost = 0
         rows: list[tuple[Symbol, Symbol, Symbol]] = []
