@@ -14,7 +14,7 @@ from colane.wire.runtime.hosts import clock_identity, has_ended
 from colane.wire.runtime.machine import Log
 from colane.wire.transport.router import Router
 from colane.wire.transport.sockets import Hub
-from colane.world.pool import Pool
+from colane.world.pool import ProcessPool
 from colane.world.recording.recorder import Author
 from colane.world.refusals import refuse
 from colane.world.roster import Roster
@@ -36,7 +36,7 @@ class Callers:
         self.run = secrets.token_hex(4)
         self.router = Router(hub, self.run, lambda cause: log.bad_frame(self.now_s(), cause))
         self.roster = Roster([name for name in scenario.processes if name != WORLD], log)
-        self._pool = Pool(scenario, setups, self.roster, self._reach)
+        self._pool = ProcessPool(scenario, setups, self.roster, self._reach)
         self._phases: list[Envelope] = []
         self._windows: list[Envelope] = []
         """The newest, if any. Unlike the phases, a netsim that is started again is told of it."""

@@ -19,7 +19,7 @@ _MOST_PROCESSES = 2
 _HEARTBEAT_S = 0.25
 
 
-class Pool:
+class ProcessPool:
     def __init__(
         self,
         scenario: Scenario,

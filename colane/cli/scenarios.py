@@ -15,6 +15,7 @@ from colane.scenarios.load import built_in_names, built_in_text, load
 from colane.scenarios.maps.road_table import build_road, spell_out
 from colane.scenarios.parsing.overrides import parse_overrides
 from colane.scenarios.schema.flows import Flow
+from colane.scenarios.schema.plant import KINEMATIC
 from colane.scenarios.schema.scenario import Scenario
 from colane.scenarios.wording import counted
 
@@ -45,11 +46,17 @@ def check(scenario: ScenarioArgument = "paper", settings: SetOption = None) -> N
     lanes, notes = len(build_road(checked.road).lanes), spell_out(checked.road)[1]
     changes = sum(len(vehicle.lane_changes) for vehicle in checked.vehicles)
     driven = {each.id: checked.controller_of(each) for each in checked.kinds if each.cooperative}
+    moved = {each.id: each.plant.model for each in checked.kinds}
     rows = [
         ("vehicles", f"{len(checked.fleet)}, {len(checked.agents)} of them with a radio"),
         *(("flow", _flow(flow)) for flow in checked.flows),
         *([("pool", _pool(checked))] if checked.processes_needed else []),
         *(("controller", f"{name} drives {each}") for each, name in driven.items() if name),
+        *(
+            ("plant", f"{model} moves {each}")
+            for each, model in moved.items()
+            if model != KINEMATIC
+        ),
         *([("agreement", _agreement(checked))] if checked.group else []),
         ("road", f"{counted(lanes, 'lane')}, {counted(changes, 'lane change')} requested"),
         *(("road", note) for note in notes),
