@@ -1,7 +1,7 @@
 """`python -m benchmarks [NAME...]` measures, and rewrites those tables of docs/performance.md.
 
 The page names the benchmarks. Each is a module with `measure()` and `table(figures)`. Leave the
-machine quiet: many are timed.
+machine quiet: many are timed. The README's figures are then written from the tables.
 """
 
 import os
@@ -10,6 +10,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks import headlines
 from colane.threads import ONE_THREAD
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
@@ -28,6 +29,7 @@ def main(names: list[str]) -> None:
             f"(?s)<!-- {name} -->(.*?)<!-- end -->", PAGE.read_text("utf-8")
         )
         PAGE.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- end -->{after}", "utf-8")
+    headlines.main()
 
 
 if __name__ == "__main__":
