@@ -47,7 +47,7 @@ def table(figures: Figures) -> str:
             f"In format 1 | {sum(run['format'] == 1 for run in runs)}",
             f"With a process that dies and rejoins | {sum(run['death'] for run in runs)}",
             f"A contact, a vehicle off the road, or a limit broken | {seeds('unsafe')}",
-            f"A change undone, or a vehicle stuck | {seeds('unfinished')}",
+            f"A change unfinished, or a vehicle stuck | {seeds('unfinished')}",
             f"Messages that do not add up | {seeds('miscounted')}",
             f"Closest approach in any | {min(run['closest_m'] for run in runs):.2f} m",
         ],

@@ -50,11 +50,11 @@ def _outcome(name: str, faults: Tables, victim: str | None = None) -> Figures:
 def table(figures: Figures) -> str:
     def row(title: str, runs: Figures) -> str:
         unsafe = [case for case, run in runs.items() if not run["safe"]]
-        undone = [case for case, run in runs.items() if run["done_s"] is None]
+        unfinished = [case for case, run in runs.items() if run["done_s"] is None]
         latest_s = max(run["done_s"] or 0.0 for run in runs.values())
-        return f"{title} | {len(runs)} | {listed(unsafe)} | {listed(undone)} | {latest_s:.0f} s"
+        return f"{title} | {len(runs)} | {listed(unsafe)} | {listed(unfinished)} | {latest_s:.0f} s"
 
     return markdown(
-        "Fault | Runs | Unsafe | With a change undone | The latest change is done at",
+        "Fault | Runs | Unsafe | With a change unfinished | The latest change is done at",
         [row("One vehicle dies", figures["deaths"]), row("The group is split", figures["splits"])],
     )

@@ -64,6 +64,6 @@ def table(figures: Figures) -> str:
             f"Jerk p99 without sensor noise | {jerk(False)}",
             f"Jerk p99 with it | {jerk(True)}",
             f"Runs that fail `safety` | {seeds('unsafe')}",
-            f"Runs with a change undone, or a vehicle stuck | {seeds('unfinished')}",
+            f"Runs with a change unfinished, or a vehicle stuck | {seeds('unfinished')}",
         ],
     )
