@@ -30,11 +30,12 @@ def outcome(run: colane.Run) -> Figures:
     for contact in run.figures["collisions"]:
         culprit, why = blame(run, **contact)
         pair = [run.scenario.vehicle(contact[each]) for each in ("leader", "follower")]
+        where = f"{pair[1].id} and {pair[0].id} at {contact['time_s']:g} s"
         contacts.append(
             {
                 "with_ours": any(each.cooperative for each in pair),
                 "by_ours": run.scenario.vehicle(culprit).cooperative,
-                "what": f"{pair[1].id} and {pair[0].id} at {contact['time_s']:g} s: {culprit} {why}",
+                "what": f"{where}: {culprit} {why}",
             }
         )
     traffic = run.figures["traffic"]

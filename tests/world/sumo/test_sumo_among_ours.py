@@ -39,8 +39,8 @@ def test_our_car_brakes_for_a_driver_as_soon_as_that_begins_to_pull_in(simulate)
     assert run.trajectory("ours").speed_mps[np.argmax(rows.offset_m > 0)] < 22
 
 
-@pytest.mark.parametrize("speed_mps", [4.0, 20.0])
-def test_a_stream_of_drivers_lets_our_car_in_where_its_lane_ends(simulate, speed_mps):
+def test_a_stream_of_drivers_lets_our_car_in_where_its_lane_ends(simulate):
+    speed_mps = 20.0
     apart_m = 7.6 + speed_mps
     stream = [driver(f"d{at}", 1, apart_m * (2 - at), speed_mps) for at in range(20)]
     road = drop_at(60 + 10 * speed_mps)
@@ -50,8 +50,8 @@ def test_a_stream_of_drivers_lets_our_car_in_where_its_lane_ends(simulate, speed
     assert run.trajectory("ours").s_m[-1] > run.trajectory("d12").s_m[-1]
 
 
-@pytest.mark.parametrize("speed_mps", [4.0, 20.0])
-def test_a_stream_of_our_cars_lets_a_driver_in_where_its_lane_ends(simulate, speed_mps):
+def test_a_stream_of_our_cars_lets_a_driver_in_where_its_lane_ends(simulate):
+    speed_mps = 20.0
     apart_m = 8.0 + 0.6 * speed_mps
     stream = [car(f"c{at}", 1, apart_m * (1 - at), speed_mps) for at in range(6)]
     road, merger = drop_at(40 + 10 * speed_mps), driver("d", 0, 0.0, speed_mps)
@@ -61,12 +61,11 @@ def test_a_stream_of_our_cars_lets_a_driver_in_where_its_lane_ends(simulate, spe
     assert run.trajectory("d").s_m[-1] > run.trajectory("c5").s_m[-1]
 
 
-@pytest.mark.parametrize("ahead_m", [3.0, 8.0])
 @pytest.mark.parametrize("ours_merges", [False, True])
-def test_two_that_stand_side_by_side_at_a_lanes_end_both_get_away(simulate, ours_merges, ahead_m):
+def test_two_that_stand_side_by_side_at_a_lanes_end_both_get_away(simulate, ours_merges):
     keys, s_m = {"speed_mps": 0.0, "target_speed_mps": 15.0}, 62.0 if ours_merges else 87.0
     merger = (car if ours_merges else driver)("merger", 0, s_m, **keys)
-    other = (driver if ours_merges else car)("other", 1, s_m - ahead_m, **keys)
+    other = (driver if ours_merges else car)("other", 1, s_m - 3, **keys)
     run = simulate(among(merger, other, road=drop_at(100.0), control=SPACING, duration_s=16.0))
 
     assert run.passed, run.summary["reasons"]

@@ -99,3 +99,19 @@ def test_what_only_sumo_refuses_is_said_in_its_words(simulate):
         colane.InputError, match=r"SUMO cannot start: Invalid format of distribution"
     ):
         simulate(ALONE, {"vehicles.d.sumo.speedFactor": "quick"})
+
+
+@pytest.mark.parametrize("asked", [{}, {"lane_change": {"to_lane": 1}}])
+def test_a_change_that_the_runs_end_cuts_short_fails_only_if_it_was_asked_for(simulate, asked):
+    cars = driver("d", 0, 0.0, **asked), car("slow", 0, 50.0, 5.0, cooperative=False)
+    run = simulate(among(*cars, duration_s=2.5))
+
+    assert run.trajectory("d").phase[-1] == "changing"
+    assert run.verdicts["manoeuvre"] is not bool(asked)
+
+
+def test_the_compose_file_builds_an_image_with_sumo_only_where_it_drives(cli):
+    mixed = "--set=flows.main.driver=sumo", "--set=flows.main.connected_share=0.1"
+
+    assert "EXTRAS: sumo" in cli("compose", "lane-drop-flow", *mixed).stdout
+    assert "sumo" not in cli("compose", "paper").stdout
