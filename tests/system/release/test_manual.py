@@ -95,7 +95,7 @@ def test_the_code_that_the_walkthrough_cites_exists():
 def test_the_files_that_a_page_cites_exist(page):
     text = re.sub(r"Save it as `\S+`", "", page.read_text())
     for file, _ in CITED.findall(text):
-        assert any((ROOT / folder / file).exists() for folder in ("", "agents")), file
+        assert (ROOT / file).exists(), file
 
 
 def test_every_scenario_key_is_in_the_manual():
