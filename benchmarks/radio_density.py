@@ -36,7 +36,7 @@ def _outcome(name: str, keys: Figures) -> Figures:
 
 def _cell(runs: list[Figures]) -> str:
     text = f"{sum(run['on_time'] for run in runs) / len(runs):.1%}"
-    for verdict, failure in (("safety", "**unsafe**"), ("manoeuvre", "undone")):
+    for verdict, failure in (("safety", "**unsafe**"), ("manoeuvre", "unfinished")):
         if failed := sum(not run[verdict] for run in runs):
             text += f", {failure}" + f" in {failed}" * (len(runs) > 1)
     return text
