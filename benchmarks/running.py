@@ -23,8 +23,11 @@ def scratch_run(
 
 
 def short_built_ins() -> list[str]:
-    """Without one that runs for minutes, to be played with."""
-    return [name for name in colane.scenario_names() if colane.load_scenario(name).duration_s <= 60]
+    """Those about a lane change, without any that run for minutes."""
+    scenarios = {name: colane.load_scenario(name) for name in colane.scenario_names()}
+    return [
+        name for name, each in scenarios.items() if each.duration_s <= 60 and each.road.lanes != 1
+    ]
 
 
 def built_ins_with_own_links() -> list[str]:
