@@ -20,12 +20,12 @@ from colane.driving.pull_out import GENTLE_MPS2
 from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m
 from colane.driving.view import View
 
-# The merge is taken to be where a vehicle would begin to brake for the lane's end, less this time.
-_EARLY_S = 3.0
-# Nearer than that time or this distance, the pace would fall without end.
-_LEAST_M = 8.0
-# Of the opening speed, what a pair in a chain can count on.
-_PRICED_SHARE = 0.75
+# The merge is taken to be where a vehicle at its target speed would begin to brake for the lane's
+# end, less this time. Were it nearer for a slow one, a queue would merge at a crawl, where a lane
+# carries least.
+_EARLY_S = 5.0
+# Nearer than this time or distance, the pace would fall without end.
+_LEAST_S, _LEAST_M = 3.0, 8.0
 
 
 class FutureLeader(NamedTuple):
@@ -44,7 +44,7 @@ def future_leaders(
 ) -> list[FutureLeader]:
     """Those that the agreement has put ahead of it, and any off the air that ask to be let in."""
     lanes, state, leaders = stack.lanes, view.state, []
-    before_m = PULL_OUT_M + Braking(GENTLE_MPS2, _EARLY_S).distance_m(state.speed_mps)
+    before_m = PULL_OUT_M + Braking(GENTLE_MPS2, _EARLY_S).distance_m(view.target_speed_mps)
     for other in view.detections if lanes.any_ends else ():
         asks = other.waits_for == course.lane and other.id not in partners.on_air
         if not (asks or other.id in partners.entering):
@@ -59,10 +59,6 @@ def future_leaders(
             room_m = -overlap_m(me, other) - room_for_m(abreast, other, stack.envelope)
         else:
             continue
-        to_merge_m = max(exit_m - state.s_m - before_m, _LEAST_M, _EARLY_S * state.speed_mps)
-        if room_m < 0 and not asks:
-            # Prices will open this much in good time, and by moving the other ahead too.
-            spare_s = to_merge_m / max(view.target_speed_mps, state.speed_mps, 1.0) - 2 * _EARLY_S
-            room_m = min(room_m + _PRICED_SHARE * spacing.opening_speed_mps * max(spare_s, 0), 0)
+        to_merge_m = max(exit_m - state.s_m - before_m, _LEAST_M, _LEAST_S * state.speed_mps)
         leaders.append(FutureLeader(other.speed_mps, room_m, to_merge_m))
     return leaders

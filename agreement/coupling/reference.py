@@ -17,6 +17,7 @@ from colane.agreement.lineup import Lineup
 from colane.agreement.traffic import Traffic
 from colane.driving.spacing import Spacing, time_gap_m
 from colane.motion.road import Array
+from colane.motion.vehicle import clamp
 
 # Together a damping ratio of 0.8: the gap settles in about four seconds and hardly overshoots.
 GAP_GAIN_PER_S = 0.6
@@ -53,12 +54,18 @@ class Reference:
         limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()
         for row in {*limited, *shares}:
             lacks_m, rate_mps = starts[row].tolist()
-            shorts_m[row] = self._within_limits(lacks_m, rate_mps, shares.get(row, 1.0))
+            most_mps2 = self._spacing.opening_accel_mps2
+            if pairs[row].paced:
+                # Its leader's braking counts too, or braking would add up along a chain.
+                now_m, next_m, after_m = traffic.paths_m[lineup.leaders[row], :3].tolist()
+                braking_mps2 = (2 * next_m - now_m - after_m) / self._period_s**2
+                most_mps2 = clamp(most_mps2 - braking_mps2, 0.0, most_mps2)
+            shorts_m[row] = self._within_limits(lacks_m, rate_mps, shares.get(row, 1.0), most_mps2)
         return wanted_m[:, None] - shorts_m
 
-    def _within_limits(self, short_m: float, rate_mps: float, share: float) -> list[float]:
+    def _within_limits(self, short_m: float, rate_mps: float, share: float, most_mps2: float) -> list[float]:
         """What one gap lacks after each period. `min` would take twice as long here."""
-        fastest_mps, most_mps2 = self._spacing.opening_speed_mps, self._spacing.opening_accel_mps2
+        fastest_mps = self._spacing.opening_speed_mps
         period_s, rate_gain_per_s, shorts_m = self._period_s, self._rate_gain_per_s, []
         for _ in range(self._horizon):
             aim_mps = GAP_GAIN_PER_S * short_m

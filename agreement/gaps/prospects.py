@@ -73,7 +73,8 @@ class Prospects(NamedTuple):
         if its_mps < STANDING_MPS:
             return its_m < max(own_m, self.last_m - _BESIDE_M)
         furthest_m = own_m if request.standing_s > STUCK_S else max(self.last_m, own_m)
-        stops_in_m = its_mps**2 / (2 * self.headways.spacing.opening_accel_mps2)
+        own_mps = self.headways.speed_mps(self.subject, traffic)
+        stops_in_m = (its_mps**2 - own_mps**2) / (2 * self.headways.spacing.opening_accel_mps2)
         return its_m + stops_in_m < furthest_m - _BESIDE_M
 
 
