@@ -21,6 +21,12 @@ from colane.wire.runtime.machine import Log
 
 # A gap that is being opened is kept unless another is clearly better.
 _LOYALTY = 0.75
+# Bids are waited for this long, or as long as a path may be late.
+_BIDDING_S = 0.5
+
+
+def cheapest(costs: Mapping[Gap, float], held: Gap | None) -> Gap | None:
+    return min(costs, key=lambda gap: costs[gap] * (_LOYALTY if gap == held else 1), default=None)
 
 
 def waiting_price_per_s(smooth: bool, period_s: float) -> float:
@@ -60,6 +66,7 @@ class Auctioneer:
 
     def __init__(self, group: GroupSettings, headways: Headways, log: Log) -> None:
         self._group, self._headways, self._log = group, headways, log
+        self._steps = max(group.late_steps, round(_BIDDING_S / group.period_s))
         self._auctions: list[_Auction] = []
         self._targets_mps: dict[str, float] = {}
 
@@ -94,22 +101,21 @@ class Auctioneer:
 
     def close(
         self, step: int, traffic: Traffic, requests: Mapping[str, GapRequest], now_s: float
-    ) -> Iterator[tuple[str, Gap]]:
-        """Each subject and its gap, once all who can be heard have bid, or have had time to."""
+    ) -> Iterator[tuple[str, Gap | None]]:
+        """Each subject and its gap, once all have bid, or have had time to."""
         for auction in list(self._auctions):
-            asked = [name for name in auction.tenders if name in traffic.heard]
-            for name in asked:
+            for name in filter(traffic.heard.__contains__, auction.tenders):
                 bid = traffic.heard[name].bid
                 if bid and bid.number == auction.number and len(bid.prices) == len(auction.gaps):
                     auction.bids[name] = bid.prices
-            if step - auction.number > self._group.late_steps or {*asked} <= auction.bids.keys():
+            if step - auction.number > self._steps or len(auction.bids) == len(auction.tenders):
                 self._auctions.remove(auction)
                 if auction.subject in requests:
                     yield auction.subject, self._award(step, auction, now_s)
 
-    def _award(self, step: int, auction: _Auction, now_s: float) -> Gap:
+    def _award(self, step: int, auction: _Auction, now_s: float) -> Gap | None:
         gap, costs = self._cheapest(auction)
-        if gap != auction.held:
+        if gap and gap != auction.held:
             offers = [
                 {"behind": leader, "ahead_of": follower, "cost": cost}
                 for (leader, follower), cost in zip(auction.gaps, costs.tolist(), strict=True)
@@ -118,16 +124,12 @@ class Auctioneer:
             self._log.write(now_s, "gap_chosen", step=step, **named, offers=offers)
         return gap
 
-    def _cheapest(self, auction: _Auction) -> tuple[Gap, Array]:
+    def _cheapest(self, auction: _Auction) -> tuple[Gap | None, Array]:
         """The winning gap, and what each would cost within the forecast's time."""
         seen, group = auction.forecast, self._group
         per_s = waiting_price_per_s(group.spacing.smooth, group.period_s)
         costs = per_s * np.minimum(seen.opens_s, DURATION_S)
-        for name, tender in auction.tenders.items():
-            # One whose bid has not come is taken to ask what a nominal vehicle would.
-            nominal = [each.spread_mps**2 + each.accel_mps2**2 for each in tender.offers]
-            costs += auction.bids.get(name) or np.multiply(nominal, DURATION_S / group.period_s)
+        costs += np.sum([*auction.bids.values()], axis=0)
         opens = np.isfinite(seen.opens_s)
         weighed = np.where(opens, costs, np.inf) if opens.any() else seen.missing_m
-        weighed = weighed * [_LOYALTY if gap == auction.held else 1.0 for gap in auction.gaps]
-        return auction.gaps[int(weighed.argmin())], costs
+        return cheapest(dict(zip(auction.gaps, weighed, strict=True)), auction.held), costs

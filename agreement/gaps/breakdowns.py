@@ -35,6 +35,4 @@ class Breakdowns:
             if speed_mps < STANDING_MPS or lost_mps > _SLOWING_MPS2 * _AVERAGED_S:
                 stopping[name] = self.stopping.get(name, 0.0) + passed_s
         self._recent_mps, self.stopping = recent_mps, stopping
-        # Where most are silent, the radio is the likelier fault, and they are merely in a jam.
-        few = len(recent_mps) <= len(traffic.heard)
-        self.for_good = {name for name in stopping if few and stopping[name] >= _FOR_GOOD_S}
+        self.for_good = {name for name in stopping if stopping[name] >= _FOR_GOOD_S}

@@ -6,6 +6,7 @@ furthest place that the subject can get to, and only if its leader will drive on
 
 from collections.abc import Container
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 from colane.agreement.gaps.queues import Gap, Queues
@@ -33,16 +34,14 @@ class Prospects(NamedTuple):
     blocked_m: float
     """Where a vehicle that has broken down blocks the wanted lane."""
 
-    def nearest(self, count: int) -> list[Gap]:
-        """Those that it may have. With none that is feasible, they are the least hopeless."""
-        gaps = sorted(self.queues.gaps(self.request.lane), key=self.miss_m)
-        flaws = {gap: self.flaw(gap) for gap in gaps[: 4 * count + 4]}
-        for least in sorted(set(flaws.values())):
-            alike = (gap for gap, flaw in flaws.items() if flaw == least)
-            allowed = (gap for gap in alike if self.queues.allows(self.subject, gap))
-            if chosen := list(islice(allowed, count)):
-                return chosen
-        return []
+    def nearest(self, count: int) -> dict[Gap, float]:
+        """Of those that it may have, the least flawed, and how far it is from each."""
+        misses_m = {gap: self.miss_m(gap) for gap in self.queues.gaps(self.request.lane)}
+        near = sorted(misses_m, key=misses_m.__getitem__)[: 4 * count + 4]
+        flaws = {gap: self.flaw(gap) for gap in near}
+        allowed = (g for g in sorted(near, key=flaws.__getitem__) if self.queues.allows(self.subject, g))
+        best = list(islice(allowed, count))
+        return {gap: misses_m[gap] for gap in best if flaws[gap] == flaws[best[0]]}
 
     def flaw(self, gap: Gap) -> int:
         """Zero for a feasible gap. A breakdown ahead of it is worse than its follower can be."""
@@ -65,17 +64,15 @@ class Prospects(NamedTuple):
         return tracks[other].s_m - tracks[self.subject].s_m + matching_m
 
     def _stays_behind(self, follower: str) -> bool:
-        request, traffic = self.request, self.traffic
-        own_m, its_m = traffic.tracks[self.subject].s_m, traffic.tracks[follower].s_m
-        its_mps = self.headways.speed_mps(follower, traffic)
-        if request.unyielding_s.get(follower, 0.0) > STUCK_S:
+        if self.request.unyielding_s.get(follower, 0.0) > STUCK_S:
             return False
-        if its_mps < STANDING_MPS:
-            return its_m < max(own_m, self.last_m - _BESIDE_M)
-        furthest_m = own_m if request.standing_s > STUCK_S else max(self.last_m, own_m)
-        own_mps = self.headways.speed_mps(self.subject, traffic)
-        stops_in_m = (its_mps**2 - own_mps**2) / (2 * self.headways.spacing.opening_accel_mps2)
-        return its_m + stops_in_m < furthest_m - _BESIDE_M
+        furthest_m = -inf if self.request.standing_s > STUCK_S else self.last_m - _BESIDE_M
+        return self._rest_m(follower) < max(self._rest_m(self.subject), furthest_m)
+
+    def _rest_m(self, name: str) -> float:
+        """Where it would come to a gentle stop."""
+        speed_mps, spacing = self.headways.speed_mps(name, self.traffic), self.headways.spacing
+        return self.traffic.tracks[name].s_m + speed_mps**2 / (2 * spacing.opening_accel_mps2)
 
 
 def note_progress(

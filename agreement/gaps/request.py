@@ -5,6 +5,7 @@ from enum import Enum, auto
 from math import inf
 
 from colane.agreement.gaps.queues import Edge, Gap
+from colane.driving.course import Request
 
 
 class RequestStage(Enum):
@@ -43,12 +44,13 @@ class GapRequest:
     lane: int
     since: int
     """The step in which it was made."""
-    heard_s: float
+    asked: Request | None
+    """What its driver has asked for. With that, or the lane, a new request begins."""
     named: Gap | None = None
     """The gap that its driver prefers, for as long as that can be had."""
     stage: RequestStage = RequestStage.UNPLACED
     wanted: Gap | None = None
-    chosen_s: float = -inf
+    review_s: float = -inf
     edges: list[Edge] = field(default_factory=list)
     """The pairs that must hold before it goes."""
     extra_m: dict[Edge, float] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """Lane-change requests: which gap each gets, the pairs that follow, and when it may go.
 
-In each step the requests are placed one after another, and each takes a feasible gap:
+In each step the requests are placed one after another, from the front. Each takes, of the
+gaps with the least flaw:
 
 1. The one that its driver has named.
 2. If its lane ends, the one beside it. So the two lanes merge in the order in which they stand.
@@ -10,7 +11,7 @@ In each step the requests are placed one after another, and each takes a feasibl
 from collections.abc import Iterable
 from math import inf
 
-from colane.agreement.gaps.auction import Auctioneer
+from colane.agreement.gaps.auction import Auctioneer, cheapest
 from colane.agreement.gaps.breakdowns import Breakdowns
 from colane.agreement.gaps.prospects import STUCK_S, Prospects, note_progress
 from colane.agreement.gaps.queues import Edge, Gap, Queues, edges_of
@@ -29,9 +30,8 @@ from colane.wire.runtime.machine import Log
 
 _REVIEW_S = 3.0
 _CANDIDATES = 5
-_FORGET_S = 2.0
-# A subject whose lane ends keeps its gap until it is this far from it: about a car's length.
-_LOYAL_M = 5.0
+# Any gap takes about this much room to make, so one that is held is kept until it is 5 m off.
+_ANY_GAP_M = 15.0
 # A fixed price opens a gap at a fixed pace, which a long gap or a stubborn vehicle makes too slow.
 _DOUBLING_S, _MOST_DOUBLINGS = 4.0, 2.0
 
@@ -48,21 +48,19 @@ class GapRequests:
         self.auctioneer = Auctioneer(group, self.headways, log)
         self._breakdowns = Breakdowns(self.members, self.headways)
         self._requests: dict[str, GapRequest] = {}
-        self._step, self._first_step = 0, -1
-        self.all_heard = False
-        """A peer's word that every neighbour's path of this step is in."""
+        self._step = 0
         self.entering: dict[str, tuple[str, ...]] = {}
         """For each vehicle, those that will come in ahead of it, or that it will merge behind."""
 
     def begin_step(self, step: int, traffic: Traffic, now_s: float) -> list[Pair]:
         """Place every request, and give the step's pairs."""
         passed_s = self._group.period_s * (step > self._step)
-        self._step, self._first_step = step, step if self._first_step < 0 else self._first_step
+        self._step = step
         self.members.note(step, traffic)
         self._note_requests(traffic, passed_s)
         self._breakdowns.note(traffic, passed_s)
         for subject, gap in self.auctioneer.close(step, traffic, self._requests, now_s):
-            self._requests[subject].wanted, self._requests[subject].chosen_s = gap, self._time_s
+            self._settle(subject, gap)
         queues = Queues(traffic)
         in_lane, heard = set(queues.edges), self._requests.keys() & traffic.heard.keys()
         for subject in self._requests.keys() - heard:
@@ -116,10 +114,9 @@ class GapRequests:
                 self._requests.pop(name, None)
                 continue
             request = self._requests.get(name)
-            if not request or request.lane != lane:
-                request = GapRequest(lane, self._step, 0.0, _named_in(path))
+            if not request or (request.lane, request.asked) != (lane, path.request):
+                request = GapRequest(lane, self._step, path.request, _named_in(path))
                 request.wanted, self._requests[name] = request.named, request
-            request.heard_s = self._time_s
             if self.own in (None, name):
                 note_progress(name, request, traffic, self.headways, self.members, passed_s)
             elif claim := path.claim:
@@ -130,14 +127,12 @@ class GapRequests:
                     for other, room_m in claim.extra_m.items()
                     for edge in ((other, name), (name, other))
                 }
-        for name in [n for n, r in self._requests.items() if self._time_s - r.heard_s > _FORGET_S]:
+        for name in [n for n in self._requests if n not in traffic.heard and n not in self.members]:
             del self._requests[name]
 
     def _rank(self, subject: str, traffic: Traffic) -> tuple[float | str, ...]:
-        """Those that can get no further choose first, from the front. Then the oldest request."""
-        if self._must_merge(subject, traffic) or self.headways.stands(subject, traffic):
-            return 0, -traffic.tracks[subject].s_m, *self.members.order(subject)
-        return 1, self._requests[subject].since, *self.members.order(subject)
+        s_m, since = traffic.tracks[subject].s_m, self._requests[subject].since
+        return -s_m, since, *self.members.order(subject)
 
     def _must_merge(self, subject: str, traffic: Traffic) -> bool:
         path, s_m = traffic.heard[subject], traffic.tracks[subject].s_m
@@ -173,24 +168,25 @@ class GapRequests:
         feasible = held is not None and not prospects.flaw(held)
         if request.named:
             to_come = held is None and self._is_to_come(request, traffic, queues)
-            broken = not self._breakdowns.for_good.isdisjoint(request.named)
-            if (feasible or to_come) and not broken and request.standing_s <= STUCK_S:
+            if (feasible or to_come) and request.standing_s <= STUCK_S:
                 return
             request.named = None
-        if self._must_merge(subject, traffic):
-            if not (held and feasible and prospects.miss_m(held) < _LOYAL_M):
-                request.wanted = next(iter(prospects.nearest(1)), None)
+        merges = self._must_merge(subject, traffic)
+        due = bool(held and prospects.miss_m(held)) if merges else self._time_s >= request.review_s
+        if feasible and (request.stage is RequestStage.OPEN or not due):
             return
-        due = self._time_s - request.chosen_s >= _REVIEW_S
-        if feasible and not (due and request.stage is not RequestStage.OPEN):
-            return
-        gaps = prospects.nearest(_CANDIDATES)
-        if len(gaps) == 1:
-            request.wanted, request.chosen_s = gaps[0], self._time_s
-        elif gaps and (due or held not in gaps) and self._has_heard_all(traffic):
-            request.wanted = request.wanted if held in gaps else None
+        misses_m = prospects.nearest(_CANDIDATES)
+        if merges or len(misses_m) < 2:
+            gap = cheapest({gap: miss_m + _ANY_GAP_M for gap, miss_m in misses_m.items()}, held)
+            self._settle(subject, gap)
+        elif due or held not in misses_m:
+            request.wanted, gaps = request.wanted if held in misses_m else None, list(misses_m)
             if self.auctioneer.begin(self._step, subject, gaps, held, traffic, queues, in_lane):
                 request.advance(RequestEvent.TENDERED)
+
+    def _settle(self, subject: str, gap: Gap | None) -> None:
+        request = self._requests[subject]
+        request.wanted, request.review_s = gap, self._time_s + _REVIEW_S
 
     def _place(self, subject: str, gap: Gap | None, queues: Queues) -> None:
         request = self._requests[subject]
@@ -227,7 +223,7 @@ class GapRequests:
         """The factor on every pair's weight. It is the same for all, or one gap would open by
         squeezing the next.
         """
-        longest_s = max((request.opening_s for request in self._requests.values()), default=0.0)
+        longest_s = max((r.opening_s for r in self._requests.values() if r.is_placed), default=0.0)
         overdue_s = max(longest_s - self._group.spacing.patience_s, 0.0)
         return 2 ** min(overdue_s / _DOUBLING_S, _MOST_DOUBLINGS)
 
@@ -251,11 +247,6 @@ class GapRequests:
             for name in request.named or ()
             if name
         )
-
-    def _has_heard_all(self, traffic: Traffic) -> bool:
-        """At first, vehicles whose paths are still on their way would be taken for strangers."""
-        waited = self._step - self._first_step >= self._group.late_steps
-        return waited or self.all_heard or traffic.heard.keys() >= {*self._group.members}
 
 
 def _named_in(path: PathMessage) -> Gap | None:

@@ -64,7 +64,7 @@ def is_open(
             deficit_m = max(deficit_m, short_m)
         far_off = short_m < -_FAR_OFF * pair.headway_m
         if partner in awaited and partner not in heard:
-            clear &= far_off and not request.named
+            clear &= far_off
         if partner == follower and follower in heard:
             clear &= far_off or subject in heard[follower].shortfall_m
             wanted_m = heard[follower].shortfall_m.get(subject)

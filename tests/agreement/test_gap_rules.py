@@ -33,7 +33,6 @@ class Group:
         setup = setups.get("coordinator") or setups["s"].agreement
         if "coordinator" not in setups:
             claims = GapRequests(setup, road, Log(), "s")
-            claims.all_heard = True
         self._negotiation = Negotiation(setup, road, Log(), claims)
         self.step, self.replies, self.pairs = 0, {}, set()
 
@@ -98,14 +97,17 @@ def test_a_gap_that_stays_a_hair_short_counts_as_open_after_a_second(short_m, go
     assert [group.drive(span_s, vehicles).replies["s"].go for span_s in (0.9, 0.3)] == goes
 
 
-@pytest.mark.parametrize(("heard", "keeps_its_gap"), [("", True), ("cd", False)])
-def test_silent_vehicles_that_stand_have_broken_down_only_if_most_are_heard(heard, keeps_its_gap):
+@pytest.mark.parametrize(("names", "gap"), [("s", BEHIND), ("sab", ("s", "b"))])
+def test_a_gap_behind_what_stands_is_given_up_only_if_that_has_gone_silent(names, gap):
     vehicles = {"s": subject(behind="a", speed_mps=1.0)}
-    vehicles |= {name: {"s_m": -300.0 * place} for place, name in enumerate(heard, 1)}
-    standing = {"a": (30.0, 0.0), "b": (40.0, 0.0)}
-    group = Group("sab" + heard).drive(4, vehicles, standing)
-    assert (BEHIND in group.pairs) == keeps_its_gap
-    assert (("s", "b") in group.pairs) != keeps_its_gap
+    assert gap in Group(names).drive(4, vehicles, {"a": (30.0, 0.0), "b": (40.0, 0.0)}).pairs
+
+
+def test_a_request_outlasts_a_silence_unless_its_driver_has_asked_for_another_gap():
+    other = {"a": in_lane_1(0.0)}
+    group = Group("sa").drive(1, other | {"s": subject()}, bids=asking(ahead=0.0, behind=3000.0))
+    assert group.drive(2.5, other).drive(0.1, other | {"s": subject()}).pairs == {AHEAD}
+    assert group.drive(1, other).drive(0.1, other | {"s": subject(behind="a")}).pairs == {BEHIND}
 
 
 @pytest.mark.parametrize(("then_behind", "gap"), [(1800.0, AHEAD), (800.0, BEHIND)])
@@ -158,7 +160,13 @@ def test_a_merge_keeps_its_gap_until_its_follower_is_clearly_ahead(passes_mps, g
 @pytest.mark.parametrize(("end_m", "gap"), [(300.0, AHEAD), (90.0, BEHIND)])
 def test_a_merge_lets_by_a_follower_that_could_not_stop_before_the_lane_ends(end_m, gap):
     group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": end_m}]})
-    assert group.drive(0.1, {"s": subject(request=None), "a": in_lane_1(-10.0)}).pairs == {gap}
+    vehicles = {"s": subject(request=None), "a": in_lane_1(-10.0, speed_mps=16.0)}
+    assert group.drive(0.1, vehicles).pairs == {gap}
+
+
+def test_a_merge_that_is_late_keeps_a_follower_that_can_stop_behind_it():
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 90.0}]})
+    assert group.drive(0.1, {"s": subject(request=None), "a": in_lane_1(-10.0)}).pairs == {AHEAD}
 
 
 def test_a_stranger_that_was_let_by_but_stops_to_make_room_is_merged_ahead_of():
