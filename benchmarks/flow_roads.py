@@ -1,7 +1,10 @@
 """A lane drop and an on-ramp in continuous traffic, as the reference runs in SUMO have them."""
 
 from benchmarks.generate import Tables
+from benchmarks.running import Figures, scratch_run
+from benchmarks.until_settled import failed
 
+PEERS = {"control.topology": "peers"}
 SPEED_MPS = 25.0
 _CONTROL = {"headway_m": 7.5, "time_gap_s": 0.6}
 _COUNTED_M, _AFTER_M = 300.0, 500.0
@@ -21,6 +24,15 @@ def ramp(per_hour: float, share: float = 1.0, seed: int = 0, duration_s: float =
     ]
     road = {"lanes": 3, "solid_lines": [{"between": [0, 1], "from_m": 0.0, "to_m": 1000.0}]}
     return _tables(road, 1250.0, flows, seed, duration_s)
+
+
+ROADS = {"drop": drop, "ramp": ramp}
+
+
+def traffic_of(tables: Tables, overrides: Tables | None = None) -> Figures:
+    with scratch_run(tables, overrides) as run:
+        faults = {"unsafe": failed(run, "safety"), "stuck": failed(run, "manoeuvre")}
+        return run.figures["traffic"] | faults
 
 
 def _flow(name: str, lanes: list[int], per_hour: float, share: float) -> Tables:

@@ -17,15 +17,12 @@ from colane.agreement.lineup import Lineup
 from colane.agreement.traffic import Traffic
 from colane.driving.spacing import Spacing, time_gap_m
 from colane.motion.road import Array
-from colane.motion.vehicle import clamp
 
 # Together a damping ratio of 0.8: the gap settles in about four seconds and hardly overshoots.
 GAP_GAIN_PER_S = 0.6
 RATE_GAIN_PER_S = 1.5
 # The two ends of a chain of short pairs part at no more than this many opening speeds.
 CHAIN = 2.5
-# In a merge, only the front of a chain parts, at this many. With more, the braking adds up too far.
-_MERGING_CHAIN = 1.5
 
 
 class Reference:
@@ -54,13 +51,10 @@ class Reference:
         limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()
         for row in {*limited, *shares}:
             lacks_m, rate_mps = starts[row].tolist()
-            most_mps2 = self._spacing.opening_accel_mps2
-            if pairs[row].paced:
-                # Its leader's braking counts too, or braking would add up along a chain.
-                now_m, next_m, after_m = traffic.paths_m[lineup.leaders[row], :3].tolist()
-                braking_mps2 = (2 * next_m - now_m - after_m) / self._period_s**2
-                most_mps2 = clamp(most_mps2 - braking_mps2, 0.0, most_mps2)
-            shorts_m[row] = self._within_limits(lacks_m, rate_mps, shares.get(row, 1.0), most_mps2)
+            share = shares.get(row, 1.0)
+            # A merging pair is in two lanes, and may close in rather than add to a chain's braking.
+            most_mps2 = self._spacing.opening_accel_mps2 * (share if pairs[row].paced else 1.0)
+            shorts_m[row] = self._within_limits(lacks_m, rate_mps, share, most_mps2)
         return wanted_m[:, None] - shorts_m
 
     def _within_limits(self, short_m: float, rate_mps: float, share: float, most_mps2: float) -> list[float]:
@@ -97,26 +91,20 @@ class Reference:
 
 
 def _chain_shares(pairs: list[Pair], shorts_m: list[float], fastest_mps: float) -> dict[int, float]:
-    """For each pair in a chain of short ones that would part too fast, the share of its rate.
-
-    They share alike, but for a merge those in front need their gaps first, and the rest only hold.
-    """
+    """For each pair in a chain of short ones that would part too fast, its share of its rate."""
     most_mps = CHAIN * fastest_mps
     rates_mps = {
         row: min(GAP_GAIN_PER_S * short_m, fastest_mps)
         for row, short_m in enumerate(shorts_m)
         if short_m > 0
     }
-    if sum(rates_mps.values()) <= _MERGING_CHAIN * fastest_mps:
+    if sum(rates_mps.values()) <= most_mps:
         return {}
     ahead_mps, behind_mps = _chain_sums([(*pairs[row][:2], mps) for row, mps in rates_mps.items()])
     shares = {}
     for row, rate_mps in rates_mps.items():
-        pair = pairs[row]
-        if pair.paced:
-            share = max(_MERGING_CHAIN * fastest_mps - ahead_mps[pair.leader], 0.0) / rate_mps
-        else:
-            share = most_mps / (ahead_mps[pair.leader] + rate_mps + behind_mps[pair.follower])
+        leader, follower = pairs[row][:2]
+        share = most_mps / (ahead_mps[leader] + rate_mps + behind_mps[follower])
         if share < 1:
             shares[row] = share
     return shares
