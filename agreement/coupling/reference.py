@@ -23,6 +23,8 @@ GAP_GAIN_PER_S = 0.6
 RATE_GAIN_PER_S = 1.5
 # The two ends of a chain of short pairs part at no more than this many opening speeds.
 CHAIN = 2.5
+# Merging pairs share this many among those near them. A pair at this distance counts by 1/e.
+_MERGING_SHARE, _NEAR_M = 1.5, 150.0
 
 
 class Reference:
@@ -48,14 +50,29 @@ class Reference:
         short_m = starts[:, 0] = wanted_m - starts[:, 0]
         shorts_m = starts.dot(self._to_shorts)
         shares = _chain_shares(pairs, short_m.tolist(), self._spacing.opening_speed_mps)
+        merging = self._merging_shares(pairs, short_m, behind[:, 0])
         limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()
-        for row in {*limited, *shares}:
+        for row in {*limited, *shares, *merging}:
             lacks_m, rate_mps = starts[row].tolist()
-            share = shares.get(row, 1.0)
-            # A merging pair is in two lanes, and may close in rather than add to a chain's braking.
-            most_mps2 = self._spacing.opening_accel_mps2 * (share if pairs[row].paced else 1.0)
+            share = shares.get(row, merging.get(row, 1.0) if lacks_m > 0 else 1.0)
+            most_mps2 = self._spacing.opening_accel_mps2 * merging.get(row, 1.0)
             shorts_m[row] = self._within_limits(lacks_m, rate_mps, share, most_mps2)
         return wanted_m[:, None] - shorts_m
+
+    def _merging_shares(self, pairs: list[Pair], short_m: Array, s_m: Array) -> dict[int, float]:
+        """For each merging pair among many, its share of its rate and of its acceleration.
+
+        It is in two lanes, so it may close in rather than add to the braking. Nearness counts, and
+        not chains: each time that one broke, all its pairs would get a jolt.
+        """
+        rows = [row for row, pair in enumerate(pairs) if pair.paced]
+        if len(rows) < 2:
+            return {}
+        fastest_mps, s_m = self._spacing.opening_speed_mps, s_m[rows]
+        rates_mps = np.clip(GAP_GAIN_PER_S * short_m[rows], 0.0, fastest_mps)
+        near_mps = np.exp(-abs(s_m[:, None] - s_m) / _NEAR_M).dot(rates_mps).tolist()
+        most_mps = _MERGING_SHARE * fastest_mps
+        return {r: most_mps / mps for r, mps in zip(rows, near_mps, strict=True) if mps > most_mps}
 
     def _within_limits(self, short_m: float, rate_mps: float, share: float, most_mps2: float) -> list[float]:
         """What one gap lacks after each period. `min` would take twice as long here."""
@@ -96,7 +113,7 @@ def _chain_shares(pairs: list[Pair], shorts_m: list[float], fastest_mps: float) 
     rates_mps = {
         row: min(GAP_GAIN_PER_S * short_m, fastest_mps)
         for row, short_m in enumerate(shorts_m)
-        if short_m > 0
+        if short_m > 0 and not pairs[row].paced
     }
     if sum(rates_mps.values()) <= most_mps:
         return {}
