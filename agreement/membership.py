@@ -17,7 +17,7 @@ from colane.wire.messages.setup import GroupSettings
 MEMORY_S = 2.0
 
 
-class Stretch(NamedTuple):
+class ServedStretch(NamedTuple):
     """The part of the road on which an open group agrees."""
 
     from_m: float
@@ -29,13 +29,13 @@ class Stretch(NamedTuple):
         return stage > 0 and path.path_m[stage] >= self.to_m
 
 
-def stretch_of(group: GroupSettings, road: RoadMap) -> Stretch | None:
+def stretch_of(group: GroupSettings, road: RoadMap) -> ServedStretch | None:
     """None for a closed group."""
     if not (group.takes_newcomers or group.stretch_m):
         return None
     from_m, to_m = group.stretch_m or (-inf, inf)
     leaves_m = road_exit_m(road, group.period_s)
-    return Stretch(from_m, min(to_m, leaves_m) if group.takes_newcomers else to_m)
+    return ServedStretch(from_m, min(to_m, leaves_m) if group.takes_newcomers else to_m)
 
 
 class Membership:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from colane.agreement.membership import Stretch
+from colane.agreement.membership import ServedStretch
 from colane.agreement.moving_on import moved_on
 from colane.wire.messages.radio import PathMessage
 from colane.wire.messages.setup import GroupSettings
@@ -15,7 +15,7 @@ _TIMED_STEPS = 3
 
 
 class Attendance:
-    def __init__(self, group: GroupSettings, stretch: Stretch | None) -> None:
+    def __init__(self, group: GroupSettings, stretch: ServedStretch | None) -> None:
         self._group, self._stretch = group, stretch
         self.present = set(group.members)
         """Those who may send a path. An open group has only those who were heard of late."""

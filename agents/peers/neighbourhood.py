@@ -4,7 +4,7 @@ from collections import deque
 from statistics import median
 
 from colane.agents.consensus.resend import HOPELESS_STEPS
-from colane.agreement.membership import Stretch
+from colane.agreement.membership import ServedStretch
 from colane.agreement.moving_on import moved_on
 from colane.driving.view import View
 from colane.wire.messages.radio import PathMessage
@@ -16,7 +16,7 @@ _TIMED_STEPS = 9
 class Neighbourhood:
     """A neighbour is a member that is near, by the sensors or by its last path. Nobody enrols."""
 
-    def __init__(self, group: GroupSettings, stretch: Stretch | None) -> None:
+    def __init__(self, group: GroupSettings, stretch: ServedStretch | None) -> None:
         assert group.neighbourhood_m is not None
         self._group, self._reach_m = group, group.neighbourhood_m
         self._stretch = stretch

@@ -74,7 +74,9 @@ class Reference:
         most_mps = _MERGING_SHARE * fastest_mps
         return {r: most_mps / mps for r, mps in zip(rows, near_mps, strict=True) if mps > most_mps}
 
-    def _within_limits(self, short_m: float, rate_mps: float, share: float, most_mps2: float) -> list[float]:
+    def _within_limits(
+        self, short_m: float, rate_mps: float, share: float, most_mps2: float
+    ) -> list[float]:
         """What one gap lacks after each period. `min` would take twice as long here."""
         fastest_mps = self._spacing.opening_speed_mps
         period_s, rate_gain_per_s, shorts_m = self._period_s, self._rate_gain_per_s, []

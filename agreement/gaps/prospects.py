@@ -39,7 +39,9 @@ class Prospects(NamedTuple):
         misses_m = {gap: self.miss_m(gap) for gap in self.queues.gaps(self.request.lane)}
         near = sorted(misses_m, key=misses_m.__getitem__)[: 4 * count + 4]
         flaws = {gap: self.flaw(gap) for gap in near}
-        allowed = (g for g in sorted(near, key=flaws.__getitem__) if self.queues.allows(self.subject, g))
+        allowed = (
+            g for g in sorted(near, key=flaws.__getitem__) if self.queues.allows(self.subject, g)
+        )
         best = list(islice(allowed, count))
         return {gap: misses_m[gap] for gap in best if flaws[gap] == flaws[best[0]]}
 
