@@ -24,6 +24,8 @@ from colane.driving.view import View
 # end, less this time. Were it nearer for a slow one, a queue would merge at a crawl, where a lane
 # carries least.
 _EARLY_S = 5.0
+# One that is late for that takes this share of what is left before it must brake.
+_LATE_SHARE = 0.5
 # Nearer than this time or distance, the pace would fall without end.
 _LEAST_S, _LEAST_M = 3.0, 8.0
 
@@ -44,7 +46,7 @@ def future_leaders(
 ) -> list[FutureLeader]:
     """Those that the agreement has put ahead of it, and any off the air that ask to be let in."""
     lanes, state, leaders = stack.lanes, view.state, []
-    before_m = PULL_OUT_M + Braking(GENTLE_MPS2, _EARLY_S).distance_m(view.target_speed_mps)
+    early_m = Braking(GENTLE_MPS2, _EARLY_S).distance_m(view.target_speed_mps)
     for other in view.detections if lanes.any_ends else ():
         asks = other.waits_for == course.lane and other.id not in partners.on_air
         if not (asks or other.id in partners.entering):
@@ -59,6 +61,12 @@ def future_leaders(
             room_m = -overlap_m(me, other) - room_for_m(abreast, other, stack.envelope)
         else:
             continue
-        to_merge_m = max(exit_m - state.s_m - before_m, _LEAST_M, _LEAST_S * state.speed_mps)
+        left_m = exit_m - state.s_m - PULL_OUT_M
+        to_merge_m = max(
+            left_m - early_m,
+            _LATE_SHARE * (left_m - Braking(GENTLE_MPS2, 0.0).distance_m(state.speed_mps)),
+            _LEAST_M,
+            _LEAST_S * state.speed_mps,
+        )
         leaders.append(FutureLeader(other.speed_mps, room_m, to_merge_m))
     return leaders
