@@ -1,5 +1,6 @@
 """The distance that a pair must keep, and by how much its paths miss it."""
 
+from math import inf
 from typing import NamedTuple
 
 from colane.agreement.traffic import Traffic
@@ -17,8 +18,8 @@ class Pair(NamedTuple):
     """The part that does not depend on the follower's speed."""
     weight: float
     """The price of each metre that is missing: the same for all pairs of a step."""
-    paced: bool = False
-    """It is for a merge, and its follower paces itself to open it in time."""
+    exit_m: float = inf
+    """If it is for a merge: where the subject would have to wait. Its follower paces itself."""
 
 
 class Headways:
@@ -39,7 +40,7 @@ class Headways:
         urgency: float = 1.0,
         extra_m: float = 0.0,
         as_stranger: bool = False,
-        paced: bool = False,
+        exit_m: float = inf,
     ) -> Pair:
         """With `as_stranger`, the follower gets what is safe for a nominal car at its speed."""
         headway_m = self.spacing.headway_m + extra_m
@@ -53,7 +54,7 @@ class Headways:
             s_m = traffic.tracks[follower].s_m
             bend = self._road.sharpest_curvature(s_m, s_m + 3 * headway_m) - PAPER_CURVATURE
             headway_m /= max(1 - max(bend, 0.0) * self._outermost_m, 0.5)
-        return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight, paced)
+        return Pair(leader, follower, headway_m, urgency * self.spacing.gap_weight, exit_m)
 
     def stranger_m(self, follower_mps: Number, leader_mps: Number) -> Number:
         """What a nominal car leaves a follower that is off the air, from centre to centre."""

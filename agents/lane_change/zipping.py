@@ -19,6 +19,7 @@ from colane.driving.onboard import OnboardStack
 from colane.driving.pull_out import GENTLE_MPS2
 from colane.driving.spacing import SPARE_GAP_M, Spacing, headway_at_m
 from colane.driving.view import View
+from colane.motion.vehicle import clamp
 
 # The merge is taken to be where a vehicle at its target speed would begin to brake for the lane's
 # end, less this time. Were it nearer for a slow one, a queue would merge at a crawl, where a lane
@@ -29,6 +30,9 @@ _LATE_SHARE = 0.5
 # Nearer than this time or distance, the pace would fall without end.
 _LEAST_S, _LEAST_M = 3.0, 8.0
 
+# In free traffic, prices open a gap at this share of the opening speed, and by moving the leader
+# ahead too. A leader that is slower by this share is in a chain, where they cannot be counted on.
+_PRICED_SHARE, _HELD_UP = 0.75, 0.15
 
 class FutureLeader(NamedTuple):
     speed_mps: float
@@ -68,5 +72,10 @@ def future_leaders(
             _LEAST_M,
             _LEAST_S * state.speed_mps,
         )
+        if room_m < 0 and not asks:
+            target_mps = max(view.target_speed_mps, 1.0)
+            free = clamp(1 + (other.speed_mps / target_mps - 1) / _HELD_UP, 0.0, 1.0)
+            priced_m = free * _PRICED_SHARE * spacing.opening_speed_mps * max(left_m - early_m, 0.0) / target_mps
+            room_m = min(room_m + priced_m, 0.0)
         leaders.append(FutureLeader(other.speed_mps, room_m, to_merge_m))
     return leaders

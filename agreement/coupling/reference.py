@@ -9,6 +9,7 @@ meet neither limit. Their law is linear, so one matrix product gives all their r
 """
 
 from collections import defaultdict
+from math import inf
 
 import numpy as np
 
@@ -25,6 +26,8 @@ RATE_GAIN_PER_S = 1.5
 CHAIN = 2.5
 # Merging pairs share this many among those near them. A pair at this distance counts by 1/e.
 _MERGING_SHARE, _NEAR_M = 1.5, 150.0
+# Those behind count by this much, and not at all within this time of the lane's end.
+_BEHIND, _LATE_S = 0.3, 10.0
 
 
 class Reference:
@@ -50,7 +53,7 @@ class Reference:
         short_m = starts[:, 0] = wanted_m - starts[:, 0]
         shorts_m = starts.dot(self._to_shorts)
         shares = _chain_shares(pairs, short_m.tolist(), self._spacing.opening_speed_mps)
-        merging = self._merging_shares(pairs, short_m, behind[:, 0])
+        merging = self._merging_shares(pairs, short_m, behind)
         limited = (starts.dot(self._to_strains) > 1).nonzero()[0].tolist()
         for row in {*limited, *shares, *merging}:
             lacks_m, rate_mps = starts[row].tolist()
@@ -59,18 +62,21 @@ class Reference:
             shorts_m[row] = self._within_limits(lacks_m, rate_mps, share, most_mps2)
         return wanted_m[:, None] - shorts_m
 
-    def _merging_shares(self, pairs: list[Pair], short_m: Array, s_m: Array) -> dict[int, float]:
+    def _merging_shares(self, pairs: list[Pair], short_m: Array, behind: Array) -> dict[int, float]:
         """For each merging pair among many, its share of its rate and of its acceleration.
 
         It is in two lanes, so it may close in rather than add to the braking. Nearness counts, and
         not chains: each time that one broke, all its pairs would get a jolt.
         """
-        rows = [row for row, pair in enumerate(pairs) if pair.paced]
+        rows = [row for row, pair in enumerate(pairs) if pair.exit_m < inf]
         if len(rows) < 2:
             return {}
-        fastest_mps, s_m = self._spacing.opening_speed_mps, s_m[rows]
+        fastest_mps, (s_m, speed_mps) = self._spacing.opening_speed_mps, behind[rows].T
         rates_mps = np.clip(GAP_GAIN_PER_S * short_m[rows], 0.0, fastest_mps)
-        near_mps = np.exp(-abs(s_m[:, None] - s_m) / _NEAR_M).dot(rates_mps).tolist()
+        left_m = [pairs[row].exit_m for row in rows] - s_m - _LATE_S * speed_mps
+        leads_m, patience = s_m[:, None] - s_m, _BEHIND * np.clip(left_m / _NEAR_M, 0, 1)
+        weights = np.exp(-abs(leads_m) / _NEAR_M) * np.where(leads_m > 0, patience[:, None], 1.0)
+        near_mps = weights.dot(rates_mps).tolist()
         most_mps = _MERGING_SHARE * fastest_mps
         return {r: most_mps / mps for r, mps in zip(rows, near_mps, strict=True) if mps > most_mps}
 
@@ -115,7 +121,7 @@ def _chain_shares(pairs: list[Pair], shorts_m: list[float], fastest_mps: float) 
     rates_mps = {
         row: min(GAP_GAIN_PER_S * short_m, fastest_mps)
         for row, short_m in enumerate(shorts_m)
-        if short_m > 0 and not pairs[row].paced
+        if short_m > 0 and pairs[row].exit_m == inf
     }
     if sum(rates_mps.values()) <= most_mps:
         return {}

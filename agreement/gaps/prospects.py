@@ -69,12 +69,8 @@ class Prospects(NamedTuple):
         if self.request.unyielding_s.get(follower, 0.0) > STUCK_S:
             return False
         furthest_m = -inf if self.request.standing_s > STUCK_S else self.last_m - _BESIDE_M
-        return self._rest_m(follower) < max(self._rest_m(self.subject), furthest_m)
-
-    def _rest_m(self, name: str) -> float:
-        """Where it would come to a gentle stop."""
-        speed_mps, spacing = self.headways.speed_mps(name, self.traffic), self.headways.spacing
-        return self.traffic.tracks[name].s_m + speed_mps**2 / (2 * spacing.opening_accel_mps2)
+        tracks = self.traffic.tracks
+        return tracks[follower].s_m < max(tracks[self.subject].s_m, furthest_m)
 
 
 def note_progress(

@@ -118,7 +118,10 @@ class GapRequests:
                 request = GapRequest(lane, self._step, path.request, _named_in(path))
                 request.wanted, self._requests[name] = request.named, request
             if self.own in (None, name):
-                note_progress(name, request, traffic, self.headways, self.members, passed_s)
+                # Beside a solid line no indicator shows, so nobody has refused it yet.
+                s_m = path.path_m[0]
+                asked_s = passed_s * (self._lanes.solid_from_m(path.course.lane, lane, s_m) > s_m)
+                note_progress(name, request, traffic, self.headways, self.members, asked_s)
             elif claim := path.claim:
                 request.since = claim.since
                 request.named = request.named if claim.gap == request.named else None
@@ -197,7 +200,7 @@ class GapRequests:
 
     def _room_asked_for(
         self, traffic: Traffic, queues: Queues, passed_s: float
-    ) -> dict[Edge, tuple[float, bool, bool]]:
+    ) -> dict[Edge, tuple[float, bool, float]]:
         """For each of the requests' pairs, what `Headways.pair` takes besides the urgency."""
         asked, self.entering = {}, {}
         spare_m = SPARE_GAP_M * self._group.spacing.smooth
@@ -209,10 +212,11 @@ class GapRequests:
             request.edges = list(dict.fromkeys([*request.edges, *neighbours]))
             request.extra_m = {e: m for e, m in request.extra_m.items() if e in request.edges}
             merges = self._must_merge(subject, traffic)
+            exit_m = self._last_m(subject, traffic) if merges else inf
             for edge in request.edges:
                 extra_m = request.extra_m.get(edge, 0.0) + spare_m
                 unasked = is_unasked(edge, request, traffic)
-                asked[edge] = extra_m, unasked, merges and not unasked
+                asked[edge] = extra_m, unasked, inf if unasked else exit_m
             told = [(subject, follower) for follower in followers_of(subject, request, traffic)]
             for leader, follower in told + request.edges * merges:
                 if leader not in (ahead := self.entering.get(follower, ())):

@@ -157,14 +157,15 @@ def test_a_merge_keeps_its_gap_until_its_follower_is_clearly_ahead(passes_mps, g
     assert group.drive(5, vehicles).pairs == {gap}
 
 
-@pytest.mark.parametrize(("end_m", "gap"), [(300.0, AHEAD), (90.0, BEHIND)])
-def test_a_merge_lets_by_a_follower_that_could_not_stop_before_the_lane_ends(end_m, gap):
-    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": end_m}]})
-    vehicles = {"s": subject(request=None), "a": in_lane_1(-10.0, speed_mps=16.0)}
-    assert group.drive(0.1, vehicles).pairs == {gap}
+def test_a_stranger_is_not_taken_to_refuse_a_merge_that_is_beside_a_solid_line():
+    road = {"lane_ends": [{"lane": 0, "at_m": 300.0}]}
+    group = Group("s", road=road | {"solid_lines": [{"between": [0, 1], "to_m": 100.0}]})
+    vehicles, strangers = {"s": subject(request=None, shortfall_m={"a": 4.0})}, {"a": (-9.0, 14.0)}
+    assert group.drive(9, vehicles, strangers).pairs == {AHEAD}
+    assert group.drive(2, vehicles, strangers).pairs == {BEHIND}
 
 
-def test_a_merge_that_is_late_keeps_a_follower_that_can_stop_behind_it():
+def test_a_merge_that_is_late_keeps_the_follower_that_is_behind_it():
     group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 90.0}]})
     assert group.drive(0.1, {"s": subject(request=None), "a": in_lane_1(-10.0)}).pairs == {AHEAD}
 
