@@ -182,3 +182,11 @@ def test_the_foremost_of_those_whose_lane_ends_chooses_first_whoever_asked_first
     vehicles = {"e": subject(ahead_of="a", s_m=-20.0), "a": in_lane_1(10.0)}
     group.drive(0.5, vehicles | {"s": {"s_m": 0.0}})
     assert BEHIND in group.drive(0.1, vehicles | {"s": subject(request=None)}).pairs
+
+
+def test_tenders_that_share_no_vehicle_run_at_once():
+    vehicles = {"s": subject(), "t": subject(s_m=-5000.0)}
+    for at in range(16):
+        vehicles |= {f"a{at}": in_lane_1(40.0 * at), f"b{at}": in_lane_1(-5000 - 40.0 * at)}
+    replies = Group(list(vehicles)).drive(0.1, vehicles).replies
+    assert replies["s"].tender and replies["t"].tender
