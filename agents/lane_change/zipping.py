@@ -34,6 +34,7 @@ _LEAST_S, _LEAST_M = 3.0, 8.0
 # ahead too. A leader that is slower by this share is in a chain, where they cannot be counted on.
 _PRICED_SHARE, _HELD_UP = 0.75, 0.15
 
+
 class FutureLeader(NamedTuple):
     speed_mps: float
     room_m: float
@@ -75,7 +76,13 @@ def future_leaders(
         if room_m < 0 and not asks:
             target_mps = max(view.target_speed_mps, 1.0)
             free = clamp(1 + (other.speed_mps / target_mps - 1) / _HELD_UP, 0.0, 1.0)
-            priced_m = free * _PRICED_SHARE * spacing.opening_speed_mps * max(left_m - early_m, 0.0) / target_mps
+            priced_m = (
+                free
+                * _PRICED_SHARE
+                * spacing.opening_speed_mps
+                * max(left_m - early_m, 0.0)
+                / target_mps
+            )
             room_m = min(room_m + priced_m, 0.0)
         leaders.append(FutureLeader(other.speed_mps, room_m, to_merge_m))
     return leaders

@@ -204,6 +204,7 @@ class Peer:
         same = last.heard.keys() == heard.keys() and last.stand_ins == tuple(stand_ins)
         qps, whole = last.qps + 1 if same else 1, not neighbours.missing
         now.priced = _Picture(heard, tuple(stand_ins), whole, qps)
+        self._requests.all_heard = whole
         answer = partial(
             self._negotiation.answer, step.tick.step, qps, self._tenders.sort(paths), now_s
         )

@@ -114,7 +114,12 @@ class Auctioneer:
                     yield auction.subject, self._award(step, auction, now_s)
 
     def _award(self, step: int, auction: _Auction, now_s: float) -> Gap | None:
-        gap, costs = self._cheapest(auction)
+        seen, group = auction.forecast, self._group
+        per_s = waiting_price_per_s(group.spacing.smooth, group.period_s)
+        costs = per_s * np.minimum(seen.opens_s, DURATION_S) + np.sum([*auction.bids.values()], 0)
+        opens = np.isfinite(seen.opens_s)
+        weighed = np.where(opens, costs, np.inf) if opens.any() else seen.missing_m
+        gap = cheapest(dict(zip(auction.gaps, weighed, strict=True)), auction.held)
         if gap and gap != auction.held:
             offers = [
                 {"behind": leader, "ahead_of": follower, "cost": cost}
@@ -123,13 +128,3 @@ class Auctioneer:
             named = {"vehicle": auction.subject, "behind": gap.leader, "ahead_of": gap.follower}
             self._log.write(now_s, "gap_chosen", step=step, **named, offers=offers)
         return gap
-
-    def _cheapest(self, auction: _Auction) -> tuple[Gap | None, Array]:
-        """The winning gap, and what each would cost within the forecast's time."""
-        seen, group = auction.forecast, self._group
-        per_s = waiting_price_per_s(group.spacing.smooth, group.period_s)
-        costs = per_s * np.minimum(seen.opens_s, DURATION_S)
-        costs += np.sum([*auction.bids.values()], axis=0)
-        opens = np.isfinite(seen.opens_s)
-        weighed = np.where(opens, costs, np.inf) if opens.any() else seen.missing_m
-        return cheapest(dict(zip(auction.gaps, weighed, strict=True)), auction.held), costs

@@ -68,8 +68,9 @@ class Prospects(NamedTuple):
     def _stays_behind(self, follower: str) -> bool:
         if self.request.unyielding_s.get(follower, 0.0) > STUCK_S:
             return False
-        furthest_m = -inf if self.request.standing_s > STUCK_S else self.last_m - _BESIDE_M
-        tracks = self.traffic.tracks
+        tracks, passable = self.traffic.tracks, self.headways.stands(follower, self.traffic)
+        gets_on = passable or self.request.standing_s <= STUCK_S
+        furthest_m = self.last_m - _BESIDE_M if gets_on else -inf
         return tracks[follower].s_m < max(tracks[self.subject].s_m, furthest_m)
 
 

@@ -48,7 +48,8 @@ class GapRequests:
         self.auctioneer = Auctioneer(group, self.headways, log)
         self._breakdowns = Breakdowns(self.members, self.headways)
         self._requests: dict[str, GapRequest] = {}
-        self._step = 0
+        self._step, self.all_heard = 0, False
+        """The latter is a peer's word that every neighbour's path of this step is in."""
         self.entering: dict[str, tuple[str, ...]] = {}
         """For each vehicle, those that will come in ahead of it, or that it will merge behind."""
 
@@ -182,10 +183,15 @@ class GapRequests:
         if merges or len(misses_m) < 2:
             gap = cheapest({gap: miss_m + _ANY_GAP_M for gap, miss_m in misses_m.items()}, held)
             self._settle(subject, gap)
-        elif due or held not in misses_m:
+        elif (due or held not in misses_m) and not self._is_early(traffic):
             request.wanted, gaps = request.wanted if held in misses_m else None, list(misses_m)
             if self.auctioneer.begin(self._step, subject, gaps, held, traffic, queues, in_lane):
                 request.advance(RequestEvent.TENDERED)
+
+    def _is_early(self, traffic: Traffic) -> bool:
+        """At first, vehicles whose paths are still on their way would be left out of a tender."""
+        lacks_some = not self.all_heard and bool(self.members.silent(traffic))
+        return self._step < self._group.late_steps and lacks_some
 
     def _settle(self, subject: str, gap: Gap | None) -> None:
         request = self._requests[subject]

@@ -33,6 +33,7 @@ class Group:
         setup = setups.get("coordinator") or setups["s"].agreement
         if "coordinator" not in setups:
             claims = GapRequests(setup, road, Log(), "s")
+            claims.all_heard = True
         self._negotiation = Negotiation(setup, road, Log(), claims)
         self.step, self.replies, self.pairs = 0, {}, set()
 
@@ -187,6 +188,6 @@ def test_the_foremost_of_those_whose_lane_ends_chooses_first_whoever_asked_first
 def test_tenders_that_share_no_vehicle_run_at_once():
     vehicles = {"s": subject(), "t": subject(s_m=-5000.0)}
     for at in range(16):
-        vehicles |= {f"a{at}": in_lane_1(40.0 * at), f"b{at}": in_lane_1(-5000 - 40.0 * at)}
+        vehicles |= {f"a{at}": in_lane_1(40.0 * at - 320), f"b{at}": in_lane_1(40.0 * at - 5320)}
     replies = Group(list(vehicles)).drive(0.1, vehicles).replies
     assert replies["s"].tender and replies["t"].tender

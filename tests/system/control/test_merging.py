@@ -124,6 +124,9 @@ def test_a_leader_that_only_slows_is_not_braked_for_as_if_it_would_stop(simulate
 
 def test_two_full_lanes_merge_gently_and_get_through_without_a_stop(simulate):
     cars = [car(f"v{at}", at % 2, -14.0 * at, 25.0) for at in range(14)]
-    road, control = {"lane_ends": [{"lane": 0, "at_m": 750.0}]}, {"headway_m": 7.5, "time_gap_s": 0.6}
+    road, control = (
+        {"lane_ends": [{"lane": 0, "at_m": 750.0}]},
+        {"headway_m": 7.5, "time_gap_s": 0.6},
+    )
     run = done(simulate, scene(*cars, road=road, format=2, duration_s=36.0, control=control))
     assert run.trajectories.speed_mps.min() > 15 and run.trajectories.accel_mps2.min() > -2.5
