@@ -62,7 +62,7 @@ def measure() -> Figures:
 
 def table(figures: Figures) -> str:
     return markdown(
-        "Exchanges a step, k | 95/k, ms | Limit on the virtual clock, ms | Confirmed in real time, ms",
+        "Exchanges a step, k | 95/k, ms | Virtual clock, ms | Confirmed in real time, ms",
         (
             f"{k} | {95 / int(k):.1f} | "
             + " | ".join("none" if ms is None else f"{ms:g}" for ms in limits.values())

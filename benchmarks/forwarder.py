@@ -2,7 +2,7 @@
 
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from time import monotonic, sleep
@@ -57,7 +57,7 @@ def _give(target: socket.socket, held: SimpleQueue) -> None:
             target.sendall(data)
 
 
-def _spawn(work, *arguments) -> threading.Thread:
+def _spawn(work: Callable[..., object], *arguments: object) -> threading.Thread:
     thread = threading.Thread(target=work, args=arguments, daemon=True)
     thread.start()
     return thread
