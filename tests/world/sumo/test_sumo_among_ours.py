@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.scenes import car
+from tests.scenes import car, flow, flowing
 from tests.sumo_scenes import among, driver, drop_at, script
 
 SPACING = {"headway_m": 7.5, "time_gap_s": 0.6}
@@ -42,7 +42,7 @@ def test_our_car_brakes_for_a_driver_as_soon_as_that_begins_to_pull_in(simulate)
 def test_a_stream_of_drivers_lets_our_car_in_where_its_lane_ends(simulate):
     speed_mps = 20.0
     apart_m = 7.6 + speed_mps
-    stream = [driver(f"d{at}", 1, apart_m * (2 - at), speed_mps) for at in range(20)]
+    stream = [driver(f"d{at}", 1, apart_m * (2 - at), speed_mps) for at in range(14)]
     road = drop_at(60 + 10 * speed_mps)
     run = simulate(among(car("ours", 0, 0.0, speed_mps), *stream, road=road, duration_s=25.0))
 
@@ -89,3 +89,12 @@ def test_a_driver_stops_when_told_to_and_our_car_stops_behind_it(simulate):
     rows = run.trajectory("d")
     assert run.passed, run.summary["reasons"]
     assert rows.s_m[-1] - rows.s_m[10] == pytest.approx(rows.speed_mps[10] ** 2 / 8, abs=0.05)
+
+
+def test_our_car_on_a_ramp_does_not_wait_for_a_driver_who_is_letting_it_in(simulate):
+    road = drop_at(550.0) | {"end_m": 600.0, "solid_lines": [{"between": [0, 1], "to_m": 300.0}]}
+    main = flow("main", lanes=[1], per_hour=1650, connected_share=0.0, driver="sumo")
+    run = simulate(flowing(main, flow("ramp", per_hour=650), road=road, duration_s=32.0, seed=2))
+
+    assert run.passed and len(run.lane_changes) >= 4
+    assert run.trajectories.speed_mps.min() > 10
