@@ -27,6 +27,7 @@ def adverse_flow(seed: int, duration_s: float = 180.0) -> Tables:
     network["links"][0]["from_s"] = from_s
     network |= {"latency_ms": random.uniform(3, 200), "loss": random.uniform(0, 0.3)}
     control = tables["control"] | {"topology": ("coordinator", "peers")[seed // 2 % 2]}
+    control["headway_m"] = LORRY["length_m"] + 2.5  # it counts from centre to centre
     return tables | {"network": network, "control": control}
 
 
