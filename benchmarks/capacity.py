@@ -20,7 +20,7 @@ NETWORKS: dict[str, Tables] = {
     "802.11p": {"radio": "802.11p"},
 }
 LATENCIES_MS = (0, 30, 70, 120, 200)
-SEEDS = (1, 2)
+SEEDS = (1,)
 _DELAY_S, _LAG_S = 0.5, 0.3
 
 
@@ -92,7 +92,7 @@ def table(figures: Figures) -> str:
         f"Vehicles an hour | {' | '.join(f'+{ms} ms' for ms in LATENCIES_MS)} | Unsafe runs",
         (
             network
-            + "".join(f" | {min(row):,.0f} to {max(row):,.0f}" for row in _flows(figures, network))
+            + "".join(f" | {row.mean():,.0f}" for row in _flows(figures, network))
             + f" | {sum(run['network'] == network and not run['safe'] for run in figures['runs'])}"
             for network in NETWORKS
         ),

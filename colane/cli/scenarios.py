@@ -31,8 +31,9 @@ def scenarios(
     """List the built-in scenarios, or print one to start your own from."""
     names = built_in_names()
     if name is None:
+        width = max(map(len, names)) + 2
         for each in names:
-            print(f"{each:<12}{load(each).scenario.description}")
+            print(f"{each:<{width}}{load(each).scenario.description}")
     elif name in names:
         print(built_in_text(name), end="")
     else:

@@ -93,7 +93,7 @@ def test_drivers_who_keep_their_lanes_drive_the_same_without_a_look_behind(monke
     def driven():
         with scratch_run(tables) as run:
             assert "changing" in run.trajectories.phase
-            return run.trajectories.tolist()
+            return (run.folder / "trajectories.csv").read_text()
 
     looking_ahead = driven()
     monkeypatch.setattr(SimulatedVehicle, "keeps_its_lane", False)
