@@ -19,7 +19,7 @@ NETWORKS: dict[str, Tables] = {
     "Urban 5G, as measured": {"profile": "urban-5g"},
     "802.11p": {"radio": "802.11p"},
 }
-LATENCIES_MS = (0, 30, 70, 120, 200)
+LATENCIES_MS = (0, 30, 70, 200)
 SEEDS = (1,)
 _DELAY_S, _LAG_S = 0.5, 0.3
 
