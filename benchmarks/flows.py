@@ -33,7 +33,7 @@ def _one(job: tuple[str, str, int, float]) -> Figures:
     return traffic_of(tables, FLEETS[fleet]) | {"road": road, "fleet": fleet}
 
 
-def measure(seeds: int = 2, first_seed: int = FIRST_SEED, duration_s: float = 600.0) -> Figures:
+def measure(seeds: int = 1, first_seed: int = FIRST_SEED, duration_s: float = 600.0) -> Figures:
     numbers = range(first_seed, first_seed + seeds)
     jobs = [(r, fleet, seed, duration_s) for r in ROADS for fleet in FLEETS for seed in numbers]
     return {"runs": on_every_core(_one, jobs)}
@@ -45,7 +45,7 @@ def table(figures: Figures) -> str:
         for demand, driver, flow, delay_s, braking_mps2 in _SUMO[road]:
             cells = f"{flow:,} | | {delay_s:g} | {braking_mps2 or ''} |"
             rows.append(f"{road}, {demand:,} | SUMO: {driver} | {cells}")
-        for fleet in FLEETS:
+        for fleet in dict.fromkeys(run["fleet"] for run in figures["runs"]):
             runs = [run for run in figures["runs"] if (run["road"], run["fleet"]) == (road, fleet)]
             rows.append(
                 f"{road}, {DEMANDS_PER_HOUR[road]:,.0f} | **{fleet}** | "
