@@ -17,6 +17,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
+from typing import IO
 
 from colane.wire.runtime import warden
 
@@ -24,9 +25,16 @@ _GRACE_S = 3.0
 _STDERR = 2
 
 
+def _nameless_file() -> IO[bytes]:
+    """In memory where that can be, since a container has no folder to write to."""
+    if hasattr(os, "memfd_create"):
+        return os.fdopen(os.memfd_create("colane-warden"), "r+b")
+    return tempfile.TemporaryFile()
+
+
 class _Warden:
     def __init__(self) -> None:
-        with tempfile.TemporaryFile() as file:
+        with _nameless_file() as file:
             file.truncate(warden.CALL.size)
             self._shared = mmap.mmap(file.fileno(), warden.CALL.size)
             arguments = warden.__file__, str(os.getpid()), str(file.fileno())
