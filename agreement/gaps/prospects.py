@@ -68,10 +68,12 @@ class Prospects(NamedTuple):
     def _stays_behind(self, follower: str) -> bool:
         if self.request.unyielding_s.get(follower, 0.0) > STUCK_S:
             return False
-        tracks, passable = self.traffic.tracks, self.headways.stands(follower, self.traffic)
-        gets_on = passable or self.request.standing_s <= STUCK_S
-        furthest_m = self.last_m - _BESIDE_M if gets_on else -inf
-        return tracks[follower].s_m < max(tracks[self.subject].s_m, furthest_m)
+        traffic, headways, spacing = self.traffic, self.headways, self.headways.spacing
+        gets_on = headways.stands(follower, traffic) or self.request.standing_s <= STUCK_S
+        own_m, its_m = traffic.tracks[self.subject].s_m, traffic.tracks[follower].s_m
+        if not spacing.smooth:  # the merge is not paced, so the follower may have to stop for it
+            its_m += headways.speed_mps(follower, traffic) ** 2 / (2 * spacing.opening_accel_mps2)
+        return its_m < (max(own_m, self.last_m - _BESIDE_M) if gets_on else own_m)
 
 
 def note_progress(

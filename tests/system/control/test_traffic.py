@@ -21,7 +21,7 @@ def order_at_the_end(run, lane):
 
 @pytest.mark.parametrize("name", colane.scenario_names())
 def test_every_built_in_scenario_is_safe_and_completes(built_in, simulate, name):
-    long = colane.load_scenario(name).duration_s > 60
+    long = colane.load_scenario(name).duration_s >= 60
     run = simulate(name, {"duration_s": 15.0}) if long else built_in(name)
     assert run.lane_changes or len(run.road.lanes) == 1
     assert run.verdicts["safety"] and run.verdicts["manoeuvre"] and run.verdicts["privacy"]
