@@ -6,7 +6,6 @@ furthest place that the subject can get to, and only if its leader will drive on
 
 from collections.abc import Container
 from itertools import islice
-from math import inf
 from typing import NamedTuple
 
 from colane.agreement.gaps.queues import Gap, Queues
