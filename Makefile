@@ -9,7 +9,7 @@ run: .venv/installed
 	$(BIN)/colane run $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 compose-test: .venv/installed-dev
 	COLANE_REQUIRE_TOOLS=1 $(BIN)/pytest tests/system/compose $(ARGS)
