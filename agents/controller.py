@@ -1,14 +1,15 @@
 """What a vehicle does with a tick, apart from talking: estimate, choose a course, plan, steer."""
 
-from collections.abc import Collection
 from typing import Any
 
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 
 from colane.agents.lane_change.bidding import bid
 from colane.agents.lane_change.gap_seeking import GapSeeking
 from colane.agents.lane_change.letting_in import LettingIn
+from colane.agents.lane_change.moving_over import MovingOver
 from colane.agents.lane_change.partners import Partners, named_gap
+from colane.agents.lane_change.pressing_on import presses_on
 from colane.agents.lane_change.zipping import future_leaders
 from colane.agents.mpc.planner import Planner
 from colane.agents.mpc.warm_up import warm_up
@@ -16,7 +17,6 @@ from colane.agents.solvers import Result, build_solver
 from colane.agents.stack import stack_of
 from colane.driving.course import Course, Phase
 from colane.driving.filter import Outlook
-from colane.driving.lanes import PULL_OUT_M
 from colane.driving.news import Briefing, News
 from colane.driving.obstacles import CREEP_MPS
 from colane.driving.phases import Go
@@ -42,6 +42,7 @@ class MpcController:
         self._partners = Partners(stack, group)
         self._seeking, self._alone = GapSeeking(stack, group.spacing), not setup.in_the_group
         self._letting_in = LettingIn(group, setup.caution)
+        self._moving_over = MovingOver(stack.lanes, group.spacing) if setup.moves_over else None
         self._has_heard = self._has_commanded = False
         self._leader_heard: int | None = None
         self._planner = Planner(setup, stack)
@@ -59,7 +60,10 @@ class MpcController:
         A member of the group is `alone` where no coordinator serves the road.
         """
         stack, self._alone = self._stack, alone or not self._setup.in_the_group
-        view = self.tick = stack.estimate(tick)
+        view = stack.estimate(tick)
+        if self._moving_over and (request := self._moving_over.request(view)):
+            view = replace(view, request=request)
+        self.tick = view
         self._has_heard = self._has_commanded = False
         self._partners.remember(view)
         was_boxed_in_by = stack.phases.boxed_in_by
@@ -73,10 +77,10 @@ class MpcController:
             seeking_mps = self._seeking.speed_mps(view, self.course.other_lane)
             view = replace(view, target_speed_mps=seeking_mps)
         self._outlook = stack.filter.look(view, self.course)
-        has_a_gap = vouched is not None and self._waits_only_for_a_line(view, vouched)
         spacing = self._setup.protocol.spacing
+        keeps_speed = presses_on(self._outlook, stack, vouched, self._partners.on_air)
         zipping = future_leaders(view, self.course, stack, self._partners, spacing)
-        self._planner.prepare(self._outlook, prices, has_a_gap, zipping)
+        self._planner.prepare(self._outlook, prices, keeps_speed, zipping)
 
     def _go(self, view: View, reply: Reply | None) -> Go:
         """In a group only an agreement says "go". Alone, it goes once the headways are there."""
@@ -92,16 +96,6 @@ class MpcController:
         if view.course.crossing:
             return stack.phases.while_crossing(view)
         return stack.phases.in_lane(view, stack.wanted_lane(view), go)
-
-    def _waits_only_for_a_line(self, view: View, vouched: Collection[str]) -> bool:
-        """And that line ends soon enough for it to stop, should the gap be lost."""
-        stack, state, (phase, lane, wanted) = self._stack, view.state, astuple(self.course)
-        if phase is not Phase.OPENING or stack.acceptance.may_cross(view, wanted):
-            return False
-        room_m = stack.lanes.way_on(lane, state.s_m)[0] - PULL_OUT_M - state.s_m
-        stops_in_m = self._outlook.braking.distance_m(state.speed_mps) + stack.vehicle.length_m
-        shortfalls_m = stack.acceptance.shortfalls_m(view, wanted, vouched).values()
-        return room_m > stops_in_m and all(short_m <= 0 for short_m in shortfalls_m)
 
     def hear(self, reply: Reply) -> bool:
         """Whether its "go" holds."""

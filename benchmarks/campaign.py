@@ -5,11 +5,11 @@ from collections.abc import Callable
 from benchmarks.adverse import adverse
 from benchmarks.generate import Tables
 from benchmarks.running import Figures, on_every_core
-from benchmarks.tables import listed, markdown
+from benchmarks.tables import markdown, seeds_with
 from benchmarks.until_settled import failed, settled_run, unfinished
 
 # The controller was tuned on lower seeds.
-FIRST_SEED = 30_000
+FIRST_SEED = 33_000
 
 
 def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:
@@ -38,17 +38,14 @@ def outcome_of(seed: int, scenario_of: Callable[[int], Tables] = adverse) -> Fig
 def table(figures: Figures) -> str:
     runs = figures["runs"]
 
-    def seeds(fault: str) -> str:
-        return listed([f"seed {run['seed']}" for run in runs if run[fault]])
-
     return markdown(
         f"Of {len(runs):,} runs, with {sum(run['changes'] for run in runs):,} lane changes | Count",
         [
             f"In format 1 | {sum(run['format'] == 1 for run in runs)}",
             f"With a process that dies and rejoins | {sum(run['death'] for run in runs)}",
-            f"A contact, a vehicle off the road, or a limit broken | {seeds('unsafe')}",
-            f"A change unfinished, or a vehicle stuck | {seeds('unfinished')}",
-            f"Messages that do not add up | {seeds('miscounted')}",
+            f"A contact, a vehicle off the road, or a limit broken | {seeds_with(runs, 'unsafe')}",
+            f"A change unfinished, or a vehicle stuck | {seeds_with(runs, 'unfinished')}",
+            f"Messages that do not add up | {seeds_with(runs, 'miscounted')}",
             f"Closest approach in any | {min(run['closest_m'] for run in runs):.2f} m",
         ],
     )

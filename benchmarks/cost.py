@@ -21,10 +21,13 @@ from benchmarks.tables import markdown
 from colane.threads import ONE_THREAD
 
 _HERE = Path(__file__).resolve().parents[1]
+_UNAIDED = lane_drop(FIRST_SEED, 0.0)
+# Older checkouts refuse a run with no radio, so one car has one, far from the rest.
+_UNAIDED["vehicles"].append({"id": "far", "lane": 1, "s_m": 5000.0, "speed_mps": 25.0})
 CASES: dict[str, tuple[str | Tables, Tables]] = {
     "A lane drop, 50 connected cars": (lane_drop(FIRST_SEED, 1.0), {}),
     "`dense`, among peers": ("dense", PEERS),
-    "A lane drop, 50 cars without a radio": (lane_drop(FIRST_SEED, 0.0), {}),
+    "A lane drop, 50 cars without a radio": (_UNAIDED, {}),
 }
 _RUN = """
 import json, sys, time

@@ -7,7 +7,7 @@ from benchmarks.flows import FIRST_SEED
 from benchmarks.generate import Tables, network_faults
 from benchmarks.ordinary import LORRY
 from benchmarks.running import Figures, on_every_core
-from benchmarks.tables import listed, markdown
+from benchmarks.tables import markdown, seeds_with
 
 _DEMANDS_PER_HOUR = {"drop": (1200.0, 2600.0), "ramp": (2000.0, 4200.0)}
 _LORRY_MPS = 22.0
@@ -44,15 +44,12 @@ def measure(runs: int = 20, first_seed: int = FIRST_SEED) -> Figures:
 def table(figures: Figures) -> str:
     runs = figures["runs"]
 
-    def seeds(fault: str) -> str:
-        return listed([f"seed {run['seed']}" for run in runs if run[fault]])
-
     return markdown(
         f"Of {len(runs)} runs, with {sum(run['arrived'] for run in runs):,} vehicles | Count",
         [
-            f"A contact, a vehicle off the road, or a limit broken | {seeds('unsafe')}",
-            f"A vehicle that stood for a minute with a way on | {seeds('stuck')}",
-            f"Vehicles that do not add up | {seeds('miscounted')}",
+            f"A contact, a vehicle off the road, or a limit broken | {seeds_with(runs, 'unsafe')}",
+            f"A vehicle that stood for a minute with a way on | {seeds_with(runs, 'stuck')}",
+            f"Vehicles that do not add up | {seeds_with(runs, 'miscounted')}",
             f"Least share served in any | {min(run['served_share'] for run in runs):.0%}",
         ],
     )

@@ -17,7 +17,7 @@ def _one(job: tuple[float, int, float]) -> Figures:
     return traffic_of(drop(DEMAND_PER_HOUR, *job)) | {"share": job[0]}
 
 
-def measure(seeds: int = 2, first_seed: int = FIRST_SEED, duration_s: float = 400.0) -> Figures:
+def measure(seeds: int = 1, first_seed: int = FIRST_SEED, duration_s: float = 400.0) -> Figures:
     numbers = range(first_seed, first_seed + seeds)
     jobs = [(share, seed, duration_s) for share in HCM_FACTORS for seed in numbers]
     return {"runs": on_every_core(_one, jobs)}

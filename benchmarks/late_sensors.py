@@ -14,7 +14,7 @@ from benchmarks.dials import Dials
 from benchmarks.generate import Tables
 from benchmarks.ordinary import LORRY
 from benchmarks.running import Figures, on_every_core, scratch_run
-from benchmarks.tables import listed, markdown
+from benchmarks.tables import markdown, seeds_with
 
 DIMENSIONS = 96
 # The driving was tuned on lower seeds.
@@ -151,16 +151,13 @@ def measure(runs: int = 1000, first_seed: int = FIRST_SEED) -> Figures:
 def table(figures: Figures) -> str:
     runs = figures["runs"]
 
-    def seeds(fault: str) -> str:
-        return listed([f"seed {run['seed']}" for run in runs if run[fault]])
-
     return markdown(
         f"Of {len(runs):,} runs, with {sum(run['changes'] for run in runs):,} lane changes | Count",
         [
             f"In which followers went by the radio | {sum(run['by_radio'] for run in runs)}",
             f"With a process that dies | {sum(run['death'] for run in runs)}",
-            f"A contact | {seeds('contact')}",
-            f"A contact, a vehicle off the road, or a limit broken | {seeds('unsafe')}",
+            f"A contact | {seeds_with(runs, 'contact')}",
+            f"A contact, a vehicle off the road, or a limit broken | {seeds_with(runs, 'unsafe')}",
             f"Closest approach in any | {min(run['closest_m'] for run in runs):.2f} m",
         ],
     )

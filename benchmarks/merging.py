@@ -40,8 +40,6 @@ def lane_drop(seed: int, share: float, cars: int = 50, per_hour: float = 3400.0)
         | {"speed_mps": SPEED_MPS, "cooperative": at in connected}
         for at, (time_s, lane) in enumerate(sorted(arrivals))
     ]
-    if not connected:  # a run needs one radio, so it gets one that is far from the rest
-        vehicles.append({"id": "far", "lane": 1, "s_m": 5000.0, "speed_mps": SPEED_MPS})
     road = {"lanes": 2, "lane_width_m": 3.75, "lane_ends": [{"lane": 0, "at_m": _RUN_UP_M}]}
     duration_s = round(_RUN_UP_M / SPEED_MPS + cars * (2.2 - 1.1 * share**2) + 10)
     tables = {"format": 2, "record": "brief", "duration_s": duration_s, "seed": seed}
@@ -52,7 +50,7 @@ def passage(run: colane.Run) -> Figures:
     """Counted past the first lane end. A car that never gets there is delayed until the end."""
     line_m = min(lane.end_m for lane in run.road.lanes) + _COUNTED_M
     times_s, delays_s, slowest_mps, braking_mps2, left = [], [], np.inf, 0.0, 0
-    for vehicle in (each for each in run.scenario.vehicles if each.s_m < line_m):
+    for vehicle in run.scenario.vehicles:
         rows = run.trajectory(vehicle.id)
         times_s.append(float(np.interp(line_m, rows.s_m, rows.time_s)))
         delays_s.append(times_s[-1] - (line_m - vehicle.s_m) / vehicle.target_speed_mps)

@@ -24,3 +24,7 @@ def yes(holds: bool) -> str:
 
 def listed(faults: list[Any]) -> str:
     return f"{len(faults)}" + f": {'; '.join(map(str, faults))}" * bool(faults)
+
+
+def seeds_with(runs: list[Figures], fault: str) -> str:
+    return listed([f"seed {run['seed']}" for run in runs if run[fault]])

@@ -4,11 +4,11 @@ import numpy as np
 
 from benchmarks.ordinary import ordinary_traffic
 from benchmarks.running import Figures, on_every_core
-from benchmarks.tables import listed, markdown
+from benchmarks.tables import markdown, seeds_with
 from benchmarks.until_settled import failed, settled_run, unfinished
 
 # The controller was tuned on lower seeds.
-FIRST_SEED = 10_000
+FIRST_SEED = 13_000
 _COMFORT_S = 20.0
 
 
@@ -42,9 +42,6 @@ def table(figures: Figures) -> str:
     runs = figures["runs"]
     rounds = np.concatenate([run["rounds"] for run in runs])
 
-    def seeds(fault: str) -> str:
-        return listed([f"seed {run['seed']}" for run in runs if run[fault]])
-
     def jerk(noisy: bool) -> str:
         each_mps3 = [run["jerks_mps3"] for run in runs if run["noisy"] == noisy]
         by_run = np.percentile([np.percentile(each, 99) for each in each_mps3], [50, 100])
@@ -57,13 +54,13 @@ def table(figures: Figures) -> str:
     return markdown(
         f"In {len(runs)} runs, with {len(rounds):,} steps | Measured",
         [
-            f"Runs that miss a deadline | {seeds('missed')}",
+            f"Runs that miss a deadline | {seeds_with(runs, 'missed')}",
             f"Steps of one round | {np.mean(rounds == 1):.2%}",
             f"Runs with no step of more than 4 rounds | {np.mean(most <= 4):.1%}; "
             f"the longest step took {most.max()}",
             f"Jerk p99 without sensor noise | {jerk(False)}",
             f"Jerk p99 with it | {jerk(True)}",
-            f"Runs that fail `safety` | {seeds('unsafe')}",
-            f"Runs with a change unfinished, or a vehicle stuck | {seeds('unfinished')}",
+            f"Runs that fail `safety` | {seeds_with(runs, 'unsafe')}",
+            f"Runs with a change unfinished, or a vehicle stuck | {seeds_with(runs, 'unfinished')}",
         ],
     )

@@ -74,6 +74,14 @@ class Lanes:
                 return -minus_exit_m, towards(lane, goal)
         return self.ends_m[lane], None
 
+    def sides(self, lane: int) -> tuple[int, int] | None:
+        """For a lane that goes on: a neighbour that ends, and the other one if that goes on."""
+        ends_m = self.ends_m
+        for side in (-1, 1) if 0 < lane < len(ends_m) - 1 else ():
+            if ends_m[lane - side] < ends_m[lane] == ends_m[lane + side] == inf:
+                return lane - side, lane + side
+        return None
+
     def must_leave(self, lane: int, s_m: float, speed_mps: float, target_mps: float) -> bool:
         """Whether it is time to ask for a place in the next lane."""
         if self.ends_m[lane] == inf:

@@ -46,12 +46,17 @@ class FutureLeader(NamedTuple):
         return self.speed_mps * self.to_merge_m / (self.to_merge_m + max(-self.room_m, 0.0))
 
 
+def merge_lead_m(view: View) -> float:
+    """How far the merge lies before the place where a vehicle with no gap would wait."""
+    return Braking(GENTLE_MPS2, _EARLY_S).distance_m(view.target_speed_mps)
+
+
 def future_leaders(
     view: View, course: Course, stack: OnboardStack, partners: Partners, spacing: Spacing
 ) -> list[FutureLeader]:
     """Those that the agreement has put ahead of it, and any off the air that ask to be let in."""
     lanes, state, leaders = stack.lanes, view.state, []
-    early_m = Braking(GENTLE_MPS2, _EARLY_S).distance_m(view.target_speed_mps)
+    early_m = merge_lead_m(view)
     for other in view.detections if lanes.any_ends else ():
         asks = other.waits_for == course.lane and other.id not in partners.on_air
         if not (asks or other.id in partners.entering):

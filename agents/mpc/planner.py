@@ -58,10 +58,10 @@ class Planner:
         self,
         outlook: Outlook,
         prices: Sequence[float] = (),
-        has_a_gap: bool = False,
+        presses_on: bool = False,
         zipping: Sequence[FutureLeader] = (),
     ) -> None:
-        """`has_a_gap`: only a solid line keeps it in its lane."""
+        """One that `presses_on` does not slow for its lane's end yet."""
         view = outlook.view
         self.problem.setting.speed_mps[0] = view.state.speed_mps
         if self._step == view.step - 1:
@@ -71,7 +71,7 @@ class Planner:
         self._step = view.step
         coming = self._stack.steering.past_the_lag(view.state)
         self._lateral.prepare(coming, outlook.course, outlook.stance, prices)
-        self._set_speeds(outlook, self._limits.leaders(outlook, has_a_gap), zipping)
+        self._set_speeds(outlook, self._limits.leaders(outlook, presses_on), zipping)
 
     def forget(self) -> None:
         """The plan is no use as the next first guess."""

@@ -51,11 +51,8 @@ class SpeedLimits:
         self.nearest: str | None = None
         """What sets the first limit."""
 
-    def leaders(self, outlook: Outlook, has_a_gap: bool) -> list[Leader]:
-        """Call it once a step: it follows each one's braking.
-
-        A vehicle that has a gap, and waits only for a solid line to end, will not stop in its lane.
-        """
+    def leaders(self, outlook: Outlook, presses_on: bool) -> list[Leader]:
+        """Call it once a step: it follows each one's braking."""
         error_mps, pull_out = self._stack.caution.speed_error_mps, self._stack.pull_out
         over_s = self._period_s + error_mps / _NOTICED_MPS2
         recent_mps, leaders = {}, []
@@ -66,7 +63,7 @@ class SpeedLimits:
             lost_mps = self._recent_mps.get(each.name, each.speed_mps) - each.speed_mps
             recent_mps[each.name] = each.speed_mps + lost_mps * (1 - self._period_s / over_s)
             slowing_mps2 = greater(lost_mps - _UNSURE * error_mps, 0.0) / over_s
-            leaving = has_a_gap and each.seen is None
+            leaving = presses_on and each.seen is None
             furthest_m = inf if leaving else pull_out.furthest_m(each, outlook)
             expected = None
             if each.seen and self._stack.caution.sensor_delay_s:

@@ -32,6 +32,8 @@ _CLOSING_PER_S = 0.3
 _TO_LANE_END = 1.6, 0.6
 # The hardest that a vehicle slows for one that it will follow only after a merge.
 _PACING_MPS2 = 1.5
+# A nominal vehicle trails a target that falls steadily by about this time.
+_TRAILS_S = 0.5
 # Kept beyond the safety filter's distance, so that the filter does not act in steady traffic.
 _CLEAR_M = 2.0
 # A reserve for lost news is made up this much at a time: a whole platoon's gaps open at once.
@@ -66,6 +68,7 @@ class SpeedTarget:
         self._times_s = group.period_s * np.arange(1, group.horizon + 1, dtype=np.float64)
         self._horizon_s, self._caution = group.period_s * group.horizon, stack.caution
         self._slows_s = np.minimum(self._times_s, SLOWS_FOR_S)
+        self._lagged_s = self._times_s + _TRAILS_S
         self._clear_in_s = group.spacing.lane_change_s or BRISK_CHANGE_S
         self._lead_mps = 0.0
 
@@ -101,13 +104,18 @@ class SpeedTarget:
             if least_mps - leader.slowing_mps2 * SLOWS_FOR_S > ceiling_mps:
                 continue
             allowed_mps = approach.at_mps(self._times_s)
+            if not obstacle.seen:
+                # One that has left it late brakes as the stop needs, and not back onto this curve.
+                needs_mps2 = state.speed_mps**2 / (2 * greater(room_m, _CLEAR_M))
+                late_mps = state.speed_mps - greater(needs_mps2, _TO_LANE_END[0]) * self._lagged_s
+                np.maximum(allowed_mps, late_mps, out=allowed_mps)
             if leader.slowing_mps2:
                 allowed_mps -= leader.slowing_mps2 * self._slows_s
             if obstacle.passing:
                 # It need not slow for what it will be clear of before it would have to brake.
                 round_it_mps = Braking(sure_mps2, self._clear_in_s).speed_mps(room_m)
                 np.maximum(allowed_mps, greater(round_it_mps, CREEP_MPS), out=allowed_mps)
-            else:
+            elif obstacle.seen:
                 ceiling_mps = lesser(ceiling_mps, most_mps)
             np.minimum(target_mps, allowed_mps, out=target_mps)
         for future in zipping:

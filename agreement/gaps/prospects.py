@@ -8,9 +8,11 @@ from collections.abc import Container
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from colane.agreement.gaps.queues import Gap, Queues
 from colane.agreement.gaps.request import GapRequest
-from colane.agreement.gaps.room import is_unasked, lacking_m
+from colane.agreement.gaps.room import lacking_m
 from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
 from colane.driving.obstacles import STANDING_MPS
@@ -93,18 +95,15 @@ def note_progress(
     for name in list(timed_s) if request.standing_s else ():
         if name not in traffic.tracks or not _is_in_the_way(name, subject, traffic):
             del timed_s[name]
-    edges = [edge for edge in request.edges[:2] if {*edge} <= traffic.tracks.keys()]
-    if not edges or (follower := edges[-1][1]) == subject:
+    follower = next((behind for ahead, behind in request.edges if ahead == subject), None)
+    if follower is None or follower not in traffic.tracks:
         return
     if follower in members and not (request.standing_s and headways.stands(follower, traffic)):
         return
-    terms = [(request.extra_m.get(e, 0.0), is_unasked(e, request, traffic)) for e in edges]
-    pairs = (headways.pair(*e, traffic, 1.0, *each) for e, each in zip(edges, terms, strict=True))
-    short_m = sum(headways.deficit_m(pair, traffic) for pair in pairs)
-    squeezed = follower not in members and len(edges) == 2 and short_m > 0
-    front_mps = headways.speed_mps(edges[0][0], traffic) if squeezed else own_mps
-    drops_back = headways.speed_mps(follower, traffic) < front_mps - STANDING_MPS
-    if (squeezed or _is_in_the_way(follower, subject, traffic)) and not drops_back:
+    # While the subject brakes, a follower that gives way trails its speed by a horizon's loss.
+    loses_mps = own_mps - np.diff(traffic.path_m(subject)).min() / headways.period_s
+    drops_back = headways.speed_mps(follower, traffic) < own_mps + loses_mps - STANDING_MPS
+    if _is_in_the_way(follower, subject, traffic) and not drops_back:
         timed_s[follower] = timed_s.get(follower, 0.0) + passed_s
 
 

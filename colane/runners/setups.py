@@ -58,6 +58,7 @@ def process_setups(scenario: Scenario, road: Road) -> dict[str, Setup]:
             f"vehicles.{vehicle.id}.solver" if vehicle.solver else "control.solver",
             agreement if scenario.among_peers and vehicle.id in ranks else None,
             ranks.get(vehicle.id),
+            scenario.moves_over(vehicle),
         )
         for vehicle in scenario.agents
     }

@@ -40,7 +40,7 @@ def start_of(vehicle: VehicleTable, road: Road) -> State:
 
 
 def lanes_used(vehicle: VehicleTable, scenario: Scenario, road: Road) -> range:
-    """Its own, those it asks for, those between, and any that a lane's end sends it into."""
+    """Its own, those it asks for, those between, and any that a lane's end leads it into."""
     if vehicle.id in scenario.controllers or vehicle.driven_by_sumo:
         return range(len(road.lanes))
     speed_mps = top_mps(vehicle, scenario)
@@ -52,4 +52,6 @@ def lanes_used(vehicle: VehicleTable, scenario: Scenario, road: Road) -> range:
         due = ways.must_leave(lane, min(exit_m - 1, last_m), speed_mps, speed_mps)
         if due and onward is not None and onward not in lanes:
             lanes.append(onward)
+    if scenario.moves_over(vehicle):
+        lanes += [sides[1] for lane in lanes if (sides := ways.sides(lane))]
     return range(min(lanes), max(lanes) + 1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, create_model
 
 from colane.scenarios.schema.road import MAX_LANES
-from colane.scenarios.schema.table import Count, NotNegative, Number, Positive, Share, Table
+from colane.scenarios.schema.table import Count, Flag, NotNegative, Number, Positive, Share, Table
 from colane.scenarios.schema.vehicle import Driver, VehicleTable
 
 MAX_FLOWS = 32
@@ -53,6 +53,8 @@ class Flow(Table):
     """Target speeds lie evenly within this share of `speed_mps`, either way."""
     driver: Driver = "idm"
     """Of those without a radio."""
+    move_over: Flag = True
+    """Whether Colane's controller may leave its lane to a vehicle that has to merge into it."""
     vehicle: FlowVehicle = Field(default_factory=FlowVehicle)
 
 

@@ -191,6 +191,13 @@ class Scenario(Table):
         """For each vehicle that a user's controller drives, its `module:Class`."""
         return {each.id: name for each in self.fleet if (name := self.controller_of(each))}
 
+    def moves_over(self, vehicle: VehicleTable) -> bool:
+        """Whether it may leave its lane to one that merges. A flow's specimen has the flow's id."""
+        newcomer = self.newcomers.get(vehicle.id)
+        flow_id = newcomer.flow if newcomer else vehicle.id
+        allowed = any(flow.move_over for flow in self.flows if flow.id == flow_id)
+        return allowed and vehicle.cooperative and not vehicle.lane_changes
+
     def agrees(self, vehicle: VehicleTable) -> bool:
         """Whether it agrees its path, through the coordinator or as a peer."""
         talks = vehicle.cooperative and ALGORITHMS[self.control.algorithm].uses_radio

@@ -142,6 +142,14 @@ def test_a_stranger_that_leaves_too_little_room_and_keeps_pace_is_let_by():
     assert group.drive(2, vehicles, strangers).pairs == {BEHIND}
 
 
+def test_a_stranger_that_brakes_along_with_the_subject_is_not_let_by():
+    group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    for step in range(50):
+        braking_m = [1.4 * (step + k) - 0.01 * k * (k - 1) for k in range(16)]
+        vehicles = {"s": subject(shortfall_m={"a": 4.0}, path_m=braking_m)}
+        assert group.drive(0.1, vehicles, {"a": (-9.0, 14.0)}).pairs <= {AHEAD}
+
+
 @pytest.mark.parametrize(("speed_mps", "gap"), [(14.0, AHEAD), (22.0, BEHIND)])
 def test_a_merge_takes_the_gap_beside_it_once_speeds_are_matched_and_needs_no_tender(
     speed_mps, gap

@@ -80,6 +80,7 @@ class AgentSetup(Struct, frozen=True, tag="agent"):
     """For a peer, which does the coordinator's sums on board."""
     rank: int | None = None
     """Its place in the group: the listed members, then flows' by arrival. None: it is outside."""
+    moves_over: bool = False
 
     @property
     def in_the_group(self) -> bool:

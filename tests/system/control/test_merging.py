@@ -21,12 +21,9 @@ def done(simulate, source, overrides=None):
 
 
 def head_of(name, cars, duration_s):
-    """The first cars of a large case. A run needs one radio, so it may get one that is far off."""
+    """The first cars of a large case."""
     tables = colane.load_scenario(CASES / f"{name}.toml").model_dump(exclude_unset=True)
-    vehicles = list(tables["vehicles"][:cars])
-    if not any(each.get("cooperative", True) for each in vehicles):
-        vehicles.append(car("far", 1, 9000.0))
-    return tables | {"vehicles": vehicles, "duration_s": duration_s}
+    return tables | {"vehicles": list(tables["vehicles"][:cars]), "duration_s": duration_s}
 
 
 @pytest.mark.parametrize("algorithm", ["fast", "none"])
@@ -130,3 +127,25 @@ def test_two_full_lanes_merge_gently_and_get_through_without_a_stop(simulate):
     )
     run = done(simulate, scene(*cars, road=road, format=2, duration_s=36.0, control=control))
     assert run.trajectories.speed_mps.min() > 15 and run.trajectories.accel_mps2.min() > -2.5
+
+
+def short_ramp(*others):
+    """The line ends 250 m before the lane does, and the car gets there after 2 s."""
+    road = {"lane_ends": [{"lane": 0, "at_m": 300.0}]}
+    road["solid_lines"] = [{"between": [0, 1], "to_m": 50.0}]
+    me = car("me", 0, 0.0, 25.0, speed_max_mps=25.0)
+    control = {"headway_m": 7.5, "time_gap_s": 0.6}
+    return scene(me, *others, road=road, format=2, duration_s=12.0, control=control)
+
+
+def test_a_car_keeps_its_speed_ahead_of_a_driver_who_gives_way_late(simulate):
+    gives_way = [{"at_s": 3.5, "speed_mps": 21.0, "accel_mps2": 2.0}]
+    late = car("late", 1, -14.0, 25.0, cooperative=False, driver="script", speed_changes=gives_way)
+    run = done(simulate, short_ramp(late))
+    assert run.lane_change("me").started_s < 6 and run.trajectory("me").speed_mps.min() > 22
+
+
+def test_a_car_that_has_left_it_late_brakes_no_harder_than_the_stop_needs(simulate):
+    never = car("never", 1, -14.0, 25.0, cooperative=False, driver="script")
+    rows = simulate(short_ramp(never), {"duration_s": 7.0}).trajectory("me")
+    assert rows.speed_mps[-1] < 21 and rows.accel_mps2.min() > -3.5
