@@ -11,7 +11,7 @@ from colane.agents.custom.answers import BadDriveError
 from colane.agents.custom.interface import Controller, Onboard
 from colane.agents.custom.onboard import loggable
 from colane.scenarios.errors import InputError
-from colane.scenarios.schema.code import GIVEN, GivenClass
+from colane.scenarios.given_class import GIVEN, GivenClass
 from colane.wire.messages.setup import CustomController
 from colane.wire.runtime import guard
 from colane.wire.runtime.machine import Clock, HungError

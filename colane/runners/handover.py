@@ -9,7 +9,7 @@ from tempfile import NamedTemporaryFile
 
 from msgspec.structs import replace
 
-from colane.scenarios.schema.code import GivenClass
+from colane.scenarios.given_class import GivenClass
 from colane.wire.messages.setup import AgentSetup, Setup
 
 _VARIABLE = "COLANE_GIVEN_CLASS"

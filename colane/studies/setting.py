@@ -10,9 +10,9 @@ from colane.netsim.describe import describe_network
 from colane.netsim.traces.trace import load_trace
 from colane.runs.folder import write_whole
 from colane.scenarios.files import with_copies
+from colane.scenarios.given_class import GivenClass
 from colane.scenarios.load import to_toml
 from colane.scenarios.parsing.overrides import Overrides
-from colane.scenarios.schema.code import GivenClass
 from colane.scenarios.schema.scenario import Scenario
 from colane.studies.results import spelt
 

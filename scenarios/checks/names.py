@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from colane.algorithms import ALGORITHMS
 from colane.processes import processes_of
-from colane.scenarios.schema.code import COLANE, GivenClass
+from colane.scenarios.given_class import GivenClass
+from colane.scenarios.schema.code import COLANE
 from colane.scenarios.schema.scenario import (
     ROADSIDE,
     SOLVERS,

@@ -10,7 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from colane.scenarios.fmu import wiring_of
-from colane.scenarios.schema.code import GivenClass
+from colane.scenarios.given_class import GivenClass
 from colane.scenarios.schema.plant import PlantTable
 from colane.world.plants.chassis import Schedule
 from colane.world.plants.interface import Plant, PlantStart

@@ -11,7 +11,7 @@ from colane.errors import RunError
 from colane.motion.road import Road
 from colane.scenarios.checks.plants import plants_of, refuse_fmus
 from colane.scenarios.errors import InputError
-from colane.scenarios.schema.code import GIVEN, GivenClass
+from colane.scenarios.given_class import GIVEN, GivenClass
 from colane.scenarios.schema.plant import KINEMATIC, SINGLE_TRACK, PlantTable
 from colane.scenarios.schema.scenario import Scenario, VehicleTable
 from colane.world.plants.chassis import Chassis, Schedule

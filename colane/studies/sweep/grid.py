@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from colane.api import load_checked
 from colane.results.required import requiring
 from colane.scenarios.errors import InputError
+from colane.scenarios.given_class import GivenClass
 from colane.scenarios.load import Source, load
 from colane.scenarios.parsing.overrides import Overrides, parse_overrides
-from colane.scenarios.schema.code import GivenClass
 from colane.scenarios.schema.scenario import Scenario
 from colane.studies.job import seeded, seeds_of, verdicts_of
 from colane.studies.results import spelt

@@ -17,7 +17,7 @@ import pytest
 import colane
 from colane import Drive
 from colane.agents.custom import agent, loading
-from colane.scenarios.schema.code import GivenClass
+from colane.scenarios.given_class import GivenClass
 from colane.wire.runtime import clocks
 from colane.wire.runtime.warden import HUNG
 from tests.scenes import car, scene

@@ -23,7 +23,7 @@ def assert_sound(run):
 @pytest.mark.parametrize("file_format", [1, 2])
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
 def test_a_case_is_safe_and_done(simulate, case, file_format):
-    run = simulate(case, {"format": file_format})
+    run = simulate(case, {"format": file_format, "record": "brief"})
     assert_sound(run)
     assert run.verdicts["deadline"] or case.stem not in AT_A_LIMIT
 
@@ -45,7 +45,7 @@ def test_a_case_is_safe_and_done(simulate, case, file_format):
     ],
 )
 def test_a_slice_of_the_adverse_campaign(seed):
-    with settled_run(adverse(seed)) as run:
+    with settled_run(adverse(seed), overrides={"record": "brief"}) as run:
         assert not failed(run, "safety")
         assert not unfinished(run)
 
