@@ -1,17 +1,12 @@
-"""Each built-in scenario: its cost against the optimum, and how it fares in real time."""
+"""Each built-in scenario: its rounds, and its cost against the optimum."""
 
 from benchmarks.running import Figures, on_every_core, scratch_run, short_built_ins
-from benchmarks.steps import pooled, timed
-from benchmarks.tables import STEP_HEADER, markdown, step_cells, yes
+from benchmarks.tables import markdown, yes
 
 
 def measure() -> Figures:
     names = short_built_ins()
-    simulated = on_every_core(_against_centralized, names)
-    return {
-        name: figures | {"realtime": pooled([timed(name)])}
-        for name, figures in zip(names, simulated, strict=True)
-    }
+    return dict(zip(names, on_every_core(_against_centralized, names), strict=True))
 
 
 def _against_centralized(name: str) -> Figures:
@@ -33,11 +28,10 @@ def table(figures: Figures) -> str:
         return f"{each['cost_ratio'] - 1:+.2%}" if each["comparable"] else "no yardstick"
 
     return markdown(
-        f"Scenario | Vehicles | Rounds | Cost | {STEP_HEADER} | Safe and done, both clocks",
+        "Scenario | Vehicles | Rounds | Cost | Safe and done",
         (
             f"`{name}` | {each['vehicles']} | {each['rounds']:.2f} | "
-            f"{cost(each)} | {step_cells(each['realtime'])} | "
-            f"{yes(each['safe_and_done'] and each['realtime']['safe_and_done'])}"
+            f"{cost(each)} | {yes(each['safe_and_done'])}"
             for name, each in figures.items()
         ),
     )

@@ -10,7 +10,6 @@ from typing import Any
 
 import colane
 from benchmarks.running import Figures
-from benchmarks.tables import markdown
 from tests.system.compose.images import ROOT, docker
 from tests.system.compose.project import Project, build_image, compose_command
 
@@ -51,10 +50,4 @@ def _median_step_ms(runs: list[colane.Run]) -> float:
 
 
 def table(figures: Figures) -> str:
-    return markdown(
-        "Median step, local | In containers | Ratio",
-        [
-            f"{figures['local_median_step_ms']:.1f} ms | "
-            f"{figures['containers_median_step_ms']:.1f} ms | {figures['ratio']:.2f}"
-        ],
-    )
+    return f"In containers the median step is {figures['ratio']:.2f} times that of a local run."

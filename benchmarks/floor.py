@@ -21,7 +21,7 @@ def measure(repeats: int = 2, steps: int = 120) -> Figures:
             each[_EMPTY] += step_times_ms(steps, topology == "peers")
             for name in ("paper", "highway"):
                 changes = {"control.topology": topology, "duration_s": steps / 10}
-                each[f"`{name}`"] += timed(name, changes)["steps"]["elapsed_ms"].tolist()
+                each[f"`{name}`"] += timed(name, changes)["elapsed_ms"].tolist()
     return {
         topology: {name: np.percentile(times, [50, 99]).tolist() for name, times in each.items()}
         for topology, each in times_ms.items()

@@ -4,7 +4,6 @@ from benchmarks.generate import Tables
 from benchmarks.running import Figures, scratch_run
 from benchmarks.until_settled import failed
 
-PEERS = {"control.topology": "peers"}
 SPEED_MPS = 25.0
 _CONTROL = {"headway_m": 7.5, "time_gap_s": 0.6}
 _COUNTED_M, _AFTER_M = 300.0, 500.0

@@ -1,14 +1,12 @@
 """The lane drop and the on-ramp in continuous traffic, against SUMO's drivers."""
 
-from benchmarks.flow_roads import PEERS, ROADS, traffic_of
-from benchmarks.generate import Tables
+from benchmarks.flow_roads import ROADS, traffic_of
 from benchmarks.running import Figures, on_every_core
 from benchmarks.tables import markdown
 
 # The controller was tuned on lower seeds.
 FIRST_SEED = 100
 DEMANDS_PER_HOUR = {"drop": 3600.0, "ramp": 6000.0}
-FLEETS: dict[str, Tables] = {"Colane": {}, "Colane, as peers": PEERS}
 # SUMO 1.28 on the same roads and arrival process: demand, driver, flow, delay, hardest braking.
 # The last of each road is its best driver, and follows at the same 7.5 m + 0.6 s.
 _SUMO = {
@@ -27,15 +25,15 @@ _SUMO = {
 }
 
 
-def _one(job: tuple[str, str, int, float]) -> Figures:
-    road, fleet, seed, duration_s = job
+def _one(job: tuple[str, int, float]) -> Figures:
+    road, seed, duration_s = job
     tables = ROADS[road](DEMANDS_PER_HOUR[road], 1.0, seed, duration_s)
-    return traffic_of(tables, FLEETS[fleet]) | {"road": road, "fleet": fleet}
+    return traffic_of(tables) | {"road": road}
 
 
 def measure(seeds: int = 1, first_seed: int = FIRST_SEED, duration_s: float = 600.0) -> Figures:
     numbers = range(first_seed, first_seed + seeds)
-    jobs = [(r, fleet, seed, duration_s) for r in ROADS for fleet in FLEETS for seed in numbers]
+    jobs = [(road, seed, duration_s) for road in ROADS for seed in numbers]
     return {"runs": on_every_core(_one, jobs)}
 
 
@@ -45,15 +43,14 @@ def table(figures: Figures) -> str:
         for demand, driver, flow, delay_s, braking_mps2 in _SUMO[road]:
             cells = f"{flow:,} | | {delay_s:g} | {braking_mps2 or ''} |"
             rows.append(f"{road}, {demand:,} | SUMO: {driver} | {cells}")
-        for fleet in dict.fromkeys(run["fleet"] for run in figures["runs"]):
-            runs = [run for run in figures["runs"] if (run["road"], run["fleet"]) == (road, fleet)]
-            rows.append(
-                f"{road}, {DEMANDS_PER_HOUR[road]:,.0f} | **{fleet}** | "
-                f"{_span(runs, 'flow_per_hour', ',.0f')} | {_span(runs, 'served_share', '.1%')} | "
-                f"{_span(runs, 'mean_delay_s', '.1f')} | "
-                f"{max(run['hardest_braking_mps2'] for run in runs):.1f} | "
-                f"{sum(bool(run['unsafe']) for run in runs)}"
-            )
+        runs = [run for run in figures["runs"] if run["road"] == road]
+        rows.append(
+            f"{road}, {DEMANDS_PER_HOUR[road]:,.0f} | **Colane** | "
+            f"{_span(runs, 'flow_per_hour', ',.0f')} | {_span(runs, 'served_share', '.1%')} | "
+            f"{_span(runs, 'mean_delay_s', '.1f')} | "
+            f"{_span(runs, 'hardest_braking_mps2', '.1f')} | "
+            f"{sum(bool(run['unsafe']) for run in runs)}"
+        )
     return markdown(
         "Road, and demand an hour | Drivers | Through, an hour | Served | Mean delay, s | "
         "Hardest braking, m/s² | Unsafe runs",

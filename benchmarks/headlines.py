@@ -96,7 +96,7 @@ def _safety(page: str) -> str:
 
 
 def _step(page: str) -> str:
-    row = _row(_rows(page, "steps"), "`paper`, 3 ms")
+    row = _row(_rows(page, "floor"), "`paper`, with a coordinator")
     return (
         f"**Speed.** In real time on two cores, three cars agree in a median of {row['Median ms']} "
         "ms, of which the radio takes 6."

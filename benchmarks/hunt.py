@@ -145,7 +145,7 @@ def hunt(scenes: str, goal: str, cpu_s: float, seed: int = 0) -> Figures:
     return found | {"cpu_s": process_time() - until_s + cpu_s}
 
 
-def measure(minutes: float = 60.0, seed: int = 100) -> Figures:
+def measure(minutes: float = 8.0, seed: int = 100) -> Figures:
     kinds = list(product(SCENES, GOALS))
     searches = [(*kind, 60 * minutes / len(kinds), seed) for kind in kinds]
     return {"searches": on_every_core(_search, searches)}

@@ -14,15 +14,14 @@ import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
 import colane
+from benchmarks.report_open import LAPTOP, PATIENCE_MS
 from benchmarks.running import Figures
-from benchmarks.tables import markdown
+from benchmarks.steps import pooled
 
-LAPTOP = {"width": 1366, "height": 768}
-PATIENCE_MS = 120_000
 WITHOUT, WITH = "no live view", "a page open"
 
 
-def measure(scenario: str = "paper", duration_s: float = 12.0, repeats: int = 4) -> Figures:
+def measure(scenario: str = "paper", duration_s: float = 12.0, repeats: int = 3) -> Figures:
     """The two take turns, so that a noisy minute falls on both."""
     runs = defaultdict(list)
     with sync_playwright() as playwright:
@@ -30,21 +29,16 @@ def measure(scenario: str = "paper", duration_s: float = 12.0, repeats: int = 4)
         for _ in range(repeats):
             runs[WITHOUT].append(_steps(scenario, duration_s, None))
             runs[WITH].append(_steps(scenario, duration_s, browser))
-    return {"scenario": scenario, "conditions": {name: _pooled(runs[name]) for name in runs}}
+    return {name: pooled(*each) for name, each in runs.items()}
 
 
 def table(figures: Figures) -> str:
-    conditions = figures["conditions"]
-    rows = (
-        f"{name} | {run['median_ms']:.2f} | "
-        f"{min(run['medians_ms']):.2f} to {max(run['medians_ms']):.2f} | "
-        f"{run['p99_ms']:.1f} | {run['missed']} of {run['steps']}"
-        for name, run in conditions.items()
-    )
-    header = f"`{figures['scenario']}` | Median ms | Each run's median ms | p99 ms | Missed steps"
-    change = conditions[WITH]["median_ms"] / conditions[WITHOUT]["median_ms"] - 1
+    alone, watched = figures[WITHOUT], figures[WITH]
+    middle, p99 = (watched[key] / alone[key] for key in ("median_ms", "p99_ms"))
     return (
-        f"{markdown(header, rows)}\n\nWith a page open, the median step differs by {change:+.1%}."
+        f"With a page open the median step is {middle:.2f} times as long, and p99 {p99:.2f} times. "
+        f"Of {alone['steps']} steps,\n{watched['missed']} missed with it and {alone['missed']} "
+        "without."
     )
 
 
@@ -74,18 +68,6 @@ def _watch(browser: Browser, address: str, duration_s: float) -> None:
         page.wait_for_timeout((duration_s - 1) * 1000)
         assert int(page.get_attribute("#road", "data-step") or 0) > 0, "the page drew nothing"
         page.wait_for_event("load")
-
-
-def _pooled(runs: list[np.recarray]) -> Figures:
-    steps = np.concatenate(runs)
-    middle, p99 = np.percentile(steps["elapsed_ms"], [50, 99]).tolist()
-    return {
-        "steps": len(steps),
-        "missed": int((~steps["deadline_met"]).sum()),
-        "median_ms": middle,
-        "p99_ms": p99,
-        "medians_ms": [float(np.median(run["elapsed_ms"])) for run in runs],
-    }
 
 
 if __name__ == "__main__":

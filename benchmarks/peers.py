@@ -3,8 +3,7 @@
 import colane
 from benchmarks.latency import limit_ms, outcome
 from benchmarks.running import Figures, on_every_core, short_built_ins
-from benchmarks.steps import pooled, timed
-from benchmarks.tables import STEP_HEADER, markdown, step_cells, yes
+from benchmarks.tables import markdown, yes
 
 PEERS = {"control.topology": "peers"}
 COORDINATOR = {"control.topology": "coordinator"}
@@ -13,11 +12,7 @@ LOSSY = {"network.loss": 0.3}
 
 def measure() -> Figures:
     names = short_built_ins()
-    simulated = on_every_core(simulate, names)
-    return {
-        name: figures | {"realtime": pooled([timed(name, PEERS)])}
-        for name, figures in zip(names, simulated, strict=True)
-    }
+    return dict(zip(names, on_every_core(simulate, names), strict=True))
 
 
 def simulate(name: str) -> Figures:
@@ -33,12 +28,11 @@ def table(figures: Figures) -> str:
     def row(name: str, each: Figures) -> str:
         pairs = [each["as it is"], each["lossy"]]
         costs = " | ".join(f"{ours['cost'] / theirs['cost'] - 1:+.1%}" for ours, theirs in pairs)
-        sound = each["realtime"]["safe_and_done"] and all(ours["sound"] for ours, _ in pairs)
+        sound = all(ours["sound"] for ours, _ in pairs)
         limit = each["limit_ms"] or "has faults of its own"
-        return f"`{name}` | {costs} | {limit} | {step_cells(each['realtime'])} | {yes(sound)}"
+        return f"`{name}` | {costs} | {limit} | {yes(sound)}"
 
     return markdown(
-        "Scenario | Cost | Cost at 30% loss | Every deadline met up to, ms | "
-        f"{STEP_HEADER} | Safe and done, both clocks",
+        "Scenario | Cost | Cost at 30% loss | Every deadline met up to, ms | Safe and done",
         (row(name, each) for name, each in figures.items()),
     )

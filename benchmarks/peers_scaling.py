@@ -15,7 +15,7 @@ from colane.agents.agent import Agent
 
 def measure() -> Figures:
     return {
-        "realtime": {count: pooled([timed(_platoons(count), PEERS)]) for count in (12, 20, 30)},
+        "realtime": {count: pooled(timed(_platoons(count), PEERS)) for count in (12, 20)},
         "virtual": {count: _simulated(count) for count in (12, 30, 100)},
     }
 

@@ -14,7 +14,7 @@ from colane.coordinator.coordinator import Coordinator
 
 def measure() -> Figures:
     return {
-        "realtime": {count: pooled([timed(generate.platoons(count))]) for count in (3, 12, 30, 40)},
+        "realtime": {count: pooled(timed(generate.platoons(count))) for count in (12, 20, 40)},
         "virtual": {count: _simulated(count) for count in (3, 12, 30, 100)},
     }
 
