@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colane.agreement.gaps.forecast import DURATION_S
 from colane.agreement.gaps.queues import Gap, Queues
 from colane.agreement.gaps.request import GapRequest
 from colane.agreement.gaps.room import lacking_m
@@ -102,7 +103,8 @@ def note_progress(
         return
     # While the subject brakes, a follower that gives way trails its speed by a horizon's loss.
     loses_mps = own_mps - np.diff(traffic.path_m(subject)).min() / headways.period_s
-    drops_back = headways.speed_mps(follower, traffic) < own_mps + loses_mps - STANDING_MPS
+    opens_mps = own_mps + loses_mps - headways.speed_mps(follower, traffic)
+    drops_back = opens_mps > max(lacking_m(subject, follower, traffic) / DURATION_S, STANDING_MPS)
     if _is_in_the_way(follower, subject, traffic) and not drops_back:
         timed_s[follower] = timed_s.get(follower, 0.0) + passed_s
 

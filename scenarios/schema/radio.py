@@ -9,8 +9,8 @@ from colane.scenarios.schema.table import Count, NotNegative, Number, Positive, 
 
 ITS_G5, SIDELINK = "802.11p", "nr-v2x"
 TURN_MS = {ITS_G5: 1.5, SIDELINK: 2.0}
-"""The default of `control.turn_ms`, from benchmarks/radio_turns.py. On 802.11p it is also the time
-that a path can spend in its sender's stack and on the air."""
+"""The default of `control.turn_ms`: of 0 to 3 ms, about the best for steps on time in `dense`. On
+802.11p it is also the time that a path can spend in its sender's stack and on the air."""
 
 RadioName = Annotated[
     Literal["802.11p", "nr-v2x", "none"],

@@ -142,6 +142,13 @@ def test_a_stranger_that_leaves_too_little_room_and_keeps_pace_is_let_by():
     assert group.drive(2, vehicles, strangers).pairs == {BEHIND}
 
 
+@pytest.mark.parametrize(("lacks_m", "gap"), [(10.0, AHEAD), (50.0, BEHIND)])
+def test_a_stranger_is_let_by_if_the_gap_to_it_would_take_too_long_to_open(lacks_m, gap):
+    group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    vehicles = {"s": subject(shortfall_m={"a": lacks_m})}
+    assert group.drive(4, vehicles, {"a": (-9.0, 13.0)}).pairs == {gap}
+
+
 def test_a_stranger_that_brakes_along_with_the_subject_is_not_let_by():
     group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
     for step in range(50):
