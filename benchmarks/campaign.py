@@ -9,7 +9,7 @@ from benchmarks.tables import markdown, seeds_with
 from benchmarks.until_settled import failed, settled_run, unfinished
 
 # The controller was tuned on lower seeds.
-FIRST_SEED = 34_000
+FIRST_SEED = 35_000
 
 
 def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:

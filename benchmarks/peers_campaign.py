@@ -9,7 +9,7 @@ from benchmarks.running import Figures, on_every_core
 __all__ = ["measure", "table"]
 
 # The controller was tuned on lower seeds.
-FIRST_SEED = 44_000
+FIRST_SEED = 45_000
 
 
 def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:

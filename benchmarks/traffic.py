@@ -8,7 +8,7 @@ from benchmarks.tables import markdown, seeds_with
 from benchmarks.until_settled import failed, settled_run, unfinished
 
 # The controller was tuned on lower seeds.
-FIRST_SEED = 14_000
+FIRST_SEED = 15_000
 _COMFORT_S = 20.0
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from colane.agreement.gaps.forecast import DURATION_S
 from colane.agreement.gaps.queues import Gap, Queues
 from colane.agreement.gaps.request import GapRequest
-from colane.agreement.gaps.room import lacking_m
+from colane.agreement.gaps.room import is_unasked, lacking_m
 from colane.agreement.headway import Headways
 from colane.agreement.traffic import Traffic
 from colane.driving.obstacles import STANDING_MPS
@@ -86,29 +86,27 @@ def note_progress(
     members: Container[str],
     passed_s: float,
 ) -> None:
-    """Time how long the subject has stood, and how long its follower has kept it waiting.
-
-    A price moves a member for as long as it drives, so that is timed only while both stand.
-    """
-    own_mps, timed_s = headways.speed_mps(subject, traffic), request.unyielding_s
+    """Time the subject's stand, and for how long a follower that no price moves has held it up."""
+    tracks, own_mps = traffic.tracks, headways.speed_mps(subject, traffic)
     request.standing_s = (request.standing_s + passed_s) * (own_mps < STANDING_MPS)
     # One that has stopped behind a standing subject after all is waiting for it.
-    for name in list(timed_s) if request.standing_s else ():
-        if name not in traffic.tracks or not _is_in_the_way(name, subject, traffic):
-            del timed_s[name]
-    follower = next((behind for ahead, behind in request.edges if ahead == subject), None)
-    if follower is None or follower not in traffic.tracks:
+    for name in list(request.unyielding_s) if request.standing_s else ():
+        behind = name in tracks and tracks[name].s_m <= tracks[subject].s_m
+        if name not in tracks or (behind and not lacking_m(subject, name, traffic)):
+            del request.unyielding_s[name]
+    edges = [edge for edge in request.edges[:2] if {*edge} <= tracks.keys()]
+    if not edges or (follower := edges[-1][1]) == subject:
         return
     if follower in members and not (request.standing_s and headways.stands(follower, traffic)):
         return
-    # While the subject brakes, a follower that gives way trails its speed by a horizon's loss.
-    loses_mps = own_mps - np.diff(traffic.path_m(subject)).min() / headways.period_s
-    opens_mps = own_mps + loses_mps - headways.speed_mps(follower, traffic)
-    drops_back = opens_mps > max(lacking_m(subject, follower, traffic) / DURATION_S, STANDING_MPS)
-    if _is_in_the_way(follower, subject, traffic) and not drops_back:
-        timed_s[follower] = timed_s.get(follower, 0.0) + passed_s
-
-
-def _is_in_the_way(follower: str, subject: str, traffic: Traffic) -> bool:
-    ahead = traffic.tracks[follower].s_m > traffic.tracks[subject].s_m
-    return ahead or lacking_m(subject, follower, traffic) > 0
+    terms = [(request.extra_m.get(e, 0.0), is_unasked(e, request, traffic)) for e in edges]
+    pairs = (headways.pair(*e, traffic, 1.0, *each) for e, each in zip(edges, terms, strict=True))
+    shorts_m = [max(headways.deficit_m(pair, traffic), 0.0) for pair in pairs]
+    if shorts_m[-1] or lacking_m(subject, follower, traffic):
+        # Together the short pairs open as their first vehicle draws away from the follower.
+        front_m = np.diff(traffic.path_m(edges[0][0] if shorts_m[0] else subject))
+        # A follower that gives way trails a vehicle that brakes, by about a horizon's loss.
+        front_mps = (2 * front_m[0] - front_m.min()) / headways.period_s
+        needed_mps = max(sum(shorts_m) / DURATION_S, STANDING_MPS)
+        if front_mps - headways.speed_mps(follower, traffic) < needed_mps:
+            request.unyielding_s[follower] = request.unyielding_s.get(follower, 0.0) + passed_s

@@ -149,6 +149,13 @@ def test_a_stranger_is_let_by_if_the_gap_to_it_would_take_too_long_to_open(lacks
     assert group.drive(4, vehicles, {"a": (-9.0, 13.0)}).pairs == {gap}
 
 
+def test_a_gap_that_its_leader_and_a_stranger_keep_too_short_is_given_up():
+    group = Group("sa", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
+    vehicles = {"s": subject(request=None), "a": in_lane_1(8.0)}
+    assert ("s", "b") in group.drive(2, vehicles, {"b": (-11.0, 14.0)}).pairs
+    assert ("s", "b") not in group.drive(2, vehicles, {"b": (-11.0, 14.0)}).pairs
+
+
 def test_a_stranger_that_brakes_along_with_the_subject_is_not_let_by():
     group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
     for step in range(50):
