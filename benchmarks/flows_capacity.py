@@ -29,9 +29,9 @@ def table(figures: Figures) -> str:
         for share in HCM_FACTORS
     }
     return markdown(
-        "Connected | Through, an hour (range over seeds) | Over 0% | The manual's factor",
+        "Connected | Through, an hour | Over 0% | The manual's factor",
         (
-            f"{share:.0%} | {mean(each):,.0f} ({min(each):,.0f} to {max(each):,.0f}) | "
+            f"{share:.0%} | {mean(each):,.0f} | "
             f"{mean(each) / mean(flows[0.0]):.2f} | {HCM_FACTORS[share]:.2f}"
             for share, each in flows.items()
         ),
