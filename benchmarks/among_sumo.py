@@ -13,7 +13,7 @@ from benchmarks.tables import listed, markdown
 from benchmarks.until_settled import failed
 
 # The coupling was tuned on lower seeds.
-FIRST_SEED = 100
+FIRST_SEED = 200
 ROADS = {"drop": (flow_roads.drop, 3000.0), "ramp": (flow_roads.ramp, 5400.0)}
 SHARES = (0.0, 0.2, 0.5, 0.8)
 _STANDING_MPS = 0.3

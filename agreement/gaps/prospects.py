@@ -8,8 +8,6 @@ from collections.abc import Container
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
 from colane.agreement.gaps.forecast import DURATION_S
 from colane.agreement.gaps.queues import Gap, Queues
 from colane.agreement.gaps.request import GapRequest
@@ -23,6 +21,7 @@ from colane.driving.obstacles import STANDING_MPS
 STUCK_S = 3.0
 # Centre to centre, the least at which a car can pull in ahead of one that stands.
 _BESIDE_M = 7.5
+_GIVES_WAY_MPS = 1.5  # more than a driver loses by dawdling
 
 
 class Prospects(NamedTuple):
@@ -68,7 +67,7 @@ class Prospects(NamedTuple):
         return tracks[other].s_m - tracks[self.subject].s_m + matching_m
 
     def _stays_behind(self, follower: str) -> bool:
-        if self.request.unyielding_s.get(follower, 0.0) > STUCK_S:
+        if self.request.unyielding.get(follower, (0.0,))[0] > STUCK_S:
             return False
         traffic, headways, spacing = self.traffic, self.headways, self.headways.spacing
         gets_on = headways.stands(follower, traffic) or self.request.standing_s <= STUCK_S
@@ -87,13 +86,14 @@ def note_progress(
     passed_s: float,
 ) -> None:
     """Time the subject's stand, and for how long a follower that no price moves has held it up."""
-    tracks, own_mps = traffic.tracks, headways.speed_mps(subject, traffic)
-    request.standing_s = (request.standing_s + passed_s) * (own_mps < STANDING_MPS)
-    # One that has stopped behind a standing subject after all is waiting for it.
-    for name in list(request.unyielding_s) if request.standing_s else ():
-        behind = name in tracks and tracks[name].s_m <= tracks[subject].s_m
-        if name not in tracks or (behind and not lacking_m(subject, name, traffic)):
-            del request.unyielding_s[name]
+    tracks, speed_mps, timed = traffic.tracks, headways.speed_mps, request.unyielding
+    request.standing_s = (request.standing_s + passed_s) * headways.stands(subject, traffic)
+    # One that slows behind the subject after all, or has stopped for it, is giving way.
+    for name, (_, from_mps) in list(timed.items()):
+        if name in tracks and tracks[name].s_m <= tracks[subject].s_m:
+            waits = request.standing_s and not lacking_m(subject, name, traffic)
+            if waits or speed_mps(name, traffic) < from_mps - _GIVES_WAY_MPS:
+                del timed[name]
     edges = [edge for edge in request.edges[:2] if {*edge} <= tracks.keys()]
     if not edges or (follower := edges[-1][1]) == subject:
         return
@@ -104,9 +104,8 @@ def note_progress(
     shorts_m = [max(headways.deficit_m(pair, traffic), 0.0) for pair in pairs]
     if shorts_m[-1] or lacking_m(subject, follower, traffic):
         # Together the short pairs open as their first vehicle draws away from the follower.
-        front_m = np.diff(traffic.path_m(edges[0][0] if shorts_m[0] else subject))
-        # A follower that gives way trails a vehicle that brakes, by about a horizon's loss.
-        front_mps = (2 * front_m[0] - front_m.min()) / headways.period_s
-        needed_mps = max(sum(shorts_m) / DURATION_S, STANDING_MPS)
-        if front_mps - headways.speed_mps(follower, traffic) < needed_mps:
-            request.unyielding_s[follower] = request.unyielding_s.get(follower, 0.0) + passed_s
+        its_mps = speed_mps(follower, traffic)
+        opens_mps = speed_mps(edges[0][0] if shorts_m[0] else subject, traffic) - its_mps
+        if opens_mps < max(sum(shorts_m) / DURATION_S, STANDING_MPS):
+            timed_s, from_mps = timed.get(follower, (0.0, its_mps))
+            timed[follower] = timed_s + passed_s, from_mps

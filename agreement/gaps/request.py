@@ -60,8 +60,8 @@ class GapRequest:
     nearly_open_since_s: float = inf
     standing_s: float = 0.0
     """For how long the subject has stood."""
-    unyielding_s: dict[str, float] = field(default_factory=dict)
-    """For followers that leave too little room: for how long they have not dropped back."""
+    unyielding: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """For followers that leave too little room: for how long, and their speed at first."""
 
     def advance(self, event: RequestEvent) -> None:
         self.stage = REQUEST_TRANSITIONS.get((self.stage, event), self.stage)

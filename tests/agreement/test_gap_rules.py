@@ -156,12 +156,11 @@ def test_a_gap_that_its_leader_and_a_stranger_keep_too_short_is_given_up():
     assert ("s", "b") not in group.drive(2, vehicles, {"b": (-11.0, 14.0)}).pairs
 
 
-def test_a_stranger_that_brakes_along_with_the_subject_is_not_let_by():
+def test_a_stranger_that_was_let_by_but_slows_for_the_subject_is_merged_ahead_of():
     group = Group("s", road={"lane_ends": [{"lane": 0, "at_m": 300.0}]})
-    for step in range(50):
-        braking_m = [1.4 * (step + k) - 0.01 * k * (k - 1) for k in range(16)]
-        vehicles = {"s": subject(shortfall_m={"a": 4.0}, path_m=braking_m)}
-        assert group.drive(0.1, vehicles, {"a": (-9.0, 14.0)}).pairs <= {AHEAD}
+    vehicles = {"s": subject(request=None, shortfall_m={"a": 4.0})}
+    assert group.drive(4, vehicles, {"a": (-9.0, 14.0)}).pairs == {BEHIND}
+    assert group.drive(0.2, vehicles, {"a": (-1.0, 12.0)}).pairs == {AHEAD}
 
 
 @pytest.mark.parametrize(("speed_mps", "gap"), [(14.0, AHEAD), (22.0, BEHIND)])
