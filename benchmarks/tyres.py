@@ -12,6 +12,7 @@ from benchmarks.generate import Tables
 from benchmarks.ordinary import ordinary_traffic
 from benchmarks.running import Figures, on_every_core, scratch_run
 from benchmarks.tables import listed, markdown
+from benchmarks.until_settled import PATIENCE_S, failed, settled_run, unfinished
 from colane.scenarios.schema.plant import SINGLE_TRACK, PlantTable
 from colane.world.plants.single_track import SingleTrack
 
@@ -64,9 +65,9 @@ def misfits(wheel: str, accel_mps2: float, speed_mps: float = 25.0) -> dict[str,
     return {name: float(abs(a - b).max() / abs(b).max()) for name, (a, b) in pairs.items()}
 
 
-def random_tyres(seed: int, duration_s: float = 45.0) -> Tables:
+def random_tyres(seed: int) -> Tables:
     """Ordinary traffic, in which each vehicle has tyres of its own."""
-    tables, random = ordinary_traffic(seed, duration_s), Random(f"tyres {seed}")
+    tables, random = ordinary_traffic(seed, PATIENCE_S), Random(f"tyres {seed}")
     for vehicle in tables["vehicles"]:
         rear = random.uniform(12, 25)
         vehicle["plant"] = vehicle.get("plant", {}) | {
@@ -81,16 +82,12 @@ def random_tyres(seed: int, duration_s: float = 45.0) -> Tables:
 def outcome_of(case: tuple[str, str] | int) -> Figures:
     """Of a built-in and a car, or of a seed."""
     if isinstance(case, int):
-        source, changes = random_tyres(case), {}
+        running = settled_run(random_tyres(case), at_least_s=20.0)
     else:
-        source, changes = case[0], with_plant(colane.load_scenario(case[0]), CARS[case[1]])
-    with scratch_run(source, changes) as run:
-        return {
-            "name": run.scenario.name,
-            "safe": run.verdicts["safety"],
-            "done": run.verdicts["manoeuvre"],
-            "reasons": run.summary["reasons"],
-        }
+        running = scratch_run(case[0], with_plant(colane.load_scenario(case[0]), CARS[case[1]]))
+    with running as run:
+        name, unsafe = run.scenario.name, failed(run, "safety")
+        return {"name": name, "unsafe": unsafe, "unfinished": unfinished(run)}
 
 
 def friction_limit(car: str, name: str = "highway") -> Figures:
@@ -133,8 +130,8 @@ def table(figures: Figures) -> str:
     driving = markdown(
         "Scenarios | Runs | Not safe | Not done",
         (
-            f"{name} | {len(runs)} | {listed([run['name'] for run in runs if not run['safe']])} | "
-            + listed([run["name"] for run in runs if not run["done"]])
+            f"{name} | {len(runs)} | {listed([run['name'] for run in runs if run['unsafe']])} | "
+            + listed([run["name"] for run in runs if run["unfinished"]])
             for name, runs in figures["sets"].items()
         ),
     )

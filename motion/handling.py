@@ -41,6 +41,8 @@ class Handling:
         self._vehicle, self._steering, self._reaction_s = vehicle, steering, period_s + 2 * lag_s
         self._kept = exp(-period_s / _FORGETS_IN_S)
         self._sway: Sway | None = None
+        """The newest readings, while the tyres slip enough to be steered by them."""
+        self._lateral_mps2: float | None = None
         self._speed_mps = self._accel_mps2 = 0.0
         self._fit, self._doubt = _FIRST_GUESS, np.diag(_DOUBT**2)
 
@@ -49,6 +51,7 @@ class Handling:
         steering, speed_mps = self._steering, state.speed_mps
         if sway is None:
             return state
+        self._lateral_mps2 = sway.lateral_accel_mps2
         if speed_mps < _SLIPS_FROM_MPS:
             self._sway, steering.wheel_rad = None, sway.steer_rad
             steering.allow_for_tyres(0.0)
@@ -68,16 +71,19 @@ class Handling:
 
     def actuated(self, inputs: Inputs) -> Inputs:
         vehicle, sway, speed_mps = self._vehicle, self._sway, self._speed_mps
-        if sway is None:
+        if (real_mps2 := self._lateral_mps2) is None:
             return inputs
-        most_mps2 = _AIMED_SHARE * min(vehicle.lateral_accel_max_mps2, vehicle.total_accel_max_mps2)
-        wanted_mps2 = speed_mps**2 * tan(inputs.steer_rad) / self._steering.wheelbase_m
-        wanted_mps2, real_mps2 = clamp(wanted_mps2, -most_mps2, most_mps2), sway.lateral_accel_mps2
+        limit_mps2 = min(vehicle.lateral_accel_max_mps2, vehicle.total_accel_max_mps2)
+        most_mps2, wanted_mps2 = _AIMED_SHARE * limit_mps2, 0.0
+        if sway:
+            wanted_mps2 = speed_mps**2 * tan(inputs.steer_rad) / self._steering.wheelbase_m
+            wanted_mps2 = clamp(wanted_mps2, -most_mps2, most_mps2)
         peak_mps2 = max(abs(wanted_mps2), abs(real_mps2))
-        pedal_mps2 = vehicle.grip_left_mps2(
-            min(peak_mps2 + _RESERVE_MPS2, most_mps2 / _AIMED_SHARE)
-        )
+        pedal_mps2 = vehicle.grip_left_mps2(min(peak_mps2 + _RESERVE_MPS2, limit_mps2))
         accel_mps2 = clamp(inputs.accel_mps2, -pedal_mps2, pedal_mps2)
+        # At a crawl the wheel needs no correction, but turning it still takes grip.
+        if sway is None:
+            return Inputs(accel_mps2, inputs.steer_rad)
         per_curvature_m, damping_rad = self._law(sway)
         steer_rad = atan(per_curvature_m * wanted_mps2 / speed_mps**2) + damping_rad
         room_mps2 = min(most_mps2, _AIMED_SHARE * vehicle.grip_left_mps2(accel_mps2))

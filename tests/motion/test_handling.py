@@ -94,6 +94,12 @@ def test_braking_leaves_room_for_a_turn_that_has_not_yet_died_away(handling):
     assert 3.5 < np.hypot(handling.actuated(Inputs(-4.0, 0.0)).accel_mps2, 2.5) < 4.0
 
 
+def test_braking_at_a_crawl_leaves_room_for_the_turning_of_the_wheel(handling):
+    handling.felt(State(0.0, 0.0, 0.0, 2.5), 0.0, turning(2.5, 0.0))
+    inputs = handling.actuated(Inputs(-4.0, 0.03))
+    assert 3.9 < np.hypot(inputs.accel_mps2, 0.45) < 4.0 and inputs.steer_rad == 0.03
+
+
 def test_noise_on_the_speed_at_a_crawl_is_not_taken_for_understeer(handling):
     handling.felt(State(0.0, 0.0, 0.0, 4.0 + 0.15), 0.0, turning(4.0, 1.0))
     handling.felt(State(0.0, 0.0, 0.0, 30.0), 0.0, turning(30.0, 0.0))
