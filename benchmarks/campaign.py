@@ -12,7 +12,7 @@ from benchmarks.until_settled import failed, settled_run, unfinished
 FIRST_SEED = 35_000
 
 
-def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:
+def measure(runs: int = 2000, first_seed: int = FIRST_SEED) -> Figures:
     return {"runs": on_every_core(outcome_of, range(first_seed, first_seed + runs))}
 
 

@@ -12,6 +12,6 @@ __all__ = ["measure", "table"]
 FIRST_SEED = 45_000
 
 
-def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:
+def measure(runs: int = 1000, first_seed: int = FIRST_SEED) -> Figures:
     work = partial(outcome_of, scenario_of=adverse_among_peers)
     return {"runs": on_every_core(work, range(first_seed, first_seed + runs))}

@@ -12,7 +12,7 @@ FIRST_SEED = 15_000
 _COMFORT_S = 20.0
 
 
-def measure(runs: int = 200, first_seed: int = FIRST_SEED) -> Figures:
+def measure(runs: int = 500, first_seed: int = FIRST_SEED) -> Figures:
     return {"runs": on_every_core(_one, range(first_seed, first_seed + runs))}
 
 
