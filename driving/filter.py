@@ -142,6 +142,10 @@ class SafetyFilter:
         """Earlier commands act on through the lag, and can have raised the speed since the tick."""
         caution = self._envelope.caution
         fastest_mps = state.speed_mps + caution.speed_error_mps
+        if caution.lag_s > caution.actuator_lag_s:
+            # Nobody knows for how long each command acted. So the estimate can be out by the
+            # reading's error, and by as much again.
+            fastest_mps += caution.speed_error_mps
         if caution.lag_s:
             pushing_mps2, pushed_mps2 = greater(inputs.accel_mps2, 0.0), self._pushed_mps2
             fastest_mps += greater(pushed_mps2 - pushing_mps2, 0.0) * caution.lag_s

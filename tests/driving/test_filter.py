@@ -1,5 +1,7 @@
 """Talk to the safety filter: a wish in, a safe command out."""
 
+from math import hypot
+
 import pytest
 from msgspec.structs import replace
 
@@ -68,3 +70,12 @@ def test_an_acceleration_that_lag_will_prolong_is_allowed_for():
     assert rig.filtered(1.0, wreck).restrained_by is None
     rig.plant.accel_mps2 = 4.0
     assert rig.filtered(1.0, wreck).inputs.accel_mps2 < 0
+
+
+def test_braking_in_a_turn_allows_for_an_estimate_that_late_commands_have_misled():
+    """Its speed is read three deviations low, and estimated three more below the reading."""
+    rig = Rig(control={"actuation": "on-arrival"}, sensors={"speed_noise_mps": 0.2})
+    inputs = rig.filtered(-4.0, steer_rad=0.005).inputs
+    lateral_mps2 = rig.stack.vehicle.lateral_accel_mps2(25.0 + 6 * 0.2, inputs.steer_rad)
+    assert lateral_mps2 > 0.5
+    assert hypot(inputs.accel_mps2, lateral_mps2) == pytest.approx(4.0)
