@@ -14,7 +14,7 @@ import colane
 from benchmarks.running import Figures, scratch_run
 from benchmarks.tables import markdown
 
-LIGHT = {"flows.main.per_hour": 600, "duration_s": 120.0, "record": "full"}
+LIGHT = {"flows.main.per_hour": 600, "duration_s": 240.0, "record": "full"}
 _SHORT_DROP = {
     "road.end_m": 600.0,
     "road.lane_ends": [{"lane": 0, "at_m": 500.0}],
