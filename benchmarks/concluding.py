@@ -24,7 +24,7 @@ from colane.results.summary import conclude
 from tests.colane.drawn_flows import draw_flows, flowing
 
 
-def measure(durations_s: tuple[float, ...] = (1000.0, 6000.0)) -> list[Figures]:
+def measure(durations_s: tuple[float, ...] = (1000.0,)) -> list[Figures]:
     figures = []
     for duration_s in durations_s:
         # A process for each stage, so that each peak of memory is its own.

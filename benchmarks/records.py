@@ -14,7 +14,9 @@ import colane
 from benchmarks.running import Figures
 from benchmarks.tables import markdown
 
-_SHORT_S, _LONG_S = 30.0, 230.0
+_SHORT_S = 30.0
+# The peak varies by some 5 MB from run to run, so the growth must be several times that.
+_LONG_S = {"full": 230.0, "brief": 1030.0}
 _TOPOLOGIES = {"With a coordinator": "coordinator", "Among peers": "peers"}
 
 
@@ -48,9 +50,9 @@ def measure() -> Figures:
     return {
         name: {
             record: growth(
-                "dense", {"control.topology": topology, "record": record}, _SHORT_S, _LONG_S
+                "dense", {"control.topology": topology, "record": record}, _SHORT_S, long_s
             )
-            for record in ("full", "brief")
+            for record, long_s in _LONG_S.items()
         }
         for name, topology in _TOPOLOGIES.items()
     }
