@@ -66,7 +66,8 @@ def table(figures: Figures) -> str:
 
 
 def _merged(run: Figures) -> str:
-    time = "never" if run["merged_s"] is None else f"{run['merged_s']:.1f}"
+    merged_s = run["merged_s"]
+    time = "never" if merged_s is None else f"{merged_s:.1f}" if merged_s else "done"
     return time + "†" * (not run["on_time"]) + " **unsafe**" * (not run["safe"])
 
 
