@@ -88,7 +88,9 @@ def scene_from(dials: Dials, sensor_delay_s: float = 0.0) -> Tables:
         "duration_s": round(meeting.at_s + _AFTERMATH_S + 3 * meeting.period_s, 3),
         "road": _road(dials, meeting, max(each["speed_mps"] for each in vehicles)),
         "control": control,
-        "sensors": {"position_noise_m": noise, "speed_noise_mps": noise, "delay_s": sensor_delay_s},
+        # Only keys that a scene needs, so that an older release can drive it too.
+        "sensors": {"position_noise_m": noise, "speed_noise_mps": noise}
+        | ({"delay_s": sensor_delay_s} if sensor_delay_s else {}),
         "network": _network(dials, meeting),
         "virtual": {"deaths": _deaths(dials, meeting, vehicles, control)},
         "vehicles": vehicles,
