@@ -66,8 +66,10 @@ def table(figures: Figures) -> str:
 
 
 def _merged(run: Figures) -> str:
-    merged_s = run["merged_s"]
-    time = "never" if merged_s is None else f"{merged_s:.1f}" if merged_s else "done"
+    if run["merged_s"] is None:
+        time = "never"
+    else:
+        time = f"{run['merged_s']:.1f}" if run["merged_s"] else "done"
     return time + "†" * (not run["on_time"]) + " **unsafe**" * (not run["safe"])
 
 

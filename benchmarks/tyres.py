@@ -86,9 +86,8 @@ def outcome_of(case: tuple[str, str] | int) -> Figures:
     else:
         running = scratch_run(case[0], with_plant(colane.load_scenario(case[0]), CARS[case[1]]))
     with running as run:
-        # In a flow somebody is always in mid-change, and its verdict allows for that.
-        why = failed(run, "manoeuvre") if run.scenario.flows else unfinished(run)
-        return {"name": run.scenario.name, "unsafe": failed(run, "safety"), "unfinished": why}
+        name, unsafe = run.scenario.name, failed(run, "safety")
+        return {"name": name, "unsafe": unsafe, "unfinished": unfinished(run)}
 
 
 def friction_limit(car: str, name: str = "highway") -> Figures:

@@ -51,8 +51,8 @@ def failed(run: colane.Run, verdict: str) -> str | None:
 
 
 def unfinished(run: colane.Run) -> str | None:
-    """Why the manoeuvre failed, if it did."""
-    done = all(change.done_s is not None for change in run.lane_changes)
+    """Why the manoeuvre failed, if it did. In a flow, changes may be under way at the end."""
+    done = bool(run.scenario.flows) or all(change.done_s is not None for change in run.lane_changes)
     return None if done and not failed(run, "manoeuvre") else run.summary["reasons"]["manoeuvre"]
 
 
